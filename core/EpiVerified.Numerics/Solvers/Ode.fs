@@ -1,0 +1,193 @@
+namespace EpiVerified.Numerics
+
+open System
+
+/// The tolerances bound each step's error in each component by Absolute + Relative |y|. They do not bound the error of
+/// the whole solution: `Ode.twice` measures that.
+[<RequireQualifiedAccess; NoEquality; NoComparison>]
+type OdeOptions = {
+    Relative: float
+    Absolute: float
+    /// Keeps a step from jumping over a brief change after a long calm.
+    LongestStep: float
+    /// The budget of steps, rejected ones included.
+    MostSteps: int
+    Events: OdeEvent list
+}
+
+/// Initial-value problems y' = f(t, y) that are not stiff. Time runs backward if `finish` is below `start`.
+[<RequireQualifiedAccess>]
+module Ode =
+    [<Literal>]
+    let private Solver: string = "ODE solver"
+
+    /// The share of the longest acceptable step that is tried, so that few steps are rejected.
+    [<Literal>]
+    let private Safety: float = 0.9
+
+    /// The limits on the factor by which one step may differ from the one before.
+    [<Literal>]
+    let private LeastFactor: float = 0.2
+
+    [<Literal>]
+    let private GreatestFactor: float = 5.0
+
+    /// How much tighter the second solution of `twice` is.
+    [<Literal>]
+    let private Tightening: float = 30.0
+
+    let tolerance (relative: float) (absolute: float) : OdeOptions = {
+        Relative = relative
+        Absolute = absolute
+        LongestStep = infinity
+        MostSteps = 100_000
+        Events = []
+    }
+
+    let watching (events: OdeEvent list) (options: OdeOptions) : OdeOptions = { options with Events = events }
+
+    /// A hundredth of the time in which the fastest component changes by its own size. The controller mends the rest.
+    let private firstStep (options: OdeOptions) (stepper: Stepper) (start: float) (span: float) : float =
+        let mutable step = 0.01 * span
+        for i in 0 .. stepper.State.Length - 1 do
+            let size = abs stepper.State[i] + options.Absolute / (options.Relative + 1e-16)
+            if size > 0.0 then
+                step <- min step (0.01 * size / abs stepper.Slope[i])
+        max step (1e-12 * (abs start + 1e-3 * span))
+
+    let private stalled (t: float) (initial: float[]) (stepper: Stepper) (error: float) : string =
+        let size (y: float[]) : float = y |> Array.fold (fun largest v -> max largest (abs v)) 1.0
+        if size stepper.State > 1e6 * size initial then $"the solution blows up near t = %g{t}"
+        elif Double.IsNaN error then $"the equations have no value beyond t = %g{t}"
+        else $"the step size vanished at t = %g{t}"
+
+    /// Without `keep`, only the last step's polynomials are held, and only if events need them.
+    let private march
+        (keep: bool)
+        (options: OdeOptions)
+        (stepper: Stepper)
+        (start: float)
+        (finish: float)
+        (initial: float[])
+        : Solved<Trajectory> =
+        let stride = initial.Length * Piece.Size
+        let events = Array.ofList options.Events
+        let watch = if events.Length = 0 then None else Some(EventWatch(events, start, initial))
+        let direction = if finish < start then -1.0 else 1.0
+        let times = ResizeArray<float>(if keep then 128 else 2)
+        times.Add start
+        let mutable pieces: float[] = Array.zeroCreate (if keep then 64 * stride else stride)
+        let mutable t = start
+        let mutable size = firstStep options stepper start (abs (finish - start))
+        let mutable h = 1.0
+        let mutable growth = GreatestFactor
+        let mutable budget = options.MostSteps
+        let mutable crossings: Crossing list = []
+        let mutable stop: Crossing option = None
+        let mutable failure: Failure option = None
+        while t <> finish && stop.IsNone && failure.IsNone do
+            size <- min size options.LongestStep
+            let next = if 1.01 * size >= abs (finish - t) then finish else t + direction * size
+            h <- next - t
+            let error = stepper.Try(t, h)
+            budget <- budget - 1
+            if error <= 1.0 then
+                let at = if keep then (times.Count - 1) * stride else 0
+                if at + stride > pieces.Length then
+                    Array.Resize(&pieces, 2 * pieces.Length)
+                if keep || watch.IsSome then
+                    stepper.Interpolate(h, pieces, at)
+                stepper.Accept()
+                match watch with
+                | Some watch ->
+                    for crossing in watch.Scan(pieces, at, t, h) do
+                        crossings <- crossing :: crossings
+                        if events[crossing.Event].Terminal then
+                            stop <- Some crossing
+                    failure <- watch.Failure
+                | None -> ()
+                t <- if stop.IsSome then stop.Value.Time else next
+                if keep then
+                    times.Add t
+            let factor = if Double.IsNaN error then 0.0 else Safety * Math.Pow(error, -0.2)
+            size <- abs h * Math.Clamp(factor, LeastFactor, growth)
+            growth <- if error <= 1.0 then GreatestFactor else 1.0
+            if t <> finish && stop.IsNone && failure.IsNone then
+                if size <= 1e-15 * abs t + 1e-300 then
+                    failure <- Some { Solver = Solver; Reason = stalled t initial stepper error }
+                elif budget <= 0 then
+                    failure <- Some { Solver = Solver; Reason = $"{options.MostSteps} steps reached only t = %g{t}" }
+        if times.Count = 1 then
+            times.Add t
+        if start = finish then
+            initial |> Array.iteri (let flat = pieces in fun i y -> flat[i * Piece.Size] <- y)
+        let final = if stop.IsSome then stop.Value.State else stepper.State
+        let stoppedBy = stop |> Option.map _.Event
+        match failure with
+        | Some reason -> Error reason
+        | None -> Ok(Trajectory(times.ToArray(), h, pieces, final, List.rev crossings, stoppedBy, stepper.Evaluations))
+
+    let private run
+        (keep: bool)
+        (options: OdeOptions)
+        (rate: Rate)
+        (start: float)
+        (finish: float)
+        (initial: float[])
+        : Solved<Trajectory> =
+        if not (options.Relative >= 0.0 && options.Absolute >= 0.0 && options.Relative + options.Absolute > 0.0) then
+            Solved.giveUp Solver "the tolerance is not positive"
+        elif not (Double.IsFinite(finish - start)) then
+            Solved.giveUp Solver "the span of time is not finite"
+        elif not (Array.forall Double.IsFinite initial) then
+            Solved.giveUp Solver "the initial state is not finite"
+        else
+            let stepper = Stepper(rate, start, initial, options.Relative, options.Absolute)
+            if Array.forall Double.IsFinite stepper.Slope then
+                march keep options stepper start finish initial
+            else
+                Solved.giveUp Solver $"the equations have no value at the start, t = %g{start}"
+
+    /// The whole solution, up to `finish` or the first terminal event.
+    let solve
+        (options: OdeOptions)
+        (rate: Rate)
+        (start: float)
+        (finish: float)
+        (initial: float[])
+        : Solved<Trajectory> =
+        run true options rate start finish initial
+
+    /// The state at `finish` or at the first terminal event. Memory does not grow with the number of steps.
+    let final (options: OdeOptions) (rate: Rate) (start: float) (finish: float) (initial: float[]) : Solved<float[]> =
+        run false options rate start finish initial |> Result.map _.Final
+
+    /// The first terminal event, or None if `finish` comes first. Keeps no trajectory.
+    let until
+        (options: OdeOptions)
+        (rate: Rate)
+        (start: float)
+        (finish: float)
+        (initial: float[])
+        : Solved<Crossing option> =
+        run false options rate start finish initial
+        |> Result.map (fun path -> path.StoppedBy |> Option.map (fun _ -> List.last path.Crossings))
+
+    /// Runs a computation at the given tolerances and at tighter ones, so that anything read off it has an error.
+    let twice (options: OdeOptions) (compute: OdeOptions -> Solved<'T>) : Solved<Refined<'T>> =
+        solved {
+            let! coarse = compute options
+            let! fine =
+                compute {
+                    options with
+                        Relative = options.Relative / Tightening
+                        Absolute = options.Absolute / Tightening
+                        LongestStep = options.LongestStep / 2.0
+                }
+            return { Coarse = coarse; Fine = fine; Floor = options.Relative }
+        }
+
+    /// One number computed from a solution, with its global error. That is never put below the tolerances asked for.
+    let estimate (options: OdeOptions) (compute: OdeOptions -> Solved<float>) : Solved<Estimate> =
+        twice options compute
+        |> Result.map (fun pair -> pair.Estimate id |> Estimate.widen options.Absolute)
