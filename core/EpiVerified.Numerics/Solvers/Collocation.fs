@@ -90,6 +90,19 @@ let withError (problem: BoundaryProblem) (path: Trajectory) : Solved<Refined<Tra
     solve problem (Mesh.halve path.Times) (fun t -> path.At t)
     |> Result.map (fun fine -> { Coarse = path; Fine = fine; Floor = Converged })
 
+/// One unknown at one time. Its error is the largest difference over the surrounding cell, because at a single time the
+/// two solutions may cross.
+let stateAt (pair: Refined<Trajectory>) (t: float) (index: int) : Estimate =
+    let mesh = pair.Coarse.Times
+    let place = Array.BinarySearch(mesh, t)
+    let cell = Math.Clamp((if place < 0 then ~~~place else place), 1, mesh.Length - 1)
+    let gap (s: float) : float = abs (pair.Fine.At(s, index) - pair.Coarse.At(s, index))
+    let value = pair.Fine.At(t, index)
+    Estimate.within
+        (Array.max (Array.map gap (Mesh.uniform mesh[cell - 1] mesh[cell] 4))
+         + pair.Floor * (1.0 + abs value))
+        value
+
 /// How far the cubic strays from the equations over one cell, relative to 1 + |y|. It meets them at the ends and the
 /// middle, so it is tried at the two points between where a smooth defect peaks.
 let private defect (rate: Rate) (path: Trajectory) (low: float, high: float) : float =

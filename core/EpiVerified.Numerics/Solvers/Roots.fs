@@ -10,7 +10,7 @@ open MathNet.Numerics.RootFinding
 let private Solver: string = "root finder"
 
 [<Literal>]
-let private MostIterations: int = 300
+let private MostIterations: int = 100
 
 /// Math.NET's Brent also stops when the value is below the tolerance. Values are magnified so that it never is.
 [<Literal>]
@@ -25,7 +25,9 @@ let between
     : Solved<Estimate> =
     let undefinedAt (x: float) : Solved<Estimate> = Solved.giveUp Solver $"the function has no value at %g{x}"
     let accuracy = max tolerance (1e-30 * abs (high - low) + 1e-300)
-    if Double.IsNaN atLow || Double.IsNaN atHigh then
+    if not (Double.IsFinite(high - low)) then
+        Solved.giveUp Solver "the bracket is not finite"
+    elif Double.IsNaN atLow || Double.IsNaN atHigh then
         undefinedAt (if Double.IsNaN atLow then low else high)
     elif atLow = 0.0 || atHigh = 0.0 then
         Ok(Estimate.Rounded((if atLow = 0.0 then low else high), tolerance))
@@ -35,6 +37,8 @@ let between
         let size = min 1e100 (min (abs atLow) (abs atHigh))
         let gap = ref None
         let last = ref 0.0
+        // The latest points of each sign, which are the bracket.
+        let likeLow, likeHigh = ref low, ref high
         let magnified (x: float) : float =
             let value =
                 if x = low then atLow
@@ -43,17 +47,25 @@ let between
             last.Value <- value
             if Double.IsNaN value then
                 gap.Value <- Some x
+            if not (value * float (sign atLow) < 0.0) then
+                likeLow.Value <- x
+            if not (value * float (sign atLow) > 0.0) then
+                likeHigh.Value <- x
+            if Double.IsNaN value then
                 0.0
             else
-                Math.Clamp(value / size * Magnified, -1e300, 1e300)
-        let found, root = Brent.TryFindRoot(magnified, low, high, accuracy, MostIterations)
+                float (sign value) * Math.Clamp(abs value / size * Magnified, 1e30, 1e300)
+        let _, best = Brent.TryFindRoot(magnified, low, high, accuracy, MostIterations)
+        // Brent may stop early, and is slow on a multiple root. Bisection finishes in at most 100 steps.
+        while abs (likeHigh.Value - likeLow.Value) > accuracy + 1e-15 * abs likeLow.Value do
+            magnified (0.5 * (likeLow.Value + likeHigh.Value)) |> ignore
+        let root = Math.Clamp(best, min likeLow.Value likeHigh.Value, max likeLow.Value likeHigh.Value)
         let error = accuracy + 1e-15 * abs root
         let growsInwards () : bool =
-            let away = root + 1e3 * error * float (sign (0.5 * (low + high) - root + 1e-300))
+            let away = root + Math.CopySign(1e3 * error, 0.5 * (low + high) - root)
             abs (f (Math.Clamp(away, min low high, max low high))) < 0.1 * abs last.Value
         match gap.Value with
         | Some x -> undefinedAt x
-        | None when not found -> Solved.giveUp Solver $"no convergence in {MostIterations} iterations, near %g{root}"
         | None when abs last.Value > max (abs atLow) (abs atHigh) && growsInwards () ->
             Solved.giveUp Solver $"the sign changes at a pole, near %g{root}"
         | None -> Ok(Estimate.within error root)
