@@ -1,0 +1,44 @@
+using System.CommandLine;
+
+namespace EpiVerified.Cli.Commands;
+
+internal sealed class SolveCommand : ResultVerb
+{
+    private readonly Argument<string> model;
+    private readonly Option<string> scenario;
+    private readonly Option<string[]> set;
+    private readonly Option<string> path;
+
+    public SolveCommand()
+        : base("solve", "Solves one scenario at one point.")
+    {
+        model = AddModel();
+        scenario = AddScenario();
+        set = AddSet();
+        path = AddOption("--path", "FILE.csv", "Writes the paths. A second table goes to FILE.<its name>.csv.");
+    }
+
+    protected override bool Run(ParseResult parsed, Session session, Destination output)
+    {
+        var result = Model.Open(parsed.GetRequiredValue(model)).Solve(parsed.GetValue(scenario), Cli.Arguments.Values(parsed.GetValue(set)));
+        if (parsed.GetValue(path) is { } first)
+        {
+            RequirePaths(result, "--path");
+            foreach (var (index, table) in result.Paths.Index())
+            {
+                var file = index == 0 ? first : Path.ChangeExtension(first, table.Name.Replace(' ', '-') + Path.GetExtension(first));
+                table.WriteCsv(session.Create(file));
+                if (index > 0)
+                    session.Warn($"The table '{table.Name}' goes to {file}.");
+            }
+        }
+
+        return output.Print(result);
+    }
+
+    private static void RequirePaths(SolveResult result, string option)
+    {
+        if (result.Paths.Count == 0)
+            throw new InputException($"The scenario {result.Scenario} of {result.Model} has no path at these values. Leave out {option}.");
+    }
+}

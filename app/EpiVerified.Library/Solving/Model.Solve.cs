@@ -1,0 +1,31 @@
+namespace EpiVerified;
+
+public sealed partial class Model
+{
+    /// <summary>Solves one scenario at one point.</summary>
+    /// <param name="scenario">The scenario's id; <c>baseline</c> if null.</param>
+    /// <param name="set">Values to use in place of the scenario's defaults.</param>
+    /// <exception cref="InputException">A name is unknown, or a value lies outside its domain.</exception>
+    /// <exception cref="SolverException">A solver gave up.</exception>
+    public SolveResult Solve(string? scenario = null, IReadOnlyDictionary<string, double>? set = null)
+    {
+        var chosen = FindScenario(scenario);
+        var point = ParameterValues.Apply(this, chosen, set);
+        if (ParameterValues.BrokenRequirement(chosen, point) is { } fault)
+            throw new InputException(fault);
+        var solution = chosen.Solve.Invoke(new Core.Trial(point)).Answer();
+        return new SolveResult(
+            Id,
+            chosen.Id,
+            chosen.Parameters.ToOrdered(parameter => parameter.Name, parameter => point[parameter.Name]),
+            chosen.Results.ToOrdered(result => result.Item1, result => solution.Values.TryFind(result.Item1)?.Value),
+            [.. solution.Notes])
+        {
+            Meanings = chosen.Results.ToOrdered(result => result.Item1, result => result.Item2),
+            LazyPaths = new(() => [.. solution.Paths.Invoke(null!).Answer().Select(ToPathTable)]),
+        };
+    }
+
+    private static PathTable ToPathTable(Core.Table table) =>
+        new(table.Name, table.Columns.ToOrdered(column => column.Item1, IReadOnlyList<double> (column) => Array.AsReadOnly(column.Item2)));
+}

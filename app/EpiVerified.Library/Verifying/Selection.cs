@@ -1,0 +1,58 @@
+using System.Text.RegularExpressions;
+using EpiVerified.Numerics;
+
+namespace EpiVerified;
+
+/// <summary>One model's part in a run.</summary>
+internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
+{
+    private IEnumerable<Core.Parameter> Parameters =>
+        Model.Paper.Parameters.Concat(Claims.Concat(Model.Paper.Claims).SelectMany(claim => claim.Parameters)).DistinctBy(parameter => parameter.Name);
+
+    /// <summary>Picks the claims, and refuses every bad option before any work is done.</summary>
+    public static List<(Model Model, List<Core.Plan> Plans)> Plan(IReadOnlyList<Model> models, VerifyOptions options)
+    {
+        const int MostSamples = 100_000_000;
+        if (options.Samples is < 1 or > MostSamples)
+            throw new InputException($"--samples must be from 1 to {Words.Count(MostSamples)}, not {options.Samples}.");
+        if (options.Set.Keys.FirstOrDefault(options.Ranges.ContainsKey) is { } twice)
+            throw new InputException($"'{twice}' has both --set and --range. Give one of them.");
+        var selections = Select(models, options.Claims);
+        var parameters = selections.SelectMany(selection => selection.Parameters).ToLookup(parameter => parameter.Name);
+        IEnumerable<Core.Parameter> Named(string name) => parameters.Contains(name)
+            ? parameters[name]
+            : throw new InputException(Names.Unknown("parameter", name, parameters.Select(group => group.Key)));
+        foreach (var (name, value) in options.Set)
+            Named(name).ToList().ForEach(parameter => ParameterValues.Check(parameter, value));
+        foreach (var (name, range) in options.Ranges)
+            Named(name).ToList().ForEach(parameter => ParameterValues.Check(parameter, range));
+        return [.. selections.Select(selection => (selection.Model, selection.Plans(options)))];
+    }
+
+    private static List<Selection> Select(IReadOnlyList<Model> models, IReadOnlyList<string> patterns)
+    {
+        var matchers = patterns.Select(pattern => new Regex($"^{Regex.Escape(pattern).Replace(@"\*", ".*")}$", RegexOptions.NonBacktracking)).ToList();
+        var ids = models.SelectMany(model => model.Paper.Claims).Select(claim => claim.Id).ToList();
+        if (models.FirstOrDefault(model => model.Paper.Claims.IsEmpty) is { } empty && ids.Count == 0)
+            throw new InputException($"{empty.Argument} has no claims to verify. Add a [[claims]] section.");
+        foreach (var (pattern, matcher) in patterns.Zip(matchers))
+        {
+            if (!ids.Any(matcher.IsMatch))
+                throw new InputException(Names.Unknown("claim", pattern, ids));
+        }
+
+        bool IsChosen(Core.Claim claim) => matchers.Count == 0 || matchers.Any(matcher => matcher.IsMatch(claim.Id));
+        return [.. models.Select(model => new Selection(model, [.. model.Paper.Claims.Where(IsChosen)])).Where(selection => selection.Claims.Count > 0)];
+    }
+
+    private List<Core.Plan> Plans(VerifyOptions options)
+    {
+        var choices = new Core.Choices(
+            options.Seed,
+            options.Samples.ToOption(),
+            options.Set.ToFSharpMap(),
+            options.Ranges.Select(entry => KeyValuePair.Create(entry.Key, Tuple.Create(entry.Value.From, entry.Value.To))).ToFSharpMap(),
+            Enumerable.Empty<Expr>().ToFSharpList());
+        return [.. Claims.Select(claim => Core.PlanModule.create(choices, Model.Paper, claim))];
+    }
+}

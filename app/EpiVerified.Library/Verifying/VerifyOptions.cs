@@ -1,0 +1,26 @@
+namespace EpiVerified;
+
+/// <summary>What to try, and where.</summary>
+public sealed record VerifyOptions
+{
+    /// <summary>Ids of the claims to try, in which <c>*</c> stands for any text. All claims if empty.</summary>
+    public IReadOnlyList<string> Claims { get; init; } = [];
+
+    /// <summary>Draws for each claim. If null, 1,000 for closed forms, 100 where a solver runs, and 25 for searches.</summary>
+    public int? Samples { get; init; }
+
+    /// <summary>The same seed gives the same draws.</summary>
+    public ulong Seed { get; init; } = 1;
+
+    /// <summary>Parameters to pin.</summary>
+    public IReadOnlyDictionary<string, double> Set { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>Ranges to draw from, in place of the model's.</summary>
+    public IReadOnlyDictionary<string, ValueRange> Ranges { get; init; } = new Dictionary<string, ValueRange>();
+
+    /// <summary>Further hypotheses for every claim, as formulas in the model's parameters and definitions.</summary>
+    public IReadOnlyList<string> Given { get; init; } = [];
+
+    /// <summary>How many cores to use; all if null. The result does not depend on it.</summary>
+    public int? Jobs { get; init; }
+}

@@ -1,0 +1,42 @@
+using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
+
+namespace EpiVerified;
+
+/// <summary>How far a long run has come.</summary>
+/// <param name="Stage">What is being done.</param>
+/// <param name="Fraction">The part of that stage that is done, from 0 to 1.</param>
+public sealed record RunProgress(string Stage, double Fraction);
+
+/// <summary>Spreads independent pieces of work over the cores. Results keep their order.</summary>
+internal sealed class Workers(int? jobs, CancellationToken cancellation)
+{
+    private readonly ParallelOptions options = new()
+    {
+        MaxDegreeOfParallelism = jobs is < 1
+            ? throw new InputException($"--jobs must be at least 1, not {jobs}.")
+            : Math.Min(jobs ?? int.MaxValue, Environment.ProcessorCount),
+        CancellationToken = cancellation,
+    };
+
+    public CancellationToken Cancellation => cancellation;
+
+    public T[] Map<T>(int count, Func<int, T> work)
+    {
+        var results = new T[count];
+        // Costs differ a thousandfold between pieces, so each is handed out alone.
+        var indices = Partitioner.Create(Enumerable.Range(0, count), EnumerablePartitionerOptions.NoBuffering);
+        try
+        {
+            Parallel.ForEach(indices, options, index => results[index] = work(index));
+        }
+        catch (AggregateException errors)
+        {
+            ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
+        }
+
+        return results;
+    }
+
+    public TResult[] Map<T, TResult>(IReadOnlyList<T> items, Func<T, TResult> work) => Map(items.Count, index => work(items[index]));
+}

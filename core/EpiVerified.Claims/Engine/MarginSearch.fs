@@ -1,0 +1,69 @@
+/// Looks for rare failures by walking downhill in a claim's margin from the draws that came closest to failing.
+/// Hooke and Jeeves's pattern search (1961): it needs no derivatives, and a discarded point is just a bad one.
+[<RequireQualifiedAccess>]
+module EpiVerified.Claims.MarginSearch
+
+open System
+
+let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: float, start: Point) : Point option =
+    let free = plan.Space.Free
+    let found = ref None
+    let spent = ref 0
+    let isOver () = found.Value.IsSome || spent.Value >= budget
+    let marginAt (places: float[]) =
+        let point =
+            Array.fold2 (fun (p: Point) (name, range) place -> p.Add(name, Range.at range place)) start free places
+        spent.Value <- spent.Value + 1
+        match Outcome.at plan (Memo()) point with
+        | Outcome.Held logic -> Judgement.margin relative logic
+        | Outcome.Failed _ ->
+            found.Value <- Some point
+            -infinity
+        | _ -> infinity
+    let steps = Array.create free.Length 0.1
+    let mutable best = free |> Array.map (fun (name, range) -> Range.placeOf range start[name])
+    let mutable least = startMargin
+    while not (isOver ()) && Array.exists (fun step -> abs step > 1e-7) steps do
+        let before = best
+        for axis in 0 .. free.Length - 1 do
+            let mutable improved = false
+            for direction in [ 1.0; -1.0 ] do
+                let place = Math.Clamp(best[axis] + direction * steps[axis], 0.0, 1.0)
+                if not improved && not (isOver ()) && place <> best[axis] then
+                    let candidate = Array.updateAt axis place best
+                    let margin = marginAt candidate
+                    if margin < least then
+                        best <- candidate
+                        least <- margin
+                        improved <- true
+                        steps[axis] <- Math.Clamp(2.0 * direction * steps[axis], -0.5, 0.5)
+            if not improved then
+                steps[axis] <- 0.4 * steps[axis]
+        // The pattern move: go on in the direction of the whole round, for as long as it pays.
+        let mutable stride = Array.map2 (-) best before
+        while not (isOver ()) && Array.exists ((<>) 0.0) stride do
+            let candidate = Array.map2 (fun place move -> Math.Clamp(place + move, 0.0, 1.0)) best stride
+            let margin = marginAt candidate
+            if margin < least then
+                best <- candidate
+                least <- margin
+                stride <- Array.map ((*) 2.0) stride
+            else
+                stride <- [||]
+    found.Value
+
+/// A formula is cheap, so it gets as many points again as it had draws. A solver's claim gets half as many, spent on
+/// one start, and none if that is too few to get anywhere.
+let run (plan: Plan) (tally: Tally) : Point option =
+    let starts =
+        List.map (fun start -> false, start) tally.Closest
+        @ List.map (fun start -> true, start) tally.ClosestRelative
+    let budget = min plan.Draws 4000
+    match plan.Claim.Effort with
+    | _ when plan.Space.Free.Length = 0 -> None
+    | Effort.ClosedForm -> starts |> List.tryPick (fun (relative, start) -> descend plan relative (budget / 4) start)
+    | _ when budget >= 100 ->
+        starts
+        |> List.tryHead
+        |> Option.bind (fun (relative, start) -> descend plan relative (budget / 2) start)
+    | _ -> None

@@ -1,0 +1,7 @@
+/// The built-in papers. Each is built only when it is asked for.
+[<RequireQualifiedAccess>]
+module EpiVerified.Papers.Catalog
+
+open EpiVerified.Claims
+
+let papers: (Citation * Lazy<Paper>) list = []
