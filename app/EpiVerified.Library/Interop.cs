@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using EpiVerified.Numerics;
 using Microsoft.FSharp.Collections;
 using Microsoft.FSharp.Core;
@@ -20,7 +21,7 @@ internal static class Interop
     /// <summary>A dictionary that keeps the order of its items, as output must.</summary>
     public static IReadOnlyDictionary<string, TValue> ToOrdered<T, TValue>(
         this IEnumerable<T> items, Func<T, string> key, Func<T, TValue> value) =>
-        new OrderedDictionary<string, TValue>(items.Select(item => KeyValuePair.Create(key(item), value(item)))).AsReadOnly();
+        new ReadOnlyDictionary<string, TValue>(new OrderedDictionary<string, TValue>(items.Select(item => KeyValuePair.Create(key(item), value(item)))));
 
     public static double? Finite(double value) => double.IsFinite(value) ? value : null;
 

@@ -58,7 +58,7 @@ internal static class ParameterValues
     /// <summary>The first of a scenario's conditions on several parameters that the point breaks.</summary>
     public static string? BrokenRequirement(Core.Scenario scenario, FSharpMap<string, double> point)
     {
-        if (scenario.Requires.FirstOrDefault(requirement => Core.Point.value(point, requirement.Condition) != 1) is not { } broken)
+        if (scenario.Requires.FirstOrDefault(requirement => Core.PointModule.value(point, requirement.Condition) != 1) is not { } broken)
             return null;
         var values = Graph.variables([broken.Condition]).Select(name => $"{name} = {Notation.brief(point[name])}");
         return $"The scenario {scenario.Id} needs {Notation.text(Numerics.ExprModule.body(broken.Condition))} ({broken.Purpose}), but {string.Join(", ", values)}.";
