@@ -23,6 +23,7 @@ internal static class CommandLine
             new SolveCommand(),
             new VerifyCommand(),
             new ReproduceCommand(),
+            new BifurcationsCommand(),
         };
         var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         using var session = new Session(terminal, interrupt);

@@ -4,4 +4,4 @@ module EpiVerified.Papers.Catalog
 
 open EpiVerified.Claims
 
-let papers: (Citation * Lazy<Paper>) list = []
+let papers: (Citation * Lazy<Paper>) list = [ Cycles.Source.citation, lazy Cycles.Definition.paper ]

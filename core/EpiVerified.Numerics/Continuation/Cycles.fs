@@ -122,6 +122,14 @@ module Cycles =
         | Some node -> Ok(orbitOf problem node.Chart node.Point)
         | None -> Solved.giveUp Solver "the orbit did not converge on a finer mesh"
 
+    /// The small orbit beside a Hopf point that reaches about `radius` along the unit eigenvector.
+    let beside (problem: CycleProblem) (u: float[]) (form: HopfNormalForm) (radius: float) : Solved<Orbit> =
+        let start = birth u form
+        let guess = orbitOf problem start.Chart (Dense.add start.Point radius start.Tangent)
+        match Arclength.correct (curve problem) guess.Mesh (weights problem guess) start.Tangent guess.Values with
+        | Some node -> Ok { guess with Values = node.Point }
+        | None -> Solved.giveUp Solver "no small orbit converged beside the Hopf point"
+
     let private reach (problem: CycleProblem) (target: float) (start: Node<float[]>) : Solved<Orbit option> =
         let gap (node: Node<float[]>) = Array.last node.Point - target
         let slope (node: Node<float[]>) = Array.last node.Tangent

@@ -1,0 +1,163 @@
+/// What the paper says of the cycle itself: after Proposition 9, and in Section 4.2.
+module EpiVerified.Papers.Cycles.Claims.LimitCycle
+
+open EpiVerified.Numerics
+open EpiVerified.Claims
+open EpiVerified.Papers.Cycles
+open EpiVerified.Papers.Cycles.Symbols
+open EpiVerified.Papers.Cycles.Equations
+
+let private swing (state: Expr) (cycle: Refined<Orbits.Cycle>) : Estimate =
+    cycle.Estimate(Orbits.range state >> snd) - cycle.Estimate(Orbits.range state >> fst)
+
+/// A check on a cycle applies only where there is one.
+let private onCycle
+    (check: Refined<Orbits.Cycle> -> Solved<Check>)
+    (found: Solved<Refined<Orbits.Cycle> option>)
+    : Solved<Check> =
+    found |> Result.bind (Option.map check >> Option.defaultValue (Ok Check.NotApplicable))
+
+let private vanishes (trial: Trial) : Solved<Check> =
+    Orbits.cycle trial
+    |> onCycle (fun _ ->
+        Orbits.cycleAtLockdown trial trial[lambdaHat]
+        |> Result.map (fun remaining ->
+            let left = remaining |> Option.map (swing k) |> Option.defaultValue (Estimate.exact 0.0)
+            Check.equal ("the swing of k at lambdaHat", left) (Check.number 0.0)))
+
+let private cycleVanishes: Claim =
+    Claim.stated
+        "text.cycle-vanishes"
+        "Abstract, and after Proposition 9"
+        "In an economy that cycles at its Hopf point, raising the lockdown to lambdaHat ends both the cycle and the disease."
+    |> Claim.over Parameters.model
+    |> Claim.given hasHopf
+    |> Claim.byNumerics
+        Effort.Calibration
+        "Solves for the cycle at the printed eta, and follows it in lambda to lambdaHat."
+        vanishes
+    |> Claim.erratum
+        ErratumKind.Error
+        "At the paper's own calibration the cycle grows. The endemic steady state is gone at lambdaHat, but capital then swings between 2.2 and 6.6, and between 3% and 6% of people are infected throughout."
+    |> Claim.failingAt []
+    |> Claim.headline
+
+let private reduced: Lazy<ReducedSystem> = lazy (SteadyStates.prepare system)
+
+let private survives (trial: Trial) : Solved<Check> =
+    Orbits.cycleAtLockdown trial trial[lambdaTo]
+    |> onCycle (fun cycle ->
+        let locked = trial.With(lambda, trial[lambdaTo])
+        SteadyStates.find reduced.Value (fun name -> locked.Point[name])
+        |> Result.bind (fun search ->
+            if search.Coverage.IsExhaustive then
+                Check.all [
+                    Check.equal
+                        ("the number of endemic steady states", Estimate.exact search.Found.Length)
+                        (Check.number 0.0)
+                    Check.positive ("the swing of k", swing k cycle)
+                    Check.positive ("the least i", cycle.Estimate(Orbits.range i >> fst))
+                ]
+                |> Ok
+            else
+                Solved.giveUp "steady states" "the search did not cover the whole range"))
+
+let private cycleSurvives: Claim =
+    Claim.stated
+        "text.cycle-vanishes.corrected"
+        cycleVanishes.Source
+        "A lockdown beyond lambdaHat removes the endemic steady state, but an endemic cycle can remain, as it does in Table 1."
+    |> Claim.over (Parameters.model @ [ Parameters.finalLockdown ])
+    |> Claim.given (hasHopf @ [ lambdaTo .> lambdaHat ])
+    |> Claim.byNumerics
+        Effort.Calibration
+        "Follows the cycle to lambdaTo, and searches there for steady states by interval arithmetic."
+        survives
+
+/// Something that vanishes at the Hopf point, divided by the squared radius of the cycle, as that radius shrinks.
+let private perSquaredRadius
+    (trial: Trial)
+    (hopf: Orbits.Hopf)
+    (read: Orbits.Cycle -> float)
+    : Solved<Estimate * Orbits.Cycle> =
+    let radius = if trial.Tight then 1e-3 else 2e-3
+    solved {
+        let! large = Orbits.smallCycle trial hopf radius
+        let! small = Orbits.smallCycle trial hopf (0.5 * radius)
+        let coarse, fine = read large / radius ** 2.0, read small / (0.5 * radius) ** 2.0
+        // Their whole difference is three times the truncation error, and also shows any noise.
+        return Estimate.ofRefinement coarse fine, small
+    }
+
+let private liesAbove (trial: Trial) : Solved<Check> =
+    solved {
+        let! hopf = Orbits.hopf trial
+        let! shift, _ = perSquaredRadius trial hopf (fun cycle -> cycle.Orbit.Parameter - Array.last hopf.Point)
+        return
+            Check.all [
+                Check.negative ("lyapunov1", Orbits.lyapunov trial hopf)
+                Check.positive ("(epsCi - epsCiH)/radius^2 on small cycles", shift)
+            ]
+    }
+
+let private supercritical: Claim =
+    Claim.stated "text.supercritical" "Section 4.2" "In Table 1 the Hopf bifurcation is supercritical."
+    |> Claim.over Parameters.exceptEmpathy
+    |> Claim.given hasHopf
+    |> Claim.byNumerics
+        Effort.Calibration
+        "Takes the Lyapunov coefficient from exact third derivatives, and solves for small cycles to see on which side they lie."
+        liesAbove
+
+let private stableCycle: Claim =
+    Claim.stated
+        "text.stable-cycle"
+        "Sections 4.1 and 4.2, Figure 1"
+        "The cycle of Table 1 is stable in the sense that it attracts nearby paths."
+    |> Claim.over Parameters.cycling
+    |> Claim.given hasHopf
+    |> Claim.byNumerics Effort.Calibration "Solves for the cycle and its Floquet multipliers." (fun trial ->
+        Orbits.cycle trial
+        |> onCycle (fun cycle ->
+            Ok(Check.less ("the larger multiplier", cycle.Estimate _.LargerMultiplier) (Check.number 1.0))))
+    |> Claim.erratum
+        ErratumKind.LooseSentence
+        "The cycle inherits the steady state's positive eigenvalue, so almost every nearby path leaves it. It is stable as a saddle path, since mu can jump, which is what an economist needs."
+    |> Claim.failingAt []
+
+let private saddle (trial: Trial) : Solved<Check> =
+    solved {
+        let! hopf = Orbits.hopf trial
+        let! contraction, cycle = perSquaredRadius trial hopf (fun cycle -> log cycle.SmallerMultiplier)
+        let! larger = Orbits.smallCycle trial hopf 4e-3
+        let expansion = Estimate.ofRefinement (log larger.LargerMultiplier) (log cycle.LargerMultiplier)
+        return
+            Check.all [
+                Check.positive ("ln of the larger multiplier", expansion)
+                Check.iff
+                    (Check.negative ("ln of the smaller multiplier/radius^2", contraction))
+                    (Check.negative ("the Lyapunov coefficient", hopf.Form.Coefficient))
+            ]
+    }
+
+let private saddleCycle: Claim =
+    Claim.stated
+        "text.stable-cycle.corrected"
+        stableCycle.Source
+        "A small cycle always has one multiplier above 1. The other is below 1, which makes the cycle saddle-path stable, exactly when the Lyapunov coefficient is negative."
+    |> Claim.over Parameters.exceptEmpathy
+    |> Claim.given hasHopf
+    |> Claim.byNumerics Effort.Solver "Solves for small cycles and their Floquet multipliers." saddle
+
+let private likelihood: Claim =
+    Claim.stated "text.likelihood" "Section 4.2" "The economy is very likely to follow a stable cycle."
+    |> Claim.untestable "The paper defines no probability over economies or starting points."
+
+let private mechanism: Claim =
+    Claim.stated
+        "text.mechanism"
+        "Section 4.1, after Proposition 8"
+        "More infectives raise consumption, which lowers capital and contamination, so that infectives fall in the next period."
+    |> Claim.untestable "It is an account in successive periods, of a model in continuous time."
+
+let all: Claim list = [ cycleVanishes; cycleSurvives; supercritical; stableCycle; saddleCycle; likelihood; mechanism ]

@@ -1,0 +1,156 @@
+/// Proposition 9 and the policy drawn from it: where the Hopf curve meets R0 = 1.
+module EpiVerified.Papers.Cycles.Claims.TwoBirds
+
+open EpiVerified.Numerics
+open EpiVerified.Claims
+open EpiVerified.Papers.Cycles
+open EpiVerified.Papers.Cycles.Symbols
+open EpiVerified.Papers.Cycles.Equations
+
+let private eradicable (parameters: Parameter list) (claim: Claim) : Claim =
+    claim |> Claim.over (Parameters.without [ lambda ] parameters) |> Claim.given [ lambdaHat .> 0 ]
+
+let private J: Linearisation.Matrix = Linearisation.atMeeting
+let private atDoubleZero (name: string) (formula: Expr) : Expr = Named(name, at [ epsCi, epsCiBT ] formula)
+
+let private hopfLimit: Claim =
+    Claim.stated
+        "text.hopf-limit"
+        "Section 4.1, after Proposition 9"
+        "At a = aHat, where Psi = 0, the formula for epsCiH gives Delta/(alpha pi gamma)."
+    |> eradicable Parameters.exceptEmpathy
+    |> Claim.byFormula
+        "Evaluates the formula at the lockdown that makes a = aHat."
+        (Named("epsCiH at lambdaHat", atEradication epsCiH) .= epsCiBT)
+
+let private doubleZero: Claim =
+    Claim.stated
+        "prop9.1"
+        "Proposition 9 and its proof"
+        "At a = aHat and epsCi = Delta/(alpha pi gamma), both S and D vanish: zero is a double eigenvalue."
+    |> eradicable Parameters.exceptEmpathy
+    |> Claim.byFormula
+        "Differentiates the flow exactly in (c, k, i), where under (39) it is smooth at i = 0."
+        (Expr.all [
+            atDoubleZero "S" (Linearisation.minorSumOf J) .= 0
+            atDoubleZero "D" (Linearisation.determinantOf J) .= 0
+        ])
+
+let private hopfCurveEnds (trial: Trial) : Solved<Check> =
+    let hopfAt (closeness: float) = Linearisation.crossing (Linearisation.spectrumNearEradication trial closeness)
+    solved {
+        let! far = hopfAt 1.0
+        let! near = hopfAt 0.5
+        let limit (read: Estimate * Eigenvalue[] -> Estimate) =
+            Estimate.extrapolate 1 (read far).Value (read near).Value
+            |> Estimate.widen ((read far).Error + 2.0 * (read near).Error)
+        let squaredFrequency (_, spectrum: Eigenvalue[]) = spectrum[0].Imaginary * spectrum[0].Imaginary
+        return
+            Check.all [
+                Check.equal ("the limit of epsCi on the Hopf curve", limit fst) (Check.formula trial epsCiBT)
+                Check.equal ("the limit of omega^2", limit squaredFrequency) (Check.number 0.0)
+            ]
+    }
+
+let private cycleEnds: Claim =
+    Claim.stated
+        "prop9.2"
+        "Proposition 9"
+        "The cycle born at the Hopf point vanishes at the double zero. We read this as: the curve of Hopf points ends there, with a frequency that falls to zero."
+    |> eradicable Parameters.exceptEmpathy
+    |> Claim.byNumerics
+        Effort.Solver
+        "Finds Hopf points from eigenvalues at two values of R0 just above 1, and extrapolates to 1."
+        hopfCurveEnds
+
+/// The null vectors of J are v = (-J22, J21, 0) on the right and (0, 0, 1) on the left.
+let private nullVector: Expr list = [ -(J.[1].[1]); J.[1].[0]; Number 0.0 ]
+
+let private areNullVectors: Expr list = [
+    for row in 0..2 do
+        atDoubleZero $"(J v){row + 1}" (Expr.sum (List.map2 (*) (List.ofArray J[row]) nullVector)) .= 0
+    for column in 0..2 do
+        atDoubleZero $"J3{column + 1}" J.[2].[column] .= 0
+]
+
+/// The coefficient of the square in the Bogdanov-Takens normal form: half the second derivative of i' along v.
+let private a2: Expr =
+    let along = Derivative.along (List.zip [ "c"; "k"; "i" ] nullVector)
+    let second = along (along [ List.last Linearisation.levelRates ]) |> List.head
+    atDoubleZero "a2" (atEradication (at Linearisation.meetingPoint second) / 2)
+
+[<Literal>]
+let private NormalForm: string =
+    "Checks the null vectors of the exact Jacobian in (c, k, i), and takes the quadratic coefficient a2 of the normal form from exact second derivatives."
+
+let private bogdanovTakens: Claim =
+    Claim.stated
+        "prop9.3"
+        "Proposition 9"
+        "The double zero is a Bogdanov-Takens bifurcation in the standard sense, which needs the normal form's coefficient a2 to differ from zero."
+    |> eradicable Parameters.exceptEmpathy
+    |> Claim.byFormula NormalForm (Expr.all ((a2 .<> 0) :: areNullVectors))
+    |> Claim.erratum
+        ErratumKind.MissingHypothesis
+        "The proof checks only S = D = 0. The plane i = 0 is invariant and holds the null vector, so a2 is always zero, and the standard picture of a cycle that disappears does not follow."
+    |> Claim.failingAt []
+    |> Claim.headline
+
+let private degenerate: Claim =
+    bogdanovTakens
+    |> Claim.corrected "The point is a degenerate double zero: the Jacobian has rank 2, and a2 = 0."
+    |> Claim.byFormula
+        NormalForm
+        (Expr.all (
+            (a2 .= 0)
+            :: (atDoubleZero "a minor of J" (Linearisation.minor J (0, 1) (0, 2)) .<> 0)
+            :: areNullVectors
+        ))
+
+let private minorSumAtMeeting: Expr = Named("S at lambdaHat", Linearisation.minorSumOf J)
+
+let private twoBirds: Claim =
+    Claim.stated
+        "text.two-birds"
+        "Abstract, and after Proposition 9"
+        "If tastes put the economy at its Hopf point, raising the lockdown to lambdaHat brings it to the double zero eigenvalue."
+    |> Claim.over Parameters.exceptEmpathy
+    |> Claim.given (hasHopf @ [ epsCiH * (epsilon - 1) .> 0 ])
+    |> Claim.byFormula
+        "Keeps epsCi at the starting epsCiH, and takes S from the exact Jacobian at lambdaHat."
+        (at [ epsCi, epsCiH ] minorSumAtMeeting .= 0)
+    |> Claim.erratum
+        ErratumKind.Error
+        "epsCiH moves with the lockdown, but tastes do not. The double zero needs two conditions and the government has one instrument. In Table 1 epsCi stays at 3.883, while the double zero lies at 3.431."
+    |> Claim.failingAt []
+    |> Claim.headline
+
+let private missesDoubleZero (trial: Trial) : Solved<Check> =
+    let effect, critical = Check.formula trial epsCi, Check.formula trial epsCiBT
+    let minorSum = Check.formula trial minorSumAtMeeting
+    // The nearer epsCi is to epsCiBT, the nearer "just below lambdaHat" has to be.
+    let closeness = min 1.0 (abs (trial[epsCi] / trial[epsCiBT] - 1.0))
+    Linearisation.spectrumNearEradication trial closeness (snd effect)
+    |> Result.map (fun spectrum ->
+        Check.all [
+            Check.implies
+                (Check.less effect critical)
+                (Check.all [ Check.negative minorSum; LocalDynamics.twoStable spectrum ])
+            Check.implies
+                (Check.greater effect critical)
+                (Check.all [ Check.positive minorSum; LocalDynamics.noneStable spectrum ])
+        ])
+
+let private twoBirdsCorrected: Claim =
+    Claim.stated
+        "text.two-birds.corrected"
+        twoBirds.Source
+        "lambdaHat gives a double zero only if epsCi already equals epsCiBT. Just below lambdaHat the steady state has two stable eigenvalues if epsCi is less, and none if it is more."
+    |> eradicable Parameters.model
+    |> Claim.given [ epsCi .<> epsCiBT ]
+    |> Claim.byNumerics
+        Effort.ClosedForm
+        "Takes S from the exact Jacobian at lambdaHat, and its eigenvalues just below."
+        missesDoubleZero
+
+let all: Claim list = [ hopfLimit; doubleZero; cycleEnds; bogdanovTakens; degenerate; twoBirds; twoBirdsCorrected ]
