@@ -4,4 +4,7 @@ module EpiVerified.Papers.Catalog
 
 open EpiVerified.Claims
 
-let papers: (Citation * Lazy<Paper>) list = [ Cycles.Source.citation, lazy Cycles.Definition.paper ]
+let papers: (Citation * Lazy<Paper>) list = [
+    Altruism.Source.citation, lazy Altruism.Definition.paper
+    Cycles.Source.citation, lazy Cycles.Definition.paper
+]

@@ -81,7 +81,7 @@ public sealed record ReproduceResult(IReadOnlyList<Citation> Models, IReadOnlyLi
             foreach (var same in numbers.Where(number => number.Note != "").GroupBy(number => number.Note))
             {
                 page.Gap();
-                page.Paragraph(string.Join("; ", same.Select(number => number.Source == "" ? ShortId(number) : $"{ShortId(number)} ({number.Source})")), indent: 2);
+                page.Paragraph(string.Join("; ", same.Select(number => number.Source == "" ? ShortId(number) : TextPage.Tied($"{ShortId(number)} ({number.Source})"))), indent: 2);
                 page.Paragraph(same.Key, indent: 6);
             }
         }
