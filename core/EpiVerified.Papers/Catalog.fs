@@ -7,4 +7,5 @@ open EpiVerified.Claims
 let papers: (Citation * Lazy<Paper>) list = [
     Altruism.Source.citation, lazy Altruism.Definition.paper
     Cycles.Source.citation, lazy Cycles.Definition.paper
+    Activity.Source.citation, lazy Activity.Definition.paper
 ]

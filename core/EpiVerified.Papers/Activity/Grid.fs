@@ -1,0 +1,86 @@
+/// The second method: the planner's problem on a grid, from payoff and law of motion alone. It uses no costate, no
+/// steady state and none of the paper's first-order conditions.
+[<RequireQualifiedAccess>]
+module EpiVerified.Papers.Activity.Grid
+
+open EpiVerified.Numerics
+open EpiVerified.Claims
+open EpiVerified.Papers.Activity.Symbols
+open EpiVerified.Papers.Activity.Equations
+
+/// The grid ends here. An epidemic that is stopped there has a cost too small to matter below `Reliable`.
+[<Literal>]
+let private Top: float = 30.0
+
+[<Literal>]
+let Reliable: float = 12.0
+
+let private payoff: Trial -> Formulas = Formulas.compile [ x; logA ] (fun () -> [ inLogs dividend ])
+let private movement: Trial -> Formulas = Formulas.compile [ x; logA ] (fun () -> [ inLogs drift ])
+
+let private gain: Trial -> Formulas =
+    let slope = Variable "slope"
+    Formulas.compile [ x; logA; slope ] (fun () ->
+        // The slope of an early iterate may make infections look a gain, and the best activity infinite.
+        let capped = Expr.min slope (psi * w / yBar + 0.05 / k)
+        let first = derivative logA (inLogs (dividend + capped * drift))
+        [ first; derivative logA first ])
+
+let private problem (trial: Trial) : HjbProblem =
+    let payoff, movement, gain = payoff trial, movement trial, gain trial
+    let waning, exponent = trial[gamma] / trial[k], trial[n]
+    {
+        Discount = trial[r]
+        Reward = fun x logA -> payoff.At(x, logA).[0]
+        Drift = fun x logA -> movement.At(x, logA).[0]
+        Best = fun x slope guess -> Formulas.logActivity gain x (min guess 0.0) slope 0.0
+        Resting = if waning > 0.0 then Some(fun x -> log (waning * (1.0 + exp x)) / exponent) else None
+    }
+
+/// The states are x, and the controls ln a.
+let solve: Trial -> Solved<HjbSolution> =
+    Trial.shared [ rho; nu; beta; yBar; psi; n; eta; gamma ] (fun trial ->
+        Hjb.solve (problem trial) Course.Earliest Top (if trial.Tight then 1200 else 500) 0.0)
+
+/// A reading near x, with the error of the grid's end added.
+let private read (solution: HjbSolution) (x: float) (reading: HjbGrid -> float) : Estimate =
+    let estimate = solution.Estimate reading
+    let stopped = solution.Fine.Value Top / solution.Fine.Value x
+    Estimate.widen
+        (if solution.Fine.Drifts[solution.Fine.Drifts.Length - 2] > 0.0 then
+             stopped * estimate.Value
+         else
+             0.0)
+        estimate
+
+let value (solution: HjbSolution) (x: float) : Estimate = read solution x (fun grid -> grid.Value x)
+let logActivity (solution: HjbSolution) (x: float) : Estimate = read solution x (fun grid -> grid.Control x)
+
+/// V'(y).
+let slope (trial: Trial) (solution: HjbSolution) (x: float) : Estimate =
+    read solution x (fun grid -> grid.Slope x * trial[yBar] / Course.scope trial x)
+
+/// The first node from below at which the state stops rising.
+let private restingNode (grid: HjbGrid) : int = grid.Drifts |> Array.findIndex (fun drift -> drift <= 0.0)
+
+/// The lowest ln a on the path of an epidemic that starts small.
+let leastLogActivity (solution: HjbSolution) : Estimate =
+    solution.Estimate(fun grid -> Array.min grid.Controls[.. restingNode grid])
+
+/// The x at which that path comes to rest, found again on ever narrower grids around it.
+let rest (trial: Trial) (solution: HjbSolution) : Solved<Estimate> =
+    let place (grid: HjbGrid) : float = grid.Nodes[restingNode grid]
+    let rec narrow (times: int) (solution: HjbSolution) : Solved<Estimate> =
+        let centre = place solution.Fine
+        let error = abs (centre - place solution.Coarse) + 2.0 * solution.Coarse.Step
+        if times = 0 then
+            Ok(Estimate.within error centre)
+        else
+            solved {
+                let! closer = Hjb.solve (problem trial) (centre - 2.0 * error) (centre + 2.0 * error) 100 0.0
+                if abs (place closer.Fine - centre) > 1.5 * error then
+                    return! Solved.giveUp "policy iteration" "the rest point moves as the grid is refined"
+                else
+                    return! narrow (times - 1) closer
+            }
+    narrow 3 solution
