@@ -20,6 +20,9 @@ public enum BifurcationKind
     /// <summary>Two cycles meet and vanish.</summary>
     CycleFold,
 
+    /// <summary>Two families of cycles cross, as when a symmetry breaks.</summary>
+    CycleBranchPoint,
+
     /// <summary>A cycle's multiplier passes through -1.</summary>
     PeriodDoubling,
 

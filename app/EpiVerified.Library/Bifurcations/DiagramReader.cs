@@ -32,6 +32,7 @@ internal sealed class DiagramReader(Diagram diagram)
         PointKind.Tags.Hopf => BifurcationKind.Hopf,
         PointKind.Tags.NeutralSaddle => BifurcationKind.NeutralSaddle,
         PointKind.Tags.CycleFold => BifurcationKind.CycleFold,
+        PointKind.Tags.CycleBranchPoint => BifurcationKind.CycleBranchPoint,
         PointKind.Tags.PeriodDoubling => BifurcationKind.PeriodDoubling,
         PointKind.Tags.Torus => BifurcationKind.Torus,
         PointKind.Tags.BogdanovTakens => BifurcationKind.BogdanovTakens,

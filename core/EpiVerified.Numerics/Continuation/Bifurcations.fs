@@ -49,7 +49,7 @@ let private distinct (frame: Frame) (findings: Tracing.Finding list) : Tracing.F
         let gap =
             Arclength.distance (frame.Weights a.Point[.. count - 1]) a.Point[.. count - 1] b.Point[.. count - 1]
         a.Special.Kind = b.Special.Kind
-        && gap < (if a.Special.Kind.IsBranchPoint then 1e-5 else 1e-7)
+        && gap < (if a.Special.Kind.IsBranchPoint then 1e-4 else 1e-7)
         && abs (defaultArg a.Special.Omega 0.0 - defaultArg b.Special.Omega 0.0)
            <= 1e-5 * defaultArg a.Special.Omega 0.0
     findings

@@ -17,6 +17,8 @@ type PointKind =
     /// Two real eigenvalues sum to zero. That is no bifurcation, though the usual test for a Hopf point vanishes.
     | NeutralSaddle
     | CycleFold
+    /// A multiplier passes through 1 but the family does not turn: another family crosses it.
+    | CycleBranchPoint
     | PeriodDoubling
     | Torus
     | BogdanovTakens

@@ -6,10 +6,12 @@ open System.Collections.Generic
 open System.Numerics
 open EpiVerified.Numerics
 
-/// The parameter's share of the tangent, then tests for a multiplier of -1 and for two whose product is 1.
+/// A real number with the sign of the product of factors that are real or come in conjugate pairs. It cannot overflow.
+let private product (factors: seq<Complex>) : float =
+    (factors |> Seq.fold (fun (all: Complex) z -> all * (z / (1.0 + z.Magnitude))) Complex.One).Real
+
+/// The parameter's share of the tangent, then tests for a multiplier of -1, for two whose product is 1, and for one of 1.
 let private tests (multipliers: Complex[]) (node: Node<float[]>) : Estimate[] =
-    let product (factors: seq<Complex>) =
-        (factors |> Seq.fold (fun (all: Complex) z -> all * z / (1.0 + z.Magnitude)) Complex.One).Real
     let bounded =
         multipliers |> Array.map (fun z -> if z.Magnitude > 1e100 then z / z.Magnitude * 1e100 else z)
     let pairs =
@@ -20,17 +22,24 @@ let private tests (multipliers: Complex[]) (node: Node<float[]>) : Estimate[] =
     [|
         Estimate.within 1e-8 (Array.last node.Tangent)
         Estimate.exact (product (bounded |> Seq.map (fun z -> z + 1.0)))
-        Estimate.exact (product pairs)
+        Estimate.within 1e-9 (product pairs)
+        Estimate.within 1e-7 (product (bounded |> Seq.map (fun z -> z - 1.0)))
     |]
 
-/// A test's zero counts only if the multipliers there bear it out.
-let private classify (multipliers: Complex[]) (index: int) : PointKind option =
-    let kind, isCritical =
-        match index with
-        | 0 -> PointKind.CycleFold, (fun (z: Complex) -> (z - 1.0).Magnitude < 0.05)
-        | 1 -> PointKind.PeriodDoubling, (fun z -> (z + 1.0).Magnitude < 1e-3)
-        | _ -> PointKind.Torus, (fun z -> z.Imaginary > 1e-6 && abs (z.Magnitude - 1.0) < 1e-3)
-    if Array.exists isCritical multipliers then Some kind else None
+/// A test's zero counts only if the multipliers bear it out. Where a family is all but vertical, as in a canard
+/// explosion, the error of the mesh hides its turns and invents others, and only a multiplier of 1 shows a fold.
+let private classify (multipliersAt: Node<float[]> -> Complex[]) (zero: Zero<float[]>) : PointKind option =
+    let side (node: Node<float[]>) = product (multipliersAt node |> Seq.map (fun z -> z - 1.0))
+    let has (isCritical: Complex -> bool) = Array.exists isCritical (multipliersAt zero.Node)
+    match zero.Index with
+    | 0 when side zero.Beside[0] * side zero.Beside[1] < 0.0 -> Some PointKind.CycleFold
+    | 1 when has (fun z -> (z + 1.0).Magnitude < 0.1) -> Some PointKind.PeriodDoubling
+    | 2 when has (fun z -> z.Imaginary > 1e-6 && abs (z.Magnitude - 1.0) < 1e-3) -> Some PointKind.Torus
+    | 3 ->
+        let slopes = zero.Beside |> List.map (fun node -> Array.last node.Tangent)
+        let goesOn = List.min slopes > 1e-6 || List.max slopes < -1e-6
+        Some(if goesOn then PointKind.CycleBranchPoint else PointKind.CycleFold)
+    | _ -> None
 
 /// The states' ranges were chosen for steady states, so orbits may reach a whole width beyond either end.
 let trace (frame: Frame) (hopf: Tracing.Finding) : CycleFamily * SpecialPoint list =
@@ -81,13 +90,14 @@ let trace (frame: Frame) (hopf: Tracing.Finding) : CycleFamily * SpecialPoint li
         | Some None -> Onward.Shorten
         | _ ->
             let reach, last = defaultArg (Option.flatten exit) (piece.Length, piece.To)
-            for zero in zeros |> List.filter (fun zero -> zero.Distance <= reach) do
-                for kind in Option.toList (classify (multipliersAt zero.Node) zero.Index) do
-                    record zero.Node
-                    points.Add {
-                        Tracing.point kind frame (pointOf zero.Node) with
-                            Period = Some (orbitAt zero.Node).Period
-                    }
+            let found = [
+                for zero in zeros |> List.filter (fun zero -> zero.Distance <= reach) do
+                    for kind in Option.toList (classify multipliersAt zero) -> kind, zero.Node
+            ]
+            // Both tests for a fold may have fired.
+            for kind, node in List.distinctBy fst found do
+                record node
+                points.Add { Tracing.point kind frame (pointOf node) with Period = Some (orbitAt node).Period }
             if reach > 0.0 then
                 record last
             previous.Value <- Some(measure piece.To)

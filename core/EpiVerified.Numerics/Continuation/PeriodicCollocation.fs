@@ -12,10 +12,12 @@ let condense (field: Field) (parameter: float) (duration: float) (nodes: float[]
     let size = n * Orbit.Degree
     let matrix = Array.init size (fun _ -> Array.zeroCreate<float> size)
     let sides = Array.init (n + 3) (fun _ -> Array.zeroCreate<float> size)
+    // Slopes taken from the states themselves would drown a small orbit in rounding.
+    let offsets = nodes |> Array.map (fun node -> Dense.add node -1.0 nodes[0])
     for g in 0 .. Orbit.Degree - 1 do
         let values, slopes = Orbit.basis[g], Orbit.basisSlopes[g]
         let rates, jacobian = field.Linearise(Array.append (Dense.combine values nodes) [| parameter |])
-        let slope = Dense.combine slopes nodes
+        let slope = Dense.combine slopes offsets
         for i in 0 .. n - 1 do
             let row = g * n + i
             for l in 0 .. Orbit.Degree do

@@ -100,3 +100,20 @@ let ``The member of a family at a given value exists only before the first fold`
     Assert.Equal(None, memberAt 0.1)
     Assert.Equal(None, memberAt -0.250001)
     Assert.Equal(None, answer (Cycles.fromOrbit problem (memberAt -0.1).Value -0.1 0.1))
+
+[<Fact>]
+let ``FitzHugh and Nagumo's two folds are found inside their canard explosions`` () =
+    let diagram =
+        cyclesOf (system [ x, x - x ** 3 / 3 - y + p, -3, 3; y, 0.08 * (x + 0.7 - 0.8 * y), -3, 3 ]) (0, 2)
+    let folds = pointsOf PointKind.CycleFold diagram |> List.map (fun fold -> fold.At.Parameters[0])
+    Assert.Equal(2, folds.Length)
+    Assert.True(folds[0] < diagram.Points[0].At.Parameters[0])
+    // The system is symmetric about p = 0.875.
+    within 1e-9 1.75 (List.sum folds)
+
+[<Fact>]
+let ``A multiplier of 1 where the family does not turn is a branch point of cycles`` () =
+    let circle = rotating 1 (fun r2 -> p - r2)
+    let across = system [ z, (x * x + y * y - 0.4) * z - z ** 3, -0.1, 0.1 ]
+    let diagram = cyclesOf { circle with States = circle.States @ across.States } (-0.1, 1)
+    hasPoints [ PointKind.Hopf, 0.0; PointKind.CycleBranchPoint, 0.4 ] diagram

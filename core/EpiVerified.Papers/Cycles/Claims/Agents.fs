@@ -29,6 +29,10 @@ let private marginalGrowth: Expr = log (later (slope c utility) / now (slope c u
 /// The integral of (9)'s theta + delta - r up to the date.
 let private eulerGrowth: Expr = 0.9 * (theta + delta) * (cos (date / 3) - 1)
 
+/// `Trial.Estimate` would turn to high precision wherever the slope is near zero.
+let private bounds (trial: Trial) (formula: Expr) : Estimate =
+    Interval.toEstimate (Enclosure.at (fun name -> trial.Point[name]) formula)
+
 /// An optimal plan cannot gain by moving consumption between two dates, so each such split must itself be optimal.
 let private obeysEuler (trial: Trial) : Solved<Check> =
     let options = Ode.tolerance (trial.Tolerance 1e-10) (trial.Tolerance 1e-12)
@@ -39,7 +43,7 @@ let private obeysEuler (trial: Trial) : Solved<Check> =
         let at (ratio: float) = trial.With [ growth, compounded.Value; saving, ratio ]
         let! best =
             Maximum.withSlope 1e-11 (Table.grid -16.0 16.0 9) (fun ratio ->
-                Ok((at ratio).Estimate objective, (at ratio).Estimate objectiveSlope))
+                Ok(bounds (at ratio) objective, bounds (at ratio) objectiveSlope))
         // ln u_c moves by at most epsilon for a unit of the log ratio, and an error in growth shifts the optimum's by as much.
         let error = trial[epsilon] * best.Argument.Error + compounded.Error / compounded.Value
         let chosen = (at best.Argument.Value).Estimate marginalGrowth |> Estimate.widen error

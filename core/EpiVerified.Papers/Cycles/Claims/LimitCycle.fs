@@ -74,19 +74,26 @@ let private cycleSurvives: Claim =
         "Follows the cycle to lambdaTo, and searches there for steady states by interval arithmetic."
         survives
 
+/// A cycle is small while its nonlinear terms are slow beside its rotation.
+let private smallRadius (trial: Trial) (hopf: Orbits.Hopf) : float =
+    (if trial.Tight then 0.5 else 1.0)
+    * min 2e-3 (0.01 * sqrt (hopf.Form.Omega / abs hopf.Form.Coefficient.Value))
+
 /// Something that vanishes at the Hopf point, divided by the squared radius of the cycle, as that radius shrinks.
 let private perSquaredRadius
     (trial: Trial)
     (hopf: Orbits.Hopf)
     (read: Orbits.Cycle -> float)
     : Solved<Estimate * Orbits.Cycle> =
-    let radius = if trial.Tight then 1e-3 else 2e-3
+    let radius = smallRadius trial hopf
     solved {
         let! large = Orbits.smallCycle trial hopf radius
         let! small = Orbits.smallCycle trial hopf (0.5 * radius)
         let coarse, fine = read large / radius ** 2.0, read small / (0.5 * radius) ** 2.0
-        // Their whole difference is three times the truncation error, and also shows any noise.
-        return Estimate.ofRefinement coarse fine, small
+        // Rounding in the rates acts on the cycle as a growth rate of its own size over the radius.
+        let largestTerm = trial[gamma] * (1.0 + abs (Array.last hopf.Point) / trial[epsilon]) + trial[Phi]
+        let rounding = 1e-16 * largestTerm * small.Orbit.Period / (0.5 * radius) ** 3.0
+        return Estimate.ofRefinement coarse fine |> Estimate.widen rounding, small
     }
 
 let private liesAbove (trial: Trial) : Solved<Check> =
@@ -129,7 +136,7 @@ let private saddle (trial: Trial) : Solved<Check> =
     solved {
         let! hopf = Orbits.hopf trial
         let! contraction, cycle = perSquaredRadius trial hopf (fun cycle -> log cycle.SmallerMultiplier)
-        let! larger = Orbits.smallCycle trial hopf 4e-3
+        let! larger = Orbits.smallCycle trial hopf (smallRadius trial hopf)
         let expansion = Estimate.ofRefinement (log larger.LargerMultiplier) (log cycle.LargerMultiplier)
         return
             Check.all [

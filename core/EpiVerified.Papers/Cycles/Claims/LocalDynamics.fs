@@ -38,7 +38,7 @@ let private jacobian: Claim =
         "The nine printed entries are the Jacobian of (18) to (20) at the endemic steady state."
     |> whenEndemic
     |> Claim.over [ Parameters.substitution ]
-    |> Claim.byFormula
+    |> Identity.byIntervals
         "Differentiates (18) to (20) exactly, with a CES technology. Each state is measured against its steady value."
         (Expr.all [
             Psi .= (lFree - lStar) / lStar
@@ -55,7 +55,9 @@ let private invariants: Claim =
         "The Jacobian's trace T, sum of principal minors S and determinant D are as printed, and T > 0 exactly when pi > piH."
     |> whenEndemic
     |> Claim.near [ trace ]
-    |> Claim.byFormula Exact (Expr.all [ T .= trace; S .= minorSum; D .= determinant; Expr.iff (T .> 0) (pi .> piH) ])
+    |> Identity.byIntervals
+        Exact
+        (Expr.all [ T .= trace; S .= minorSum; D .= determinant; Expr.iff (T .> 0) (pi .> piH) ])
 
 let private atThreshold (name: string) (formula: Expr) : Expr = Named($"{name} at aHat", at [ a, aHat ] formula)
 let private endemicD: Expr = Linearisation.determinantOf Linearisation.regularEndemic

@@ -35,7 +35,7 @@ let private coexist: Claim =
         "If R0 > 1, (kStar, lStar, cStar) is a second steady state, with 0 < lStar < 1 - lambda."
     |> Claim.over Parameters.economy
     |> Claim.given [ isEndemic ]
-    |> Claim.byFormula
+    |> Identity.byIntervals
         "Substitutes it in (18) to (21)."
         (Expr.all [
             rentalAtRest .= theta + delta

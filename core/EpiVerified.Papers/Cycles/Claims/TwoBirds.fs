@@ -99,7 +99,7 @@ let private bogdanovTakens: Claim =
 let private degenerate: Claim =
     bogdanovTakens
     |> Claim.corrected "The point is a degenerate double zero: the Jacobian has rank 2, and a2 = 0."
-    |> Claim.byFormula
+    |> Identity.byIntervals
         NormalForm
         (Expr.all (
             (a2 .= 0)

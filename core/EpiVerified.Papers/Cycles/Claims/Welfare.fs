@@ -132,7 +132,7 @@ let private threshold: Claim =
         "The lockdown lambdaHat = 1 - gamma/(a beta) gives R0 = 1 and no infectives."
     |> Claim.over (Parameters.without [ lambda ] Parameters.economy)
     |> Claim.given [ lambdaHat .> 0 ]
-    |> Claim.byFormula
+    |> Identity.byIntervals
         "Substitutes it in (5) and in the endemic steady state."
         (Expr.all [ there R0 .= 1; there iStar .= 0 ])
 
