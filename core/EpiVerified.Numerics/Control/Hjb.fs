@@ -49,6 +49,9 @@ type HjbSolution = {
     Coarse: HjbGrid
     Middle: HjbGrid
     Fine: HjbGrid
+    /// The most that is lost because the state can rest only at a node. It varies erratically from grid to grid, so
+    /// `Estimate` may miss it. A value inherits it discounted, and a slope inherits it times discount/|drift|.
+    RestingLoss: float
 } with
 
     /// A reading, extrapolated twice from a scheme of first order. Its error is the gap between the two first
@@ -148,6 +151,17 @@ module Hjb =
                 else round (left - 1)
         round MostIterations
 
+    /// What it would cost to rest one node away from where the policy does.
+    let private restingLoss (problem: HjbProblem) (grid: HjbGrid) (resting: float -> float) : float =
+        let loss (i: int) : float =
+            grid.Values[i] - problem.Reward grid.Nodes[i] (resting grid.Nodes[i]) / problem.Discount
+        List.max [
+            0.0
+            for i in 1 .. grid.Nodes.Length - 2 do
+                if grid.Drifts[i - 1] >= 0.0 && grid.Drifts[i] <= 0.0 then
+                    max (loss (i - 1)) (loss (i + 1))
+        ]
+
     /// On `cells` cells from `low` to `high`, then on twice and four times as many. `guess` starts the first call of `Best`.
     let solve (problem: HjbProblem) (low: float) (high: float) (cells: int) (guess: float) : Solved<HjbSolution> =
         let finer (grid: HjbGrid) : Solved<HjbGrid> = iterate problem (Mesh.halve grid.Nodes) grid.Value grid.Control
@@ -160,5 +174,6 @@ module Hjb =
                 let! coarse = iterate problem (Mesh.uniform low high cells) (fun _ -> 0.0) (fun _ -> guess)
                 let! middle = finer coarse
                 let! fine = finer middle
-                return { Coarse = coarse; Middle = middle; Fine = fine }
+                let loss = problem.Resting |> Option.map (restingLoss problem fine) |> Option.defaultValue 0.0
+                return { Coarse = coarse; Middle = middle; Fine = fine; RestingLoss = loss }
             }

@@ -202,9 +202,23 @@ module Maximum =
                     let! middle = sample (0.5 * (a.X + b.X))
                     return! Solved.traverse (inside (splits - 1)) [ a, middle; middle, b ] |> Result.map List.concat
             }
+        /// The nearest point to a flat one, on the way to one that is not, at which the slope has a certain sign.
+        let rec nearest (shares: float list) (flat: Sample) (other: Sample) : Solved<Sample list> =
+            match shares with
+            | share :: wider when isFlat flat && not (isFlat other) ->
+                sample (flat.X + share * (other.X - flat.X))
+                |> Result.bind (fun probe -> if isFlat probe then nearest wider flat other else Ok [ probe ])
+            | _ -> Ok []
         solved {
             do! checkGrid grid
-            let! samples = Solved.traverse sample grid
+            let! onGrid = Solved.traverse sample grid
+            let! added =
+                [
+                    for a, b in List.pairwise onGrid do
+                        yield! [ a, b; b, a ]
+                ]
+                |> Solved.traverse (fun (flat, other) -> nearest [ 1e-10; 1e-7; 1e-4; 0.03 ] flat other)
+            let samples = onGrid @ List.concat added |> List.sortBy _.X
             let cells = List.pairwise samples
             let! interior = Solved.traverse (inside 10) cells
             let first, last = List.head samples, List.last samples

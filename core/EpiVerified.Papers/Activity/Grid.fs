@@ -42,26 +42,42 @@ let solve: Trial -> Solved<HjbSolution> =
     Trial.shared [ rho; nu; beta; yBar; psi; n; eta; gamma ] (fun trial ->
         Hjb.solve (problem trial) Course.Earliest Top (if trial.Tight then 1200 else 500) 0.0)
 
-/// A reading near x, with the error of the grid's end added.
-let private read (solution: HjbSolution) (x: float) (reading: HjbGrid -> float) : Estimate =
-    let estimate = solution.Estimate reading
-    let stopped = solution.Fine.Value Top / solution.Fine.Value x
-    Estimate.widen
-        (if solution.Fine.Drifts[solution.Fine.Drifts.Length - 2] > 0.0 then
-             stopped * estimate.Value
-         else
-             0.0)
-        estimate
+/// The first node from below at which the state stops rising.
+let private restingNode (grid: HjbGrid) : int = grid.Drifts |> Array.findIndex (fun drift -> drift <= 0.0)
 
-let value (solution: HjbSolution) (x: float) : Estimate = read solution x (fun grid -> grid.Value x)
-let logActivity (solution: HjbSolution) (x: float) : Estimate = read solution x (fun grid -> grid.Control x)
+/// The share of the value at x that is in doubt because of where the state stops: at the grid's end, or at a node
+/// beside its true rest.
+let private stoppingShare (solution: HjbSolution) (x: float) : float =
+    let grid = solution.Fine
+    let last = restingNode grid
+    abs (
+        if last = grid.Nodes.Length - 1 then
+            grid.Values[last] / grid.Value x
+        else
+            solution.RestingLoss / grid.Values[last]
+    )
+
+/// What that does to the value's slope in x. Nothing is known within two cells of a rest point.
+let private slopeDoubt (trial: Trial) (solution: HjbSolution) (x: float) : float =
+    let grid = solution.Coarse
+    let cell = int ((x - grid.Nodes[0]) / grid.Step)
+    let drifts = grid.Drifts[max 0 (cell - 2) .. cell + 3]
+    let speed = max 0.0 (max (Array.min drifts) -(Array.max drifts))
+    trial[r] * stoppingShare solution x * abs (grid.Value x) / speed
+
+let value (solution: HjbSolution) (x: float) : Estimate =
+    let estimate = solution.Estimate(fun grid -> grid.Value x)
+    Estimate.widen (stoppingShare solution x * estimate.Value) estimate
+
+/// The best ln a moves by at most n a k for each unit of that slope.
+let logActivity (trial: Trial) (solution: HjbSolution) (x: float) : Estimate =
+    let estimate = solution.Estimate(fun grid -> grid.Control x)
+    Estimate.widen (trial[n] * exp estimate.Value * trial[k] * slopeDoubt trial solution x) estimate
 
 /// V'(y).
 let slope (trial: Trial) (solution: HjbSolution) (x: float) : Estimate =
-    read solution x (fun grid -> grid.Slope x * trial[yBar] / Course.scope trial x)
-
-/// The first node from below at which the state stops rising.
-let private restingNode (grid: HjbGrid) : int = grid.Drifts |> Array.findIndex (fun drift -> drift <= 0.0)
+    (solution.Estimate(fun grid -> grid.Slope x) |> Estimate.widen (slopeDoubt trial solution x))
+    * (trial[yBar] / Course.scope trial x)
 
 /// The lowest ln a on the path of an epidemic that starts small.
 let leastLogActivity (solution: HjbSolution) : Estimate =

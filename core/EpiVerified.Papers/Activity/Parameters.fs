@@ -95,7 +95,5 @@ let calibration: Parameter list = [
 ]
 
 let all: Parameter list =
-    core
-    @ [ n; eta; learnScale; mu; betaFactor; { gamma with Domain = Domain.atLeast 0.0 }; sigma; T ]
-    @ calibration
+    core @ [ n; eta; learnScale; mu; betaFactor; gammaOrZero; sigma; T ] @ calibration
     |> List.distinctBy _.Name

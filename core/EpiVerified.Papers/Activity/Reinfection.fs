@@ -49,10 +49,6 @@ let private trading: Plane =
     let slope = gains / at [ g, marketActivity ] motion
     plane V marketActivity gains [ logOfInverse (beta * w * zeta * psi); V; slope ]
 
-/// The manifold is taken as straight within this distance of its saddle.
-[<Literal>]
-let private Offset: float = 1e-6
-
 /// The course that ends at this steady activity, with NaN at states from which it cannot be reached. None if the
 /// steady state is no saddle.
 let private manifold
@@ -69,6 +65,8 @@ let private manifold
     let trace, determinant = j[0] + j[3], j[0] * j[3] - j[1] * j[2]
     let stableRoot = (trace - sqrt (trace * trace - 4.0 * determinant)) / 2.0
     let tilt = j[2] / (stableRoot - j[3])
+    // Within this distance the manifold is straight to the tolerance. Any closer, and errors would swamp the drift.
+    let offset = sqrt options.Relative
     let slope =
         Rate(fun x z result ->
             let both = rates.At(x, z[0])
@@ -78,15 +76,15 @@ let private manifold
         OdeEvent.stop Passing.Either (fun x z -> rates.At(x, z[0]).[0] / (stableRoot * (x - rest)) - 1e-5)
     let side (direction: float) (finish: float) : Lazy<Solved<Trajectory>> =
         lazy
-            Ode.solve (Ode.watching [ turning ] options) slope (rest + direction * Offset) finish [|
-                level + direction * Offset * tilt
+            Ode.solve (Ode.watching [ turning ] options) slope (rest + direction * offset) finish [|
+                level + direction * offset * tilt
             |]
     let below, above =
         side -1.0 (List.min [ start; Course.Earliest; rest - 1.0 ]),
         side 1.0 (List.max [ start; Course.Latest; rest + 1.0 ])
     let towards (x: float) : Solved<Trajectory> = if x < rest then below.Value else above.Value
     let unknown (x: float) : float =
-        if abs (x - rest) <= 2.0 * Offset then
+        if abs (x - rest) <= 2.0 * offset then
             level + tilt * (x - rest)
         else
             match towards x with
@@ -95,7 +93,12 @@ let private manifold
     let reading (index: int) (x: float) : float = readings.At(x, unknown x).[index]
     if determinant < 0.0 then
         towards start
-        |> Result.map (fun _ ->
+        |> Result.bind (fun path ->
+            if path.StoppedBy.IsSome && abs (path.End - rest) < 30.0 * offset then
+                Solved.giveUp "stable manifold" "two steady states are too close to tell apart"
+            else
+                Ok())
+        |> Result.map (fun () ->
             Some {
                 LogActivity = reading 0
                 Wanted = reading 0

@@ -42,6 +42,13 @@ let ``Between two equal peaks each start heads for the nearer one`` () =
     Assert.True(solution.Fine.Control -0.05 < 0.0 && solution.Fine.Control 0.05 > 0.0)
 
 [<Fact>]
+let ``The loss from resting beside the best state is bounded, though all three grids share it`` () =
+    let solution = Hjb.solve (steering 0.3 (fun x -> -((x - 0.004) ** 2.0))) -2.0 2.0 100 0.0 |> answer
+    let atRest = solution.Estimate(fun grid -> grid.Value 0.0)
+    Assert.InRange(abs (atRest.Value + riccati 0.3 * 0.004 ** 2.0), 10.0 * atRest.Error, solution.RestingLoss)
+    Assert.InRange(solution.RestingLoss, 0.0, 1e-3)
+
+[<Fact>]
 let ``A state that can only rise is valued without a condition at the top`` () =
     let drifting = {
         steering 0.5 (fun x -> exp -x) with

@@ -58,6 +58,11 @@ let ``A peak hidden between two rising points is found from the values`` () =
     honest 1e-11 (Math.PI / 2.0) best.Argument
 
 [<Fact>]
+let ``A peak that falls on a point of the grid, or on its end, is still located closely`` () =
+    for points in [ [| -1.0; 0.0; 1.0 |]; [| 0.0; 1.0 |]; [| -1.0; 0.0 |] ] do
+        (bySlope points cos (fun x -> -(sin x)) |> answer).Argument |> honest 1e-9 0.0
+
+[<Fact>]
 let ``Minus infinity is a low value, not a failure`` () =
     let best = Maximum.ofValues 1e-9 (Mesh.uniform 0.0 3.0 2) (fun x -> log x - x) |> answer
     honest 1e-6 1.0 best.Argument

@@ -43,12 +43,7 @@ let private total: Claim =
             1.0
             (Domain.atLeast 1.0)
             (Range.linear 1.0 3.0)
-        extra
-            degree
-            "degree to which xi - 1 is homogeneous"
-            0.0
-            Domain.any
-            (Range.linear 0.0 1.0 |> Range.favour 0.0 0.3)
+        extra degree "degree to which xi - 1 is homogeneous" 0.0 (Domain.whole -2 2) (Range.whole 0 1)
     ]
     |> Claim.byFormula
         "Differentiates the household's and the planner's costs exactly."
@@ -91,7 +86,7 @@ let private againstMarket
     |> Result.bind (fun market ->
         trial
         |> onGrid (fun trial grid ->
-            check trial grid (fun x -> "ln(a/aEq)", Grid.logActivity grid x - logActivityAt market x)))
+            check trial grid (fun x -> "ln(a/aEq)", Grid.logActivity trial grid x - logActivityAt market x)))
 
 let private criterion: Claim =
     Claim.stated

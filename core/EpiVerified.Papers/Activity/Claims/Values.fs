@@ -113,9 +113,7 @@ let private flattens (changes: (Expr list * float * float) list) (trial: Trial) 
         |> Result.map (fun (newShare, newCurvature) ->
             Check.iff
                 (Check.greater ($"yMin after the change in {name}", newShare) ("yMin before", share))
-                (Check.less
-                    ($"V'' at the higher yMin after the change in {name}", newCurvature)
-                    ("V'' before", curvature)))
+                (Check.less ($"V'' after the change in {name}", newCurvature) ("V'' before", curvature)))
     trough trial
     |> Result.bind (fun before -> Solved.traverse (compare before) changes)
     |> Result.map Check.all
@@ -184,7 +182,7 @@ let private policy: Claim =
                 (Grid.slope trial grid x)
                     .Through(fun slope -> log (trial.With([ y, Course.share trial x; Vy, slope ]).[plannerActivity]))
             Check.all [
-                Check.equal ("ln a from (7)", printed) ("ln a on the grid", Grid.logActivity grid x)
+                Check.equal ("ln a from (7)", printed) ("ln a on the grid", Grid.logActivity trial grid x)
                 Check.equal ("ln a from (7)", printed) ("(rho + nu) V", trial[r] * Grid.value grid x)
             ]))
 
@@ -230,7 +228,7 @@ let private hump: Claim =
         "Solves the HJB equation on a grid, and counts the turns of new infections."
         (onGrid (fun trial grid ->
             states Grid.Reliable
-            |> Array.map (fun x -> Grid.logActivity grid x + log (Course.scope trial x))
+            |> Array.map (fun x -> Grid.logActivity trial grid x + log (Course.scope trial x))
             |> steps
             |> turnsOnce Check.positive "the growth of new infections"))
 
