@@ -40,7 +40,7 @@ internal sealed class TextPage(TextWriter writer, TextStyle style)
 
     /// <summary>A label, and text that wraps beside it.</summary>
     public void Field(string label, string text, int labelWidth = 12, int indent = 2) =>
-        Hanging(new string(' ', indent) + label.PadRight(labelWidth - 1) + " ", text, Tone.Plain);
+        Hanging(new string(' ', indent) + (label + " ").PadRight(labelWidth), text, Tone.Plain);
 
     /// <summary>A command, broken with backslashes between its options.</summary>
     public void Command(string label, IEnumerable<string> parts, int labelWidth = 12)

@@ -9,6 +9,8 @@ type internal Equations = {
     Box: Interval[]
     /// Bounds on the rates, and whether they surely have values and no jump.
     Rates: Interval[] -> Interval[] * bool
+    /// A part of the box that holds all its roots. None if it surely has none.
+    Confine: Interval[] -> Interval[] option
     Slopes: Interval[] -> Interval[][]
     /// False if no point of the box is wanted.
     Admits: Interval[] -> bool
@@ -113,6 +115,9 @@ module internal BoxSearch =
         let pending = Stack<Interval[]> [ ranges ]
         let found = List<Interval[]>()
         let isWide (box: Interval[]) (j: int) = box[j].Width > resolution ranges[j] box[j]
+        let shrank (before: Interval[]) (after: Interval[]) =
+            seq { 0 .. before.Length - 1 }
+            |> Seq.exists (fun j -> isWide before j && after[j].Width < 0.6 * before[j].Width)
         let bisect (box: Interval[]) (priority: int -> float) =
             match List.filter (isWide box) [ 0 .. box.Length - 1 ] with
             | [] -> found.Add box
@@ -136,9 +141,7 @@ module internal BoxSearch =
                     ()
                 elif Array.forall2 lostInRounding atMiddle slopes then
                     found.Add next
-                elif
-                    Seq.exists (fun j -> isWide box j && next[j].Width < 0.6 * widths[j]) (seq { 0 .. box.Length - 1 })
-                then
+                elif shrank box next then
                     pending.Push next
                 else
                     let weights = influence next slopes
@@ -146,9 +149,12 @@ module internal BoxSearch =
         let mutable remaining = Budget / equations.Cost
         while pending.Count > 0 && remaining > 0 && found.Count < MostLeaves do
             remaining <- remaining - 1
-            let box = pending.Pop()
-            let rates, continuous = equations.Rates box
-            if rates |> Array.forall (fun f -> f.Contains 0.0) && equations.Admits box then
+            let whole = pending.Pop()
+            match equations.Confine whole |> Option.filter equations.Admits with
+            | None -> ()
+            | Some box when shrank whole box -> pending.Push box
+            | Some box ->
+                let _, continuous = equations.Rates box
                 let slopes = if continuous then equations.Slopes box else [||]
                 if continuous && Array.forall (Array.forall bounded) slopes then
                     contract box slopes

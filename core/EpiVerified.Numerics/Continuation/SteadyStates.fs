@@ -139,6 +139,9 @@ module SteadyStates =
                     let decided (place: int) =
                         trace[place].IsEmpty || trace[place].Width = 0.0 || not (trace[place].Contains 0.0)
                     rates, Array.forall decided switches && rates |> Array.forall _.Defined
+            Confine =
+                fun x ->
+                    Propagation.towardsZero tape (Tape.trace Enclosure.arithmetic tape (Array.append x parameters)) x
             Slopes = over reduced.SlopeTape >> Array.chunkBySize n
             Admits = fun x -> fullBox.Length = n || BoxSearch.overlap (over reduced.StateTape x) fullBox
             Field = reduced.Field.Bind values

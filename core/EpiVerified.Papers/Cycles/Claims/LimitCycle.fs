@@ -74,32 +74,39 @@ let private cycleSurvives: Claim =
         "Follows the cycle to lambdaTo, and searches there for steady states by interval arithmetic."
         survives
 
-/// A cycle is small while its nonlinear terms are slow beside its rotation.
-let private smallRadius (trial: Trial) (hopf: Orbits.Hopf) : float =
-    (if trial.Tight then 0.5 else 1.0)
-    * min 2e-3 (0.01 * sqrt (hopf.Form.Omega / abs hopf.Form.Coefficient.Value))
+/// Two cycles beside the Hopf point, the second with half the radius of the first.
+type private SmallCycles = { Radius: float; Large: Orbits.Cycle; Small: Orbits.Cycle; Rounding: float }
 
 /// Something that vanishes at the Hopf point, divided by the squared radius of the cycle, as that radius shrinks.
-let private perSquaredRadius
-    (trial: Trial)
-    (hopf: Orbits.Hopf)
-    (read: Orbits.Cycle -> float)
-    : Solved<Estimate * Orbits.Cycle> =
-    let radius = smallRadius trial hopf
-    solved {
-        let! large = Orbits.smallCycle trial hopf radius
-        let! small = Orbits.smallCycle trial hopf (0.5 * radius)
-        let coarse, fine = read large / radius ** 2.0, read small / (0.5 * radius) ** 2.0
-        // Rounding in the rates acts on the cycle as a growth rate of its own size over the radius.
-        let largestTerm = trial[gamma] * (1.0 + abs (Array.last hopf.Point) / trial[epsilon]) + trial[Phi]
-        let rounding = 1e-16 * largestTerm * small.Orbit.Period / (0.5 * radius) ** 3.0
-        return Estimate.ofRefinement coarse fine |> Estimate.widen rounding, small
-    }
+let private perSquaredRadius (read: Orbits.Cycle -> float) (cycles: SmallCycles) : Estimate =
+    Estimate.ofRefinement (read cycles.Large) (4.0 * read cycles.Small) / cycles.Radius ** 2.0
+
+let private contraction (cycles: SmallCycles) : Estimate =
+    cycles
+    |> perSquaredRadius (fun cycle -> log cycle.SmallerMultiplier)
+    |> Estimate.widen cycles.Rounding
+
+/// Rounding swamps too small a cycle and higher powers too large a one, so this takes the best of several sizes.
+let private smallCycles (trial: Trial) (hopf: Orbits.Hopf) : Solved<SmallCycles> =
+    let largestTerm = trial[gamma] * (1.0 + abs (Array.last hopf.Point) / trial[epsilon]) + trial[Phi]
+    let ofRadius (radius: float) =
+        solved {
+            let! large = Orbits.smallCycle trial hopf radius
+            let! small = Orbits.smallCycle trial hopf (0.5 * radius)
+            // Rounding in the rates acts on the cycle as a growth rate of its own size over the radius.
+            let rounding = 1e-16 * largestTerm * small.Orbit.Period / (0.5 * radius) ** 3.0
+            return { Radius = radius; Large = large; Small = small; Rounding = rounding }
+        }
+    let doubt (found: Solved<SmallCycles>) =
+        found |> Result.map (contraction >> fun x -> x.Error / abs x.Value) |> Result.defaultValue infinity
+    let radii = if trial.Tight then [ 1e-4; 4e-4; 1.6e-3; 6e-3; 2.5e-2; 0.1 ] else [ 2e-4; 2e-3; 1e-2 ]
+    radii |> List.map ofRadius |> List.minBy doubt
 
 let private liesAbove (trial: Trial) : Solved<Check> =
     solved {
         let! hopf = Orbits.hopf trial
-        let! shift, _ = perSquaredRadius trial hopf (fun cycle -> cycle.Orbit.Parameter - Array.last hopf.Point)
+        let! cycles = smallCycles trial hopf
+        let shift = cycles |> perSquaredRadius (fun cycle -> cycle.Orbit.Parameter - Array.last hopf.Point)
         return
             Check.all [
                 Check.negative ("lyapunov1", Orbits.lyapunov trial hopf)
@@ -135,14 +142,14 @@ let private stableCycle: Claim =
 let private saddle (trial: Trial) : Solved<Check> =
     solved {
         let! hopf = Orbits.hopf trial
-        let! contraction, cycle = perSquaredRadius trial hopf (fun cycle -> log cycle.SmallerMultiplier)
-        let! larger = Orbits.smallCycle trial hopf (smallRadius trial hopf)
-        let expansion = Estimate.ofRefinement (log larger.LargerMultiplier) (log cycle.LargerMultiplier)
+        let! cycles = smallCycles trial hopf
+        let expansion =
+            Estimate.ofRefinement (log cycles.Large.LargerMultiplier) (log cycles.Small.LargerMultiplier)
         return
             Check.all [
                 Check.positive ("ln of the larger multiplier", expansion)
                 Check.iff
-                    (Check.negative ("ln of the smaller multiplier/radius^2", contraction))
+                    (Check.negative ("ln of the smaller multiplier/radius^2", contraction cycles))
                     (Check.negative ("the Lyapunov coefficient", hopf.Form.Coefficient))
             ]
     }

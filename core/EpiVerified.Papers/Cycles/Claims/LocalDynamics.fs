@@ -185,6 +185,8 @@ let private hopfPositive: Claim =
         "Section 4.1, after Proposition 8"
         "A Hopf bifurcation needs epsCi > 0: infection must raise the marginal utility of consumption."
     |> atHopf
+    // Some positive empathy must reach the point, or it would be no economy of the paper's.
+    |> Claim.given [ epsCiH * (epsilon - 1) .> 0 ]
     |> Claim.byNumerics Effort.ClosedForm Located (located (fun _ crossing _ -> Check.positive crossing))
     |> Claim.erratum
         ErratumKind.Error
@@ -192,7 +194,7 @@ let private hopfPositive: Claim =
     |> Claim.failingAt [ pi, 3.0; a, 0.1; epsilon, 0.8 ]
 
 let private hopfPositiveCorrected: Claim =
-    hopfPositive
+    { hopfPositive with Given = hasHopf }
     |> Claim.corrected "The Hopf point lies above epsCiS, so it is positive whenever epsCiS >= 0."
     |> Claim.byNumerics
         Effort.ClosedForm

@@ -103,7 +103,7 @@ let private eradication: Claim =
         eradicationIsBest
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "The argument is local. Endemic labour first falls and then rises with the lockdown, so no lockdown can beat eradication. The claim is true for (39), under which any i > 0 is infinitely worse in consumption terms."
+        "The argument is local. Endemic labour first falls and then rises with the lockdown, so a household with little empathy may prefer lambda = 0 to eradication. The claim is true for (39), whose c i^-eta is unbounded as i falls to 0."
     |> Claim.failingAt [ a, 0.3; gamma, 0.05; lambda, 0.8; eta, 0.1 ]
 
 let private eradicationCorrected: Claim =
