@@ -45,17 +45,18 @@ let solve: Trial -> Solved<HjbSolution> =
 /// The first node from below at which the state stops rising.
 let private restingNode (grid: HjbGrid) : int = grid.Drifts |> Array.findIndex (fun drift -> drift <= 0.0)
 
-/// The share of the value at x that is in doubt because of where the state stops: at the grid's end, or at a node
-/// beside its true rest.
-let private stoppingShare (solution: HjbSolution) (x: float) : float =
-    let grid = solution.Fine
-    let last = restingNode grid
-    abs (
-        if last = grid.Nodes.Length - 1 then
-            grid.Values[last] / grid.Value x
-        else
-            solution.RestingLoss / grid.Values[last]
-    )
+/// The doubt in the value at x from where the state stops: at the grid's end, or at a node beside its true rest. It is
+/// discounted over most of the time that the way there takes.
+let private stoppingDoubt (trial: Trial) (solution: HjbSolution) (x: float) : float =
+    let grid = solution.Coarse
+    let mutable node = int ((x - grid.Nodes[0]) / grid.Step)
+    let mutable days = 0.0
+    let way = sign grid.Drifts[node]
+    while way <> 0 && sign grid.Drifts[node + way] = way && sign grid.Drifts[node + 2 * way] = way do
+        node <- node + way
+        days <- days + grid.Step / abs grid.Drifts[node]
+    let loss = if trial[gamma] > 0.0 then solution.RestingLoss else abs (Array.last solution.Fine.Values)
+    loss * exp (-0.8 * trial[r] * days)
 
 /// What that does to the value's slope in x. Nothing is known within two cells of a rest point.
 let private slopeDoubt (trial: Trial) (solution: HjbSolution) (x: float) : float =
@@ -63,11 +64,10 @@ let private slopeDoubt (trial: Trial) (solution: HjbSolution) (x: float) : float
     let cell = int ((x - grid.Nodes[0]) / grid.Step)
     let drifts = grid.Drifts[max 0 (cell - 2) .. cell + 3]
     let speed = max 0.0 (max (Array.min drifts) -(Array.max drifts))
-    trial[r] * stoppingShare solution x * abs (grid.Value x) / speed
+    trial[r] * stoppingDoubt trial solution x / speed
 
-let value (solution: HjbSolution) (x: float) : Estimate =
-    let estimate = solution.Estimate(fun grid -> grid.Value x)
-    Estimate.widen (stoppingShare solution x * estimate.Value) estimate
+let value (trial: Trial) (solution: HjbSolution) (x: float) : Estimate =
+    solution.Estimate(fun grid -> grid.Value x) |> Estimate.widen (stoppingDoubt trial solution x)
 
 /// The best ln a moves by at most n a k for each unit of that slope.
 let logActivity (trial: Trial) (solution: HjbSolution) (x: float) : Estimate =

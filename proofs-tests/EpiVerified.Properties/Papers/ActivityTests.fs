@@ -46,7 +46,7 @@ let ``Without re-infection, the backward equation lies within the grid's stated 
         for state in [ -18.0; trial[Equations.x0]; -2.1; 0.3; 4.0; 11.0 ] do
             // Where the value falls off like y itself, relative errors add up on the way down.
             let share = if state < -10.0 then 0.1 else 0.02
-            Grid.value grid state |> honest (share * abs (course.ValueAt state)) (course.ValueAt state)
+            Grid.value trial grid state |> honest (share * abs (course.ValueAt state)) (course.ValueAt state)
             Grid.logActivity trial grid state
             |> honest (share * abs (course.LogActivity state)) (course.LogActivity state)
 
@@ -55,9 +55,9 @@ let ``With re-infection, the stable manifold and the grid agree, also where assu
     for trial in draws 40 Scenarios.reinfection do
         let start = trial[Equations.x0]
         let grid, course = Grid.solve trial |> answer, Reinfection.planner options trial start |> answer
-        relativelyWithin 1e-3 (course.ValueAt start) (Grid.value grid start).Value
+        relativelyWithin 1e-3 (course.ValueAt start) (Grid.value trial grid start).Value
         for state in [ start; course.Rest - 0.4; course.Rest + 0.01; course.Rest + 1.0 ] do
-            Grid.value grid state |> honest infinity (course.ValueAt state)
+            Grid.value trial grid state |> honest infinity (course.ValueAt state)
             Grid.logActivity trial grid state |> honest infinity (course.LogActivity state)
             Grid.slope trial grid state |> honest infinity (course.SlopeAt state)
 

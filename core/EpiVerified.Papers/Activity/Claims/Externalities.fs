@@ -92,7 +92,7 @@ let private criterion: Claim =
     Claim.stated
         "prop2"
         "Proposition 2"
-        "The government wants less activity than households where psi (zeta/n - 1) + V' is negative, and more where it is positive."
+        "Under assumption 1, the government wants less activity than households where psi (zeta/n - 1) + V' is negative, and more where it is positive."
     |> Values.underAssumptionOne
     |> Claim.over [ someStage ]
     |> Claim.byNumerics
@@ -105,7 +105,10 @@ let private criterion: Claim =
                 (Check.negative (gap x))))
 
 let private startsLocked: Claim =
-    Claim.stated "prop3.1" "Proposition 3(i)" "If zeta < n, a government that starts from a small y locks down at once."
+    Claim.stated
+        "prop3.1"
+        "Proposition 3(i)"
+        "If assumption 1 holds and zeta < n, a government that starts from a small y locks down at once."
     |> Values.underAssumptionOne
     |> Claim.given [ zeta .< n ]
     |> Claim.byNumerics

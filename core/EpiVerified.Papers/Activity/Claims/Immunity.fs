@@ -81,7 +81,7 @@ let private steadyActivity (trial: Trial) (course: Refined<Course>) : Solved<Est
     |> Result.map (List.minBy (fun root -> abs (root.Value - reached)) >> Estimate.widen 1e-14)
 
 let private cubic: Claim =
-    Claim.stated "eq10" "Equation (10)" "The government's steady activity solves (10)."
+    Claim.stated "eq10" "Equation (10)" "Under assumption 1, the government's steady activity solves (10)."
     |> assumed
     |> Claim.byNumerics
         Effort.Solver
@@ -165,7 +165,7 @@ let private tooCautious: Claim =
     Claim.stated
         "prop4.2"
         "Proposition 4"
-        "If (rho + nu)(1 - zeta) < zeta beta yBar, the government's steady activity and share exceed the equilibrium's."
+        "If assumption 1 holds and (rho + nu)(1 - zeta) < zeta beta yBar, the government's steady activity and share exceed the equilibrium's."
     |> assumed
     |> Claim.given [ r * (1 - zeta) .< zeta * k ]
     |> Claim.byNumerics Effort.Solver steadyMethod (onSteady exceeds)
@@ -178,7 +178,7 @@ let private tooCautiousCorrected: Claim =
     Claim.stated
         "prop4.2.corrected"
         tooCautious.Source
-        "They exceed the equilibrium's exactly when (rho + nu)(1 - zeta) + gamma (1 + zeta) < zeta beta yBar aInf."
+        "Under assumption 1, the government's steady activity and share exceed the equilibrium's exactly when (rho + nu)(1 - zeta) + gamma (1 + zeta) < zeta beta yBar aInf."
     |> assumed
     |> Claim.near [ r * (1 - zeta) + gamma * (1 + zeta) - zeta * k ]
     |> Claim.byNumerics
@@ -195,7 +195,7 @@ let private extremes: Claim =
     Claim.stated
         "text.zeta-extremes"
         "Section 6"
-        "Steady equilibrium activity is below the government's at zeta = 1, and above it at zeta = 0."
+        "Under assumption 1, steady equilibrium activity is below the government's at zeta = 1, and above it at zeta = 0."
     |> planning
     |> simpleForms
     |> Claim.over [ Parameters.gamma ]
@@ -225,7 +225,7 @@ let private atLowest: Claim =
     Claim.stated
         "prop4.3"
         "Proposition 4"
-        "If 2 beta yBar > (4 + beta yBar^2 psi) gamma, a higher gamma lowers the government's activity at the minimiser of its value."
+        "If assumption 1 holds and 2 beta yBar > (4 + beta yBar^2 psi) gamma, a higher gamma lowers the government's activity at the minimiser of its value."
     |> assumed
     |> Claim.given [ 2 * k .> (4 + beta * yBar ** 2 * psi) * gamma ]
     |> Claim.byNumerics
@@ -240,7 +240,7 @@ let private early: Claim =
     Claim.stated
         "text.reinfection-early"
         "Abstract (ii); sections 1, 6 and 9"
-        "While a lockdown is in place, a higher risk of re-infection lowers the government's activity."
+        "Under assumption 1 and while a lockdown is in place, a higher risk of re-infection lowers the government's activity."
     |> atStart
     |> Claim.byNumerics
         Effort.Solver
@@ -261,7 +261,7 @@ let private lowerValue: Claim =
     Claim.stated
         "text.gamma-lowers-value"
         "Appendix B.6"
-        "A higher risk of re-infection lowers the government's value at every y > 0."
+        "Under assumption 1, a higher risk of re-infection lowers the government's value at every y > 0."
     |> atStart
     |> Claim.byNumerics Effort.Solver differenceMethod (onCourse (fun trial _ -> valueFalls trial[x0] trial))
     |> Claim.erratum
@@ -303,11 +303,11 @@ let all: Claim list = [
     early
     fromLowestOn
         early
-        "From the minimiser of the value up to yInf, a higher risk of re-infection lowers the government's activity."
+        "Under assumption 1 and from the minimiser of the value up to yInf, a higher risk of re-infection lowers the government's activity."
         activityFalls
     lowerValue
     fromLowestOn
         lowerValue
-        "From the minimiser of the value up to yInf, a higher risk of re-infection lowers the government's value."
+        "Under assumption 1 and from the minimiser of the value up to yInf, a higher risk of re-infection lowers the government's value."
         valueFalls
 ]

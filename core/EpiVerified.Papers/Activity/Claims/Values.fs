@@ -22,7 +22,7 @@ let private negative: Claim =
     Claim.stated
         "lemma1.1"
         "Lemma 1"
-        "The government's value is below the first best, 0, at every y between 0 and yBar, and tends to 0 as y does."
+        "Under assumption 1, the government's value is below the first best, 0, at every y between 0 and yBar, and tends to 0 as y does."
     |> underAssumptionOne
     |> Claim.over [ someStage ]
     |> Claim.byNumerics
@@ -31,8 +31,11 @@ let private negative: Claim =
         (fun trial ->
             let signs (trial: Trial) (grid: HjbSolution) : Check =
                 Check.all [
-                    Check.negative ("V(y)", Grid.value grid (stageOf trial))
-                    Check.negative ("the highest V", states Grid.Reliable |> Array.map (Grid.value grid) |> highest)
+                    Check.negative ("V(y)", Grid.value trial grid (stageOf trial))
+                    Check.negative (
+                        "the highest V",
+                        states Grid.Reliable |> Array.map (Grid.value trial grid) |> highest
+                    )
                     Check.negative ("V' at a tiny y", Grid.slope trial grid (Course.Earliest + 1.0))
                 ]
             solved {
@@ -45,13 +48,13 @@ let private atTheEnd: Claim =
     Claim.stated
         "lemma1.2"
         "Lemma 1"
-        "Once everybody has been infected, the value is 0 if immunity lasts, and negative if it wanes."
+        "Under assumption 1 and once everybody has been infected, the value is 0 if immunity lasts, and negative if it wanes."
     |> underAssumptionOne
     |> Claim.byNumerics
         Effort.Solver
         "Solves the HJB equation on a grid that imposes no value at its end."
         (onGrid (fun trial grid ->
-            let value (x: float) : Estimate = grid.Estimate(fun level -> level.Value x)
+            let value = Grid.value trial grid
             let limit = "V(yBar)", value 24.0 |> Estimate.widen ((value 24.0).Value - (value 20.0).Value)
             if trial[gamma] = 0.0 then Check.equal limit (Check.number 0.0) else Check.negative limit))
 
@@ -183,7 +186,7 @@ let private policy: Claim =
                     .Through(fun slope -> log (trial.With([ y, Course.share trial x; Vy, slope ]).[plannerActivity]))
             Check.all [
                 Check.equal ("ln a from (7)", printed) ("ln a on the grid", Grid.logActivity trial grid x)
-                Check.equal ("ln a from (7)", printed) ("(rho + nu) V", trial[r] * Grid.value grid x)
+                Check.equal ("ln a from (7)", printed) ("(rho + nu) V", trial[r] * Grid.value trial grid x)
             ]))
 
 let private equilibrium: Claim =
@@ -201,6 +204,7 @@ let private equilibrium: Claim =
         "Finds the activity that is each household's best reply at y and at yBar - y, and reads the government's from the grid."
         (fun trial ->
             let here = trial.With(y, trial[stage] * trial[yBar])
+            // Rounding yBar - y costs up to four digits of the mirrored state.
             let reply (share: float) : Solved<Check> =
                 Roots.bracketed 1e-14 1e-12 2.0 (fun activity -> trial.With([ y, share; a, activity ]).[marginalGain])
                 |> Result.map (fun activity ->
