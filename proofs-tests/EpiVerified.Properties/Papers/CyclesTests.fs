@@ -113,3 +113,12 @@ let ``Separable utility can cycle`` () =
 let ``A cycle that cannot be resolved is a failure, not an absence`` () =
     let atHopf = Scenario.solveWith (Memo()) [ eta, table1[epsCiH] ] Scenarios.cycle
     Assert.Contains("too close to the Hopf point", reason atHopf)
+
+[<Fact>]
+let ``Beside a Bautin point with a very long period, noise in a multiplier refutes nothing`` () =
+    let claim =
+        Definition.paper.Claims |> List.find (fun claim -> claim.Id = "cycles.text.stable-cycle.corrected")
+    let values = [ 0.61276; 0.59746; 0.07315; 0.17507; 0.5641; 0.19399; 3.0; 0.87087; 0.69576; 4.7533 ]
+    let point = List.zip (Parameters.exceptEmpathy |> List.map _.Name) values |> Map.ofList
+    let outcome = Outcome.at (Plan.create Choices.defaults Definition.paper claim) (Memo()) point
+    Assert.True(outcome.IsHeld || outcome.IsTooClose, $"{outcome}")

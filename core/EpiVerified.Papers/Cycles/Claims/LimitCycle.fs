@@ -74,32 +74,36 @@ let private cycleSurvives: Claim =
         "Follows the cycle to lambdaTo, and searches there for steady states by interval arithmetic."
         survives
 
-/// Two cycles beside the Hopf point, the second with half the radius of the first.
-type private SmallCycles = { Radius: float; Large: Orbits.Cycle; Small: Orbits.Cycle; Rounding: float }
+/// Cycles beside the Hopf point with twice, once and half this radius, and how far ln of a multiplier may be off.
+type private SmallCycles = { Radius: float; Cycles: Orbits.Cycle list; Noise: float }
+
+/// The middle of three values that should agree. Errors that grow with the radius and errors that shrink with it can
+/// cancel between two of them, but not among three.
+let private agreed (values: float list) : Estimate =
+    Estimate.within (2.0 * (abs (values[0] - values[1]) + abs (values[2] - values[1]))) values[1]
 
 /// Something that vanishes at the Hopf point, divided by the squared radius of the cycle, as that radius shrinks.
-let private perSquaredRadius (read: Orbits.Cycle -> float) (cycles: SmallCycles) : Estimate =
-    Estimate.ofRefinement (read cycles.Large) (4.0 * read cycles.Small) / cycles.Radius ** 2.0
+let private perSquaredRadius (read: Orbits.Cycle -> float) (small: SmallCycles) : Estimate =
+    agreed (List.map2 (fun share cycle -> read cycle / (share * small.Radius) ** 2.0) [ 2.0; 1.0; 0.5 ] small.Cycles)
 
-let private contraction (cycles: SmallCycles) : Estimate =
-    cycles
+let private contraction (small: SmallCycles) : Estimate =
+    small
     |> perSquaredRadius (fun cycle -> log cycle.SmallerMultiplier)
-    |> Estimate.widen cycles.Rounding
+    |> Estimate.widen (small.Noise / small.Radius ** 2.0)
 
-/// Rounding swamps too small a cycle and higher powers too large a one, so this takes the best of several sizes.
+/// Noise swamps too small a cycle and higher powers too large a one, so this takes the best of several sizes.
 let private smallCycles (trial: Trial) (hopf: Orbits.Hopf) : Solved<SmallCycles> =
     let largestTerm = trial[gamma] * (1.0 + abs (Array.last hopf.Point) / trial[epsilon]) + trial[Phi]
     let ofRadius (radius: float) =
-        solved {
-            let! large = Orbits.smallCycle trial hopf radius
-            let! small = Orbits.smallCycle trial hopf (0.5 * radius)
-            // Rounding in the rates acts on the cycle as a growth rate of its own size over the radius.
-            let rounding = 1e-16 * largestTerm * small.Orbit.Period / (0.5 * radius) ** 3.0
-            return { Radius = radius; Large = large; Small = small; Rounding = rounding }
-        }
+        Solved.traverse (fun share -> Orbits.smallCycle trial hopf (share * radius)) [ 2.0; 1.0; 0.5 ]
+        |> Result.map (fun cycles ->
+            // Rounding in the rates acts as a growth rate of its own size over the radius, and the variational
+            // equation loses up to 1e-9 each time the unstable direction grows by a factor of e.
+            let drift = 1e-16 * largestTerm / radius + 1e-9 * trial[trace]
+            { Radius = radius; Cycles = cycles; Noise = drift * cycles[1].Orbit.Period })
     let doubt (found: Solved<SmallCycles>) =
         found |> Result.map (contraction >> fun x -> x.Error / abs x.Value) |> Result.defaultValue infinity
-    let radii = if trial.Tight then [ 1e-4; 4e-4; 1.6e-3; 6e-3; 2.5e-2; 0.1 ] else [ 2e-4; 2e-3; 1e-2 ]
+    let radii = if trial.Tight then [ 1e-4; 4e-4; 1.6e-3; 6e-3; 2.5e-2; 0.06 ] else [ 1e-3; 1e-2 ]
     radii |> List.map ofRadius |> List.minBy doubt
 
 let private liesAbove (trial: Trial) : Solved<Check> =
@@ -143,8 +147,7 @@ let private saddle (trial: Trial) : Solved<Check> =
     solved {
         let! hopf = Orbits.hopf trial
         let! cycles = smallCycles trial hopf
-        let expansion =
-            Estimate.ofRefinement (log cycles.Large.LargerMultiplier) (log cycles.Small.LargerMultiplier)
+        let expansion = agreed [ for cycle in cycles.Cycles -> log cycle.LargerMultiplier ]
         return
             Check.all [
                 Check.positive ("ln of the larger multiplier", expansion)
