@@ -49,7 +49,7 @@ let withMarket: Claim -> Claim = Claim.over [ Parameters.zeta ]
 let marketMeetsAssumption: Expr =
     let critical = (2 * gamma / k) ** (1 / n)
     Named(
-        "assumption1",
+        "assumption 1 (g k > 2 gamma) on the equilibrium path",
         If(gamma .= 0, Number 1.0, at [ a, critical; y, yBar / 2 ] (uElasticity - zeta * psi * infections))
         .> 0
     )
