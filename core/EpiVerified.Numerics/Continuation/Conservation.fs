@@ -82,7 +82,7 @@ module internal Conservation =
 
     /// The pivot in terms of the other states, once the total is known.
     let solveForPivot (amount: Expr) (total: Total) : Expr =
-        List.fold (fun (rest: Expr) (term: Expr) -> rest - term) amount (terms (fun state -> Variable state.Name) total)
+        List.fold (-) amount (terms (fun state -> Variable state.Name) total)
 
     let totals (system: DynamicalSystem) : Total list =
         let states = Array.ofList system.States
