@@ -11,9 +11,6 @@ internal static class CommandLine
     private const int BadInput = 2;
     private const int Interrupted = 130;
 
-    /// <summary>Formulas and paths are evaluated recursively in places, and a model file may nest them deeply.</summary>
-    private const int StackBytes = 64 << 20;
-
     public static int Run(string[] arguments, Terminal terminal, CancellationToken interrupt)
     {
         var root = new RootCommand("Checks what papers on epidemics and the economy claim.")
@@ -24,11 +21,12 @@ internal static class CommandLine
             new VerifyCommand(),
             new ReproduceCommand(),
             new BifurcationsCommand(),
+            new InitCommand(),
         };
         var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         using var session = new Session(terminal, interrupt);
         var work = new TaskCompletionSource<int>();
-        new Thread(() => work.SetResult(Execute(parsed, session)), StackBytes) { IsBackground = true }.Start();
+        new Thread(() => work.SetResult(Execute(parsed, session))) { IsBackground = true }.Start();
         try
         {
             // A solver does not look at the token, so an interrupted run is abandoned rather than awaited.

@@ -37,7 +37,10 @@ public sealed partial class Model
     {
         if (Catalog.papers.FirstOrDefault(entry => entry.Item1.Id == idOrPath) is { } builtIn)
             return new Model(builtIn.Item2.Value, idOrPath);
-        throw new InputException(Names.Unknown("model", idOrPath, Catalog.papers.Select(entry => entry.Item1.Id)));
+        if (Path.Exists(idOrPath) || Path.HasExtension(idOrPath) || idOrPath.Contains('/'))
+            return FromFile(idOrPath);
+        var files = File.Exists(idOrPath + ".toml") ? [idOrPath + ".toml"] : Array.Empty<string>();
+        throw new InputException(Names.Unknown("model", idOrPath, files.Concat(Catalog.papers.Select(entry => entry.Item1.Id))));
     }
 
     internal Core.Scenario FindScenario(string? id) =>

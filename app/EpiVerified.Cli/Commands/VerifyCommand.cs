@@ -29,6 +29,7 @@ internal sealed class VerifyFlags(Verb verb)
     private readonly Option<string> seed = verb.AddOption("--seed", "N", "The seed of the draws; 1 unless given.");
     private readonly Option<string[]> set = verb.AddRepeatedOption("--set", "k=v", "Pins a parameter.");
     private readonly Option<string[]> ranges = verb.AddRepeatedOption("--range", "k=lo..hi", "Replaces a parameter's range.");
+    private readonly Option<string[]> given = verb.AddRepeatedOption("--given", "FORMULA", "Adds a hypothesis to every claim.");
 
     public VerifyOptions Read(ParseResult parsed, int? jobs) => new()
     {
@@ -37,6 +38,7 @@ internal sealed class VerifyFlags(Verb verb)
         Seed = Arguments.Seed(parsed.GetValue(seed)),
         Set = Arguments.Values(parsed.GetValue(set)),
         Ranges = Arguments.Ranges("--range", parsed.GetValue(ranges)),
+        Given = parsed.GetValue(given) ?? [],
         Jobs = jobs,
     };
 }

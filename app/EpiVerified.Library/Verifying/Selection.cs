@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using EpiVerified.Numerics;
 
 namespace EpiVerified;
 
@@ -47,12 +46,14 @@ internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
 
     private List<Core.Plan> Plans(VerifyOptions options)
     {
+        var (paper, given) = Model.Assuming(options.Given);
         var choices = new Core.Choices(
             options.Seed,
             options.Samples.ToOption(),
             options.Set.ToFSharpMap(),
             options.Ranges.Select(entry => KeyValuePair.Create(entry.Key, Tuple.Create(entry.Value.From, entry.Value.To))).ToFSharpMap(),
-            Enumerable.Empty<Expr>().ToFSharpList());
-        return [.. Claims.Select(claim => Core.PlanModule.create(choices, Model.Paper, claim))];
+            given);
+        var chosen = Claims.Select(claim => claim.Id).ToHashSet();
+        return [.. paper.Claims.Where(claim => chosen.Contains(claim.Id)).Select(claim => Core.PlanModule.create(choices, paper, claim))];
     }
 }

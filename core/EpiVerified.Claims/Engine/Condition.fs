@@ -49,7 +49,7 @@ module Condition =
 
     /// One comparison by intervals. With `precisely`, what they leave open goes to exact or high-precision arithmetic.
     let comparer (sides: Sides) : bool -> Point -> Comparison =
-        let leftName, rightName = Notation.text sides.LeftSide, Notation.text sides.RightSide
+        let leftName, rightName = Notation.textUpTo 200 sides.LeftSide, Notation.textUpTo 200 sides.RightSide
         let tape =
             Tape.record (Graph.variables [ sides.LeftSide; sides.RightSide ]) [ sides.LeftSide; sides.RightSide ]
         fun precisely point ->

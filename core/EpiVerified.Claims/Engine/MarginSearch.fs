@@ -52,18 +52,19 @@ let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: fl
                 stride <- [||]
     found.Value
 
-/// A formula is cheap, so it gets as many points again as it had draws. A solver's claim gets half as many, spent on
-/// one start, and none if that is too few to get anywhere.
+/// A formula is cheap, so it gets as many points again as it had draws. A claim that needs a solver gets a share of
+/// that, spent on one start, and none if that is too few to get anywhere.
 let run (plan: Plan) (tally: Tally) : Point option =
     let starts =
         List.map (fun start -> false, start) tally.Closest
         @ List.map (fun start -> true, start) tally.ClosestRelative
-    let budget = min plan.Draws 4000
-    match plan.Claim.Effort with
-    | _ when plan.Space.Free.Length = 0 -> None
-    | Effort.ClosedForm -> starts |> List.tryPick (fun (relative, start) -> descend plan relative (budget / 4) start)
-    | _ when budget >= 100 ->
+    let draws = min plan.Draws 4000
+    let from (count: int) (budget: int) =
         starts
-        |> List.tryHead
-        |> Option.bind (fun (relative, start) -> descend plan relative (budget / 2) start)
+        |> List.truncate count
+        |> List.tryPick (fun (relative, start) -> descend plan relative budget start)
+    match plan.Claim.Test with
+    | _ when plan.Space.Free.Length = 0 -> None
+    | Test.Formula _ -> from starts.Length (max 100 (draws / 4))
+    | _ when draws >= 100 -> from 1 (max 50 (draws / 5))
     | _ -> None

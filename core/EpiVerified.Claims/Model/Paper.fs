@@ -53,6 +53,9 @@ type Paper = {
     Figures: Figure list
     /// What `bifurcations` studies.
     System: DynamicalSystem option
+    /// For a paper whose formulas can call solvers: the same paper with further hypotheses on every claim. A problem
+    /// names a hypothesis by its index, then the column.
+    Assuming: (string list -> Result<Paper, (int * int * string) list>) option
 }
 
 [<RequireQualifiedAccess>]
@@ -69,6 +72,7 @@ module Paper =
         Numbers = []
         Figures = []
         System = None
+        Assuming = None
     }
 
     /// Puts the paper's id before those of its claims and numbers, and links each erratum to its correction.

@@ -18,7 +18,7 @@ let private negate (x: Expr) : Expr =
     | Unary(UnaryOp.Negate, inner) -> inner
     | _ -> -x
 
-let private add (x: Expr) (y: Expr) : Expr =
+let add (x: Expr) (y: Expr) : Expr =
     if isZero x then y
     elif isZero y then x
     else x + y
@@ -28,7 +28,7 @@ let private subtract (x: Expr) (y: Expr) : Expr =
     elif isZero x then negate y
     else x - y
 
-let private multiply (x: Expr) (y: Expr) : Expr =
+let multiply (x: Expr) (y: Expr) : Expr =
     match x, y with
     | Number 0.0, _
     | _, Number 0.0 -> zero
@@ -76,20 +76,26 @@ let private ofBinary (whole: Expr) (op: BinaryOp) (x: Expr, dx: Expr) (y: Expr, 
     | BinaryOp.Implies
     | BinaryOp.Iff -> zero
 
+/// One step of differentiation, given the derivatives of the children. `ofLeaf` answers for variables and calls.
+let rule (ofLeaf: Expr -> Expr) (d: Expr -> Expr) (part: Expr) : Expr =
+    match part with
+    | Number _
+    | Pi -> zero
+    | Variable _
+    | Call _ -> ofLeaf part
+    | Unary(op, x) -> ofUnary part op x (d x)
+    | Binary(op, x, y) -> ofBinary part op (x, d x) (y, d y)
+    | If(condition, x, y) -> choose condition (d x) (d y)
+    | Named(_, body) -> d body
+
 /// The rate of change of each formula when the named variables move at the given rates and the others stand still.
 let along (rates: (string * Expr) list) (formulas: Expr list) : Expr list =
     let rateOf = Map.ofList rates
-    let step (d: Expr -> Expr) (part: Expr) =
-        match part with
-        | Number _
-        | Pi -> zero
+    let ofLeaf (leaf: Expr) =
+        match leaf with
         | Variable name -> defaultArg (rateOf.TryFind name) zero
-        | Unary(op, x) -> ofUnary part op x (d x)
-        | Binary(op, x, y) -> ofBinary part op (x, d x) (y, d y)
-        | If(condition, x, y) -> choose condition (d x) (d y)
-        | Named(_, body) -> d body
-        | Call(name, _) -> invalidArg (nameof formulas) $"'{name}' needs a solver and has no symbolic derivative."
-    Graph.fold step formulas
+        | _ -> invalidArg (nameof formulas) "An operator that needs a solver has no symbolic derivative."
+    Graph.fold (rule ofLeaf) formulas
 
 /// The partial derivative in one variable.
 let by (variable: string) (formula: Expr) : Expr = along [ variable, one ] [ formula ] |> List.head

@@ -66,30 +66,52 @@ let operandStrengths (formula: Expr) : int * int =
     | Binary(BinaryOp.Compare _, _, _) -> own + 1, own + 1
     | _ -> own, own + 1
 
-let private step (text: Expr -> string) (part: Expr) : string =
-    let operand least x = if strength x < least then "(" + text x + ")" else text x
-    let call name arguments = name + "(" + String.concat ", " arguments + ")"
-    match part with
-    | Number value -> number value
-    | Pi -> "pi"
-    | Variable name
-    | Named(name, _) -> name
-    | Unary(UnaryOp.Negate, x) -> "-" + operand 10 x
-    | Unary(UnaryOp.Not, x) -> "not " + operand 5 x
-    | Unary(op, x) -> call (unaryName op) [ text x ]
-    | Binary((BinaryOp.Min | BinaryOp.Max) as op, x, y) -> call (binaryName op) [ text x; text y ]
-    | Binary(op, x, y) ->
-        let left, right = operandStrengths part
-        let space = if strength part < 8 then " " else ""
-        operand left x + space + binaryName op + space + operand right y
-    | If(condition, x, y) -> call "if" [ text condition; text x; text y ]
-    | Call(".", [ state; x ]) -> text state + "." + text x
-    | Call("with", x :: changes) ->
-        let assignments = changes |> List.chunkBySize 2 |> List.map (List.map text >> String.concat " = ")
-        call "with" (text x :: assignments)
-    | Call(name, arguments) -> call name (List.map text arguments)
-
 /// The children that are shown: a definition appears as its name alone.
 let shownChildren (part: Expr) : Expr list = if part.IsNamed then [] else Graph.children part
 
-let text (formula: Expr) : string = Graph.foldThrough shownChildren step [ formula ] |> List.head
+type private Token =
+    | Word of string
+    | Part of Expr
+
+let private tokens (part: Expr) : Token list =
+    let operand (least: int) (x: Expr) = if strength x < least then [ Word "("; Part x; Word ")" ] else [ Part x ]
+    let call (name: string) (separator: int -> string) (arguments: Expr list) = [
+        Word(name + "(")
+        for index, argument in List.indexed arguments do
+            Word(if index = 0 then "" else separator index)
+            Part argument
+        Word ")"
+    ]
+    let comma (_: int) = ", "
+    match part with
+    | Number value -> [ Word(number value) ]
+    | Pi -> [ Word "pi" ]
+    | Variable name
+    | Named(name, _) -> [ Word name ]
+    | Unary(UnaryOp.Negate, x) -> Word "-" :: operand 10 x
+    | Unary(UnaryOp.Not, x) -> Word "not " :: operand 5 x
+    | Unary(op, x) -> call (unaryName op) comma [ x ]
+    | Binary((BinaryOp.Min | BinaryOp.Max) as op, x, y) -> call (binaryName op) comma [ x; y ]
+    | Binary(op, x, y) ->
+        let left, right = operandStrengths part
+        let space = if strength part < 8 then " " else ""
+        operand left x @ Word(space + binaryName op + space) :: operand right y
+    | If(condition, x, y) -> call "if" comma [ condition; x; y ]
+    | Call(".", [ state; x ]) -> [ Part state; Word "."; Part x ]
+    | Call("with", arguments) -> call "with" (fun index -> if index % 2 = 0 then " = " else ", ") arguments
+    | Call(name, arguments) -> call name comma arguments
+
+/// The text, cut off with "..." once it has this many characters.
+let textUpTo (limit: int) (formula: Expr) : string =
+    let written = System.Text.StringBuilder()
+    let mutable pending = [ Part formula ]
+    while not pending.IsEmpty && written.Length < limit do
+        match pending.Head with
+        | Word word ->
+            written.Append word |> ignore
+            pending <- pending.Tail
+        | Part part -> pending <- tokens part @ pending.Tail
+    written.ToString() + (if pending.IsEmpty then "" else "...")
+
+/// Written out, shared parts can make a formula exponentially long, so even this has a limit.
+let text (formula: Expr) : string = textUpTo 2_000_000 formula

@@ -23,8 +23,15 @@ type Rational = private {
     member x.Bits: int = int (max (x.Top.GetBitLength()) (x.Bottom.GetBitLength()))
 
     static member Of(top: BigInteger, bottom: BigInteger) : Rational =
-        let common = BigInteger.GreatestCommonDivisor(top, bottom) * BigInteger bottom.Sign
-        { Top = top / common; Bottom = bottom / common }
+        if top.IsZero then
+            { Top = top; Bottom = BigInteger.One }
+        elif bottom.IsPowerOfTwo then
+            // Rounded bounds are binary fractions, and need no search for a common factor.
+            let twos = int (min (BigInteger.TrailingZeroCount top) (BigInteger.TrailingZeroCount bottom))
+            { Top = top >>> twos; Bottom = bottom >>> twos }
+        else
+            let common = BigInteger.GreatestCommonDivisor(top, bottom) * BigInteger bottom.Sign
+            { Top = top / common; Bottom = bottom / common }
 
     static member (~-)(x: Rational) : Rational = { x with Top = -x.Top }
 
@@ -56,7 +63,11 @@ module Rational =
     let one: Rational = ofInt 1
 
     let private scaled (radix: int) (digits: BigInteger) (exponent: int) : Rational =
-        let power = BigInteger.Pow(BigInteger radix, abs exponent)
+        let power =
+            if radix = 2 then
+                BigInteger.One <<< abs exponent
+            else
+                BigInteger.Pow(BigInteger radix, abs exponent)
         if exponent >= 0 then ofInteger (digits * power) else Rational.Of(digits, power)
 
     /// mantissa times 2 to the exponent.
@@ -77,12 +88,12 @@ module Rational =
 
     let floor (x: Rational) : BigInteger =
         let quotient = x.Top / x.Bottom
-        if x.Sign < 0 && not x.IsInteger then quotient - BigInteger.One else quotient
+        if x.Sign < 0 && quotient * x.Bottom <> x.Top then quotient - BigInteger.One else quotient
 
     /// The mantissa, of about this many bits, and the exponent of a binary fraction that is at most x.
     let truncate (bits: int) (x: Rational) : BigInteger * int =
         let exponent = x.Exponent - bits
-        floor (x * dyadic BigInteger.One -exponent), exponent
+        floor { Top = x.Top <<< max 0 -exponent; Bottom = x.Bottom <<< max 0 exponent }, exponent
 
     /// A double within two units in the last place.
     let toDouble (x: Rational) : float =

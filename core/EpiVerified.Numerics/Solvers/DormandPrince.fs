@@ -2,6 +2,23 @@ namespace EpiVerified.Numerics
 
 open System
 
+/// One method's single steps.
+type internal IStepper =
+    abstract State: float[]
+    abstract Slope: float[]
+    abstract Evaluations: int
+
+    /// Takes a trial step. Gives its largest error in units of the tolerance, or NaN if a value was not finite.
+    abstract Try: t: float * h: float -> float
+
+    /// By how much to multiply a step that had this error: a little less than would just pass, so that few are rejected.
+    abstract Factor: error: float -> float
+
+    /// Writes the polynomials of the step just tried.
+    abstract Interpolate: h: float * pieces: float[] * at: int -> unit
+
+    abstract Accept: unit -> unit
+
 /// The pair RK5(4)7M of Dormand and Prince (1980), with Shampine's interpolant of order 4.
 [<RequireQualifiedAccess>]
 module DormandPrince =
@@ -51,59 +68,60 @@ type internal Stepper(rate: Rate, start: float, initial: float[], relative: floa
     let mutable evaluations = 1
     do rate.Invoke(start, y, k[0])
 
-    member _.State: float[] = y
-    member _.Slope: float[] = k[0]
-    member _.Evaluations: int = evaluations
+    interface IStepper with
+        member _.State: float[] = y
+        member _.Slope: float[] = k[0]
+        member _.Evaluations: int = evaluations
 
-    /// Takes a trial step. Gives its largest error in units of the tolerance, or NaN if a value was not finite.
-    member _.Try(t: float, h: float) : float =
-        let y, z = y, trial
-        let k0, k1, k2, k3, k4, k5, k6 = k[0], k[1], k[2], k[3], k[4], k[5], k[6]
-        // The stages are written out because a loop over the table takes twice as long.
-        let w = a[1]
-        for i in 0 .. z.Length - 1 do
-            z[i] <- y[i] + h * w[0] * k0[i]
-        rate.Invoke(t + c[1] * h, z, k1)
-        let w = a[2]
-        for i in 0 .. z.Length - 1 do
-            z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i])
-        rate.Invoke(t + c[2] * h, z, k2)
-        let w = a[3]
-        for i in 0 .. z.Length - 1 do
-            z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i] + w[2] * k2[i])
-        rate.Invoke(t + c[3] * h, z, k3)
-        let w = a[4]
-        for i in 0 .. z.Length - 1 do
-            z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i] + w[2] * k2[i] + w[3] * k3[i])
-        rate.Invoke(t + c[4] * h, z, k4)
-        let w = a[5]
-        for i in 0 .. z.Length - 1 do
-            z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i])
-        rate.Invoke(t + h, z, k5)
-        let w = a[6]
-        for i in 0 .. z.Length - 1 do
-            z[i] <- y[i] + h * (w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i])
-        rate.Invoke(t + h, z, k6)
-        evaluations <- evaluations + 6
-        let w = DormandPrince.errorWeights
-        let mutable worst = 0.0
-        for i in 0 .. z.Length - 1 do
-            let error = w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i] + w[6] * k6[i]
-            let allowed = absolute + relative * Math.Max(abs y[i], abs z[i]) + 1e-300
-            worst <- if Double.IsFinite(z[i] + k1[i]) then Math.Max(worst, abs (h * error) / allowed) else nan
-        worst
+        member _.Factor(error: float) : float = 0.9 * Math.Pow(error, -0.2)
 
-    /// Writes the polynomials of the step just tried.
-    member _.Interpolate(h: float, pieces: float[], at: int) : unit =
-        let w = DormandPrince.denseWeights
-        let k0, k2, k3, k4, k5, k6 = k[0], k[2], k[3], k[4], k[5], k[6]
-        for i in 0 .. n - 1 do
-            let quartic = w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i] + w[6] * k6[i]
-            Piece.write pieces (at + i * Piece.Size) y[i] trial[i] (h * k0[i]) (h * k6[i]) (h * quartic)
+        member _.Try(t: float, h: float) : float =
+            let y, z = y, trial
+            let k0, k1, k2, k3, k4, k5, k6 = k[0], k[1], k[2], k[3], k[4], k[5], k[6]
+            // The stages are written out because a loop over the table takes twice as long.
+            let w = a[1]
+            for i in 0 .. z.Length - 1 do
+                z[i] <- y[i] + h * w[0] * k0[i]
+            rate.Invoke(t + c[1] * h, z, k1)
+            let w = a[2]
+            for i in 0 .. z.Length - 1 do
+                z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i])
+            rate.Invoke(t + c[2] * h, z, k2)
+            let w = a[3]
+            for i in 0 .. z.Length - 1 do
+                z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i] + w[2] * k2[i])
+            rate.Invoke(t + c[3] * h, z, k3)
+            let w = a[4]
+            for i in 0 .. z.Length - 1 do
+                z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i] + w[2] * k2[i] + w[3] * k3[i])
+            rate.Invoke(t + c[4] * h, z, k4)
+            let w = a[5]
+            for i in 0 .. z.Length - 1 do
+                z[i] <- y[i] + h * (w[0] * k0[i] + w[1] * k1[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i])
+            rate.Invoke(t + h, z, k5)
+            let w = a[6]
+            for i in 0 .. z.Length - 1 do
+                z[i] <- y[i] + h * (w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i])
+            rate.Invoke(t + h, z, k6)
+            evaluations <- evaluations + 6
+            let w = DormandPrince.errorWeights
+            let mutable worst = 0.0
+            for i in 0 .. z.Length - 1 do
+                let error = w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i] + w[6] * k6[i]
+                let allowed = absolute + relative * Math.Max(abs y[i], abs z[i]) + 1e-300
+                worst <- if Double.IsFinite(z[i] + k1[i]) then Math.Max(worst, abs (h * error) / allowed) else nan
+            worst
 
-    member _.Accept() : unit =
-        let state, slope = y, k[0]
-        y <- trial
-        trial <- state
-        k[0] <- k[6]
-        k[6] <- slope
+        member _.Interpolate(h: float, pieces: float[], at: int) : unit =
+            let w = DormandPrince.denseWeights
+            let k0, k2, k3, k4, k5, k6 = k[0], k[2], k[3], k[4], k[5], k[6]
+            for i in 0 .. n - 1 do
+                let quartic = w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i] + w[6] * k6[i]
+                Piece.write pieces (at + i * Piece.Size) y[i] trial[i] (h * k0[i]) (h * k6[i]) (h * quartic)
+
+        member _.Accept() : unit =
+            let state, slope = y, k[0]
+            y <- trial
+            trial <- state
+            k[0] <- k[6]
+            k[6] <- slope

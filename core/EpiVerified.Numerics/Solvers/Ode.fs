@@ -13,17 +13,19 @@ type OdeOptions = {
     /// The budget of steps, rejected ones included.
     MostSteps: int
     Events: OdeEvent list
+    /// The derivatives of the rate in y, row by row. With them, a problem that turns out stiff goes on by Radau IIA.
+    Jacobian: Rate option
 }
 
-/// Initial-value problems y' = f(t, y) that are not stiff. Time runs backward if `finish` is below `start`.
+/// Initial-value problems y' = f(t, y). Time runs backward if `finish` is below `start`.
 [<RequireQualifiedAccess>]
 module Ode =
     [<Literal>]
     let private Solver: string = "ODE solver"
 
-    /// The share of the longest acceptable step that is tried, so that few steps are rejected.
+    /// Stiffness is looked for after every so many steps.
     [<Literal>]
-    let private Safety: float = 0.9
+    let private StiffnessInterval: int = 250
 
     /// The limits on the factor by which one step may differ from the one before.
     [<Literal>]
@@ -42,12 +44,13 @@ module Ode =
         LongestStep = infinity
         MostSteps = 100_000
         Events = []
+        Jacobian = None
     }
 
     let watching (events: OdeEvent list) (options: OdeOptions) : OdeOptions = { options with Events = events }
 
     /// A hundredth of the time in which the fastest component changes by its own size. The controller mends the rest.
-    let private firstStep (options: OdeOptions) (stepper: Stepper) (start: float) (span: float) : float =
+    let private firstStep (options: OdeOptions) (stepper: IStepper) (start: float) (span: float) : float =
         let mutable step = 0.01 * span
         for i in 0 .. stepper.State.Length - 1 do
             let size = abs stepper.State[i] + options.Absolute / (options.Relative + 1e-16)
@@ -55,17 +58,33 @@ module Ode =
                 step <- min step (0.01 * size / abs stepper.Slope[i])
         max step (1e-12 * (abs start + 1e-3 * span))
 
-    let private stalled (t: float) (initial: float[]) (stepper: Stepper) (error: float) : string =
+    let private stalled (t: float) (initial: float[]) (stepper: IStepper) (error: float) : string =
         let size (y: float[]) : float = y |> Array.fold (fun largest v -> max largest (abs v)) 1.0
         if size stepper.State > 1e6 * size initial then $"the solution blows up near t = %g{t}"
         elif Double.IsNaN error then $"the equations have no value beyond t = %g{t}"
         else $"the step size vanished at t = %g{t}"
 
+    /// Whether stability, not accuracy, holds the step down: h times the Jacobian's spectral radius, found by power
+    /// iteration, is near the edge of Dormand and Prince's stability region at 3.3.
+    let private isStiff (jacobian: Rate) (t: float) (h: float) (y: float[]) : bool =
+        let n, rounds = y.Length, 24
+        let entries = Array.zeroCreate (n * n)
+        jacobian.Invoke(t, y, entries)
+        let mutable direction = Array.init n (fun i -> sin (float (i + 1)))
+        let mutable growth = 0.0
+        for round in 1..rounds do
+            let from = direction
+            let image = Array.init n (fun i -> Seq.sum (Seq.init n (fun j -> entries[i * n + j] * from[j])))
+            let size = image |> Array.fold (fun largest v -> max largest (abs v)) 1e-300
+            direction <- image |> Array.map (fun v -> v / size)
+            growth <- growth + (if 2 * round > rounds then log size else 0.0)
+        abs h * exp (2.0 * growth / float rounds) > 1.0
+
     /// Without `keep`, only the last step's polynomials are held, and only if events need them.
     let private march
         (keep: bool)
         (options: OdeOptions)
-        (stepper: Stepper)
+        (rate: Rate, explicit: IStepper)
         (start: float)
         (finish: float)
         (initial: float[])
@@ -77,6 +96,8 @@ module Ode =
         let times = ResizeArray<float>(if keep then 128 else 2)
         times.Add start
         let mutable pieces: float[] = Array.zeroCreate (if keep then 64 * stride else stride)
+        let mutable stepper = explicit
+        let mutable jacobian = options.Jacobian
         let mutable t = start
         let mutable size = firstStep options stepper start (abs (finish - start))
         let mutable h = 1.0
@@ -109,9 +130,19 @@ module Ode =
                 t <- if stop.IsSome then stop.Value.Time else next
                 if keep then
                     times.Add t
-            let factor = if Double.IsNaN error then 0.0 else Safety * Math.Pow(error, -0.2)
+            let factor = if Double.IsNaN error then 0.0 else stepper.Factor error
             size <- abs h * Math.Clamp(factor, LeastFactor, growth)
             growth <- if error <= 1.0 then GreatestFactor else 1.0
+            match jacobian with
+            | Some exact when
+                (options.MostSteps - budget) % StiffnessInterval = 0
+                && abs (finish - t) > 3000.0 * size
+                && isStiff exact t size stepper.State
+                ->
+                stepper <-
+                    RadauStepper(rate, exact, t, stepper.State, options.Relative, options.Absolute, stepper.Evaluations)
+                jacobian <- None
+            | _ -> ()
             if t <> finish && stop.IsNone && failure.IsNone then
                 if size <= 1e-15 * abs t + 1e-300 then
                     failure <- Some { Solver = Solver; Reason = stalled t initial stepper error }
@@ -142,9 +173,9 @@ module Ode =
         elif not (Array.forall Double.IsFinite initial) then
             Solved.giveUp Solver "the initial state is not finite"
         else
-            let stepper = Stepper(rate, start, initial, options.Relative, options.Absolute)
+            let stepper: IStepper = Stepper(rate, start, initial, options.Relative, options.Absolute)
             if Array.forall Double.IsFinite stepper.Slope then
-                march keep options stepper start finish initial
+                march keep options (rate, stepper) start finish initial
             else
                 Solved.giveUp Solver $"the equations have no value at the start, t = %g{start}"
 

@@ -1,0 +1,83 @@
+using EpiVerified.Claims.Files;
+using EpiVerified.Numerics;
+using Microsoft.FSharp.Collections;
+
+namespace EpiVerified;
+
+public sealed partial class Model
+{
+    private const int MostBytes = 1 << 20;
+
+    /// <summary>Reads a model file.</summary>
+    /// <param name="path">Its path.</param>
+    /// <exception cref="InputException">It cannot be read, or has errors: one line each, as file:line:column: message.</exception>
+    public static Model FromFile(string path)
+    {
+        using var file = TextFile.Open(path);
+        var bytes = new byte[MostBytes + 1];
+        var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        if (length > MostBytes)
+            throw TooLarge(path);
+        using var reader = TextFile.Decode(new MemoryStream(bytes, 0, length));
+        return FromText(reader.ReadToEnd(), path);
+    }
+
+    /// <summary>Reads a model from the text of a model file.</summary>
+    /// <param name="toml">The text.</param>
+    /// <param name="name">What errors and replay commands call the file.</param>
+    /// <exception cref="InputException">The text has errors: one line each, as name:line:column: message.</exception>
+    public static Model FromText(string toml, string name = "model.toml")
+    {
+        if (toml.Length > MostBytes)
+            throw TooLarge(name);
+        List<Problem> problems = [];
+        var paper = OnDeepStack(() =>
+        {
+            if (TomlDocument.Read(toml, problems) is not { } document)
+                return null;
+            var read = ModelFile.toPaper(Path.GetFileNameWithoutExtension(name), Names.Nearest, document);
+            problems.AddRange(read.IsOk ? [] : read.ErrorValue);
+            return read.IsOk ? read.ResultValue : null;
+        });
+        if (paper is not null && problems.Count == 0)
+            return new Model(paper, name.StartsWith('-') ? "./" + name : name);
+        var lines = problems.OrderBy(problem => (problem.At.Line, problem.At.Column))
+            .Select(problem => Words.OneLine($"{name}:{problem.At.Line}:{problem.At.Column}: {problem.Message}"));
+        throw new InputException(string.Join('\n', lines.Distinct()));
+    }
+
+    /// <summary>Writes a short commented model file that verifies cleanly.</summary>
+    /// <param name="path">Where to write it.</param>
+    /// <exception cref="InputException">The file exists already, or cannot be written.</exception>
+    public static void Init(string path)
+    {
+        if (Path.Exists(path))
+            throw new InputException($"'{path}' exists already, and init never overwrites. Choose another name.");
+        using var starter = new StreamReader(typeof(Model).Assembly.GetManifestResourceStream("starter.toml")!);
+        using var file = new OutputFile(path);
+        file.Writer.Write(starter.ReadToEnd());
+        file.Commit();
+    }
+
+    /// <summary>The paper under the user's hypotheses, and those of them that each claim's plan must still add.</summary>
+    internal (Core.Paper Paper, FSharpList<Expr> Given) Assuming(IReadOnlyList<string> hypotheses)
+    {
+        var read = OnDeepStack(() => ModelFile.assume(Names.Nearest, hypotheses.ToFSharpList(), Paper));
+        if (read.IsOk)
+            return read.ResultValue.ToValueTuple();
+        var (index, column, message) = read.ErrorValue.Head;
+        throw new InputException(Words.OneLine($"--given '{hypotheses[Math.Min(index, hypotheses.Count - 1)]}', column {column}, for {Id}: {message}"));
+    }
+
+    private static InputException TooLarge(string name) => new($"{name}:1:1: the file is larger than the limit of 1 MB");
+
+    /// <summary>The parsers recurse as deeply as a file may nest, which is more than a caller's stack may have left.</summary>
+    private static T OnDeepStack<T>(Func<T> work)
+    {
+        var task = new Task<T>(work);
+        var thread = new Thread(task.RunSynchronously, maxStackSize: 64 << 20) { IsBackground = true };
+        thread.Start();
+        thread.Join();
+        return task.GetAwaiter().GetResult();
+    }
+}

@@ -1,0 +1,45 @@
+namespace EpiVerified.Claims.Files
+
+open System
+
+/// Line and column, from 1.
+[<Struct>]
+type Place = { Line: int; Column: int }
+
+type Problem = { At: Place; Message: string }
+
+/// A TOML document as the app has read it, with the place of everything.
+type Node = { Place: Place; Content: Content }
+
+and [<RequireQualifiedAccess; NoEquality; NoComparison>] Content =
+    /// `placeOf` gives the place in the file of each offset in the text.
+    | Text of text: string * placeOf: Func<int, Place>
+    | Number of value: float * written: string
+    | Flag of bool
+    | List of Node list
+    | Table of Entry list
+    | Date
+
+and Entry = { Key: string; KeyPlace: Place; Value: Node }
+
+/// Collects a file's problems, so that one run can list them all.
+[<Sealed>]
+type Problems(nearest: Func<string, seq<string>, string>) =
+    /// Past this many, more would help nobody, and looking for the nearest names would take long.
+    static let most: int = 50
+
+    let found = ResizeArray<Problem>()
+
+    member _.Count: int = found.Count
+    member _.All: Problem list = found |> Seq.distinct |> Seq.sortBy _.At |> List.ofSeq
+
+    member _.Add(at: Place, message: string) : unit =
+        if found.Count < most then
+            found.Add { At = at; Message = message }
+
+    /// `otherwise` is the help to give when no known name is close.
+    member this.Unknown(at: Place, kind: string, name: string, known: seq<string>, otherwise: string) : unit =
+        if found.Count < most then
+            match nearest.Invoke(name, known) with
+            | null -> this.Add(at, $"unknown {kind} '{name}'; {otherwise}")
+            | close -> this.Add(at, $"unknown {kind} '{name}'; did you mean '{close}'?")

@@ -1,0 +1,209 @@
+/// `root` and `argmax` over one parameter. `f` takes the parameter as a reading, so a formula that needs no solver can
+/// also be bounded over a whole cell, and cells that may hide something are split.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Claims.Files.Searching
+
+open System
+open System.Collections.Generic
+open EpiVerified.Numerics
+
+[<Literal>]
+let private Cells: int = 48
+
+[<Literal>]
+let private MostSplits: int = 250
+
+let private remembered (f: Bounded -> Bounded) : float -> Bounded =
+    let known = Dictionary<float, Bounded>()
+    fun p ->
+        if not (known.ContainsKey p) then
+            known[p] <- f (Bounded.ofDecimal p)
+        known[p]
+
+/// Even steps, closer beside the ends, and even in the logarithm too if the interval spans decades.
+let private grid (lo: float) (hi: float) : float list =
+    let ends = [ for share in [ 1e-4; 2e-3; 1.0 - 2e-3; 1.0 - 1e-4 ] -> lo + share * (hi - lo) ]
+    let decades =
+        if lo > 0.0 && hi > 50.0 * lo then
+            Mesh.uniform (log lo) (log hi) Cells |> Array.map exp |> List.ofArray
+        else
+            []
+    lo
+    :: hi
+    :: (List.ofArray (Mesh.uniform lo hi Cells) @ ends @ decades |> List.filter (fun p -> p > lo && p < hi))
+    |> List.distinct
+    |> List.sort
+
+/// Splits the cells whose bounds `mayHide` something, widest first.
+let private refined
+    (f: Bounded -> Bounded)
+    (mayHide: Interval -> bool)
+    (onPoint: float -> unit)
+    (points: float list)
+    : float list =
+    let cells, added = Queue(List.pairwise points), ResizeArray<float>()
+    let narrowest = 1e-9 * (List.last points - List.head points)
+    while cells.Count > 0 && added.Count < MostSplits do
+        let first, last = cells.Dequeue()
+        let middle = 0.5 * (first + last)
+        if
+            last - first > narrowest
+            && mayHide (f { Value = middle; Bounds = Interval.between first last }).Bounds
+        then
+            added.Add middle
+            onPoint middle
+            cells.Enqueue(first, middle)
+            cells.Enqueue(middle, last)
+    points @ List.ofSeq added |> List.distinct |> List.sort
+
+/// Where a formula has a value at one end of a cell only, the last point that still has one.
+let private edge (at: float -> Bounded) (first: float, last: float) : float list =
+    let has (p: float) = Double.IsFinite (at p).Value
+    let rec bisect (inside: float) (outside: float) (left: int) =
+        let middle = 0.5 * (inside + outside)
+        if left = 0 then inside
+        elif has middle then bisect middle outside (left - 1)
+        else bisect inside middle (left - 1)
+    if has first = has last then []
+    elif has first then [ bisect first last 40 ]
+    else [ bisect last first 40 ]
+
+let private overInterval (lo: Bounded) (hi: Bounded) (single: float -> Bounded) (search: unit -> Bounded) : Bounded =
+    let found =
+        if not (lo.Value <= hi.Value && Double.IsFinite(hi.Value - lo.Value)) then Bounded.none
+        elif lo.Value = hi.Value then single lo.Value
+        else search ()
+    let isSure (limit: Bounded) = limit.Bounds.Defined || limit.Bounds.IsEmpty
+    if isSure lo && isSure hi then found else Bounded.doubted found
+
+let private isZero (reading: Bounded) : bool = reading.Bounds.Defined && reading.Bounds.Contains 0.0
+
+/// The smallest zero. A change of sign at a jump or a pole is none.
+let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded) : Bounded =
+    let at = remembered f
+    let estimate (p: float) = Bounded.toEstimate (at p)
+    let crossing (first: float) (last: float) =
+        match Roots.between 0.0 (first, (at first).Value) (last, (at last).Value) (fun p -> (at p).Value) with
+        | Ok found when
+            abs (at found.Value).Value
+            <= (if isZero (at found.Value) then 0.1 else 1e-7) * max (abs (at first).Value) (abs (at last).Value)
+            ->
+            // As far to each side as it takes for the sign to be certain.
+            let reach (side: float) =
+                Seq.init 30 (fun k -> (found.Error + 1e-16 * (hi.Value - lo.Value)) * 4.0 ** float k)
+                |> Seq.tryFind (fun distance ->
+                    let p = found.Value + side * distance
+                    p <= lo.Value || p >= hi.Value || not (isZero (at p)))
+            Some(Bounded.within (defaultArg (Option.map2 max (reach -1.0) (reach 1.0)) infinity) found.Value)
+        | _ -> None
+    /// Three points on one side of zero, the middle one nearest to it, may hide two crossings or a touch.
+    let dip (first: float) (middle: float) (last: float) =
+        let side = float (sign (at middle).Value)
+        if
+            side * (at first).Value > side * (at middle).Value
+            && side * (at last).Value >= side * (at middle).Value
+        then
+            match
+                Maximum.ofValues (1e-9 * (last - first)) [| first; middle; last |] (fun p -> -side * (at p).Value)
+            with
+            | Ok top when top.Value.Value > (estimate top.Argument.Value).Error -> crossing first top.Argument.Value
+            | Ok top when isZero (at top.Argument.Value) || -top.Value.Value <= 1e-14 * abs (at first).Value ->
+                Some(Bounded.doubted (Bounded.ofDouble top.Argument.Value))
+            | _ -> None
+        else
+            None
+    let rec scan (before: float option) (points: float list) =
+        match points with
+        | [] -> Bounded.none
+        | p :: rest when isZero (at p) && (before.IsNone || rest.IsEmpty || (at p).Value = 0.0) ->
+            Bounded.within (if (at p).Bounds.Width = 0.0 then 0.0 else 1e-9 * (hi.Value - lo.Value)) p
+        | [ _ ] -> Bounded.none
+        | first :: last :: rest ->
+            let cell = first :: edge at (first, last) @ [ last ] |> List.distinct |> List.pairwise
+            let changes (left: float, right: float) = (at left).Value * (at right).Value < 0.0
+            before
+            |> Option.filter (fun _ -> Double.IsFinite (at first).Value)
+            |> Option.bind (fun earlier -> dip earlier first last)
+            |> Option.orElseWith (fun () ->
+                cell |> List.filter changes |> List.tryPick (fun (left, right) -> crossing left right))
+            |> Option.defaultWith (fun () -> scan (Some first) (last :: rest))
+    overInterval lo hi (fun p -> if isZero (at p) then lo else Bounded.none) (fun () ->
+        let points = grid lo.Value hi.Value
+        scan None (if isAlgebraic then refined f (fun bounds -> bounds.Contains 0.0) ignore points else points))
+
+/// The global maximiser among the points where the formula has a value. Values place it to about half the digits, and
+/// the zero of the slope to the rest.
+let argmax
+    (isAlgebraic: bool)
+    (f: Bounded -> Bounded)
+    (slope: (Bounded -> Bounded) option)
+    (lo: Bounded)
+    (hi: Bounded)
+    : Bounded =
+    let at = remembered f
+    let height (p: float) =
+        if Double.IsFinite (at p).Value then
+            Estimate.within (Bounded.toEstimate (at p)).Error (at p).Value
+        else
+            Estimate.exact -infinity
+    let sharpened (rough: Estimate) (slope: Bounded -> Bounded) =
+        let rise = remembered slope
+        let reach = 2.0 * rough.Error + 1e-7 * (hi.Value - lo.Value)
+        let first, last = max lo.Value (rough.Value - reach), min hi.Value (rough.Value + reach)
+        let rises (p: float) = (rise p).Bounds.Defined && (rise p).Bounds.Lo > 0.0
+        let falls (p: float) = (rise p).Bounds.Defined && (rise p).Bounds.Hi < 0.0
+        if reach > (hi.Value - lo.Value) / float Cells then
+            None
+        elif first = lo.Value && falls first && falls last then
+            Some lo
+        elif last = hi.Value && rises first && rises last then
+            Some hi
+        elif rises first && falls last then
+            Roots.uncertain 0.0 first last (rise >> Bounded.toEstimate >> Ok)
+            |> Result.toOption
+            |> Option.map Bounded.ofEstimate
+        else
+            None
+    overInterval lo hi (fun p -> if Double.IsNaN (at p).Value then at p else lo) (fun () ->
+        let even = grid lo.Value hi.Value
+        let best = ref (even |> List.map (fun p -> (height p).Value) |> List.max)
+        let beats (bounds: Interval) = bounds.Hi > best.Value + 1e-3 * abs best.Value
+        let points =
+            if isAlgebraic then
+                refined f beats (fun p -> best.Value <- max best.Value (height p).Value) even
+            else
+                even
+        if Double.IsNegativeInfinity best.Value then
+            Bounded.none
+        else
+            let top =
+                Bounded.answer (
+                    Maximum.ofEstimates (1e-8 * (hi.Value - lo.Value)) (Array.ofList points) (height >> Ok)
+                )
+            slope
+            |> Option.bind (sharpened top.Argument)
+            |> Option.defaultValue (Bounded.ofEstimate top.Argument))
+
+/// Which end a maximum lies at, or 0 for one between, where the slope must pass smoothly through zero.
+let place (slope: (Bounded -> Bounded) option) (lo: Bounded) (hi: Bounded) (found: Bounded) : Bounded =
+    let fall (distance: float) (slope: Bounded -> Bounded) =
+        let step = distance * min (found.Value - lo.Value) (hi.Value - found.Value)
+        (slope (Bounded.ofDouble (found.Value - step))).Value
+        - (slope (Bounded.ofDouble (found.Value + step))).Value
+    let side =
+        if Double.IsNaN found.Value then
+            found
+        elif found.Value <= lo.Value then
+            Bounded.ofDouble -1.0
+        elif found.Value >= hi.Value then
+            Bounded.ofDouble 1.0
+        elif slope |> Option.exists (fun slope -> fall 1e-5 slope < 0.2 * fall 1e-3 slope) then
+            Bounded.ofDouble 0.0
+        else
+            Bounded.giveUp
+                "argmax"
+                $"the maximum at {Notation.brief found.Value} lies on a kink or a plateau, so its derivative is not known"
+    if found.Bounds.Defined && found.Bounds.Width <= 1e-4 * (hi.Value - lo.Value) then
+        side
+    else
+        Bounded.doubted side

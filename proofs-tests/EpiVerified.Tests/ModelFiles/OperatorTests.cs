@@ -1,0 +1,193 @@
+namespace EpiVerified.Tests;
+
+/// <summary>Each operator of the formula language against a closed form worked by hand.</summary>
+public class OperatorTests
+{
+    // x = x0 exp(-a t) until the date s, and from then on it decays at the rate b.
+    private const string Dated = """
+        horizon = 10
+        [parameters]
+        a = 0.3
+        b = 0.1
+        s = 4
+        x0 = 2
+        [states]
+        x = { rate = "-if(t < s, a, b)*x", initial = "x0" }
+        """;
+
+    // y = a t up to the level c, reached at c/a; after that its speed is b.
+    private const string Levelled = """
+        horizon = 10
+        [parameters]
+        a = 2
+        b = 0.5
+        c = 3
+        [states]
+        y = { rate = "if(y < c, a, b)", initial = 0 }
+        """;
+
+    // u = sin(w t), v = cos(w t).
+    private const string Swinging = """
+        horizon = 10
+        [parameters]
+        w = 0.7
+        [states]
+        u = { rate = "w*v", initial = 0 }
+        v = { rate = "-w*u", initial = 1 }
+        """;
+
+    // The endemic state is I = 1 - g/b, with the eigenvalue g - b.
+    private const string Conserved = """
+        horizon = 10
+        [parameters]
+        b = 0.5
+        g = 0.2
+        total = 1
+        [states]
+        S = { rate = "-b*S*I + g*I", initial = "total - 0.01", range = [0, 2] }
+        I = { rate = "b*S*I - g*I", initial = 0.01, range = [0, 2] }
+        [steady]
+        endemic = "I > 0"
+        any = "S >= 0"
+        """;
+
+    private const string Plain = "[parameters]\np = 0.5\nq = 2";
+
+    public static TheoryData<string, string, double?> Cases => new()
+    {
+        { Dated, "final(x)", 2 * Math.Exp(-1.8) },
+        { Dated, "at(x, 11)", null },
+        { Dated, "diff(final(x), s)", -0.2 * 2 * Math.Exp(-1.8) },
+        { Dated, "diff(diff(final(x), s), s)", 0.04 * 2 * Math.Exp(-1.8) },
+        { Dated, "diff(diff(final(x), s), a)", (0.8 - 1) * 2 * Math.Exp(-1.8) },
+        { Dated, "with(diff(final(x), s), s = 0)", -0.2 * 2 * Math.Exp(-1) },
+        { Dated, "diff(at(x, 2*s), s)", -0.4 * 2 * Math.Exp(-1.6) },
+        { Dated, "at(diff(x, a), 2)", -4 * Math.Exp(-0.6) },
+        { Dated, "final(x/with(x, b = 0))", Math.Exp(-0.6) },
+        { Dated, "diff(final(x/with(x, b = 2*b)), b)", 6 * Math.Exp(0.6) },
+        { Dated, "always(x <= with(x, a = 0.1))", 1 },
+        { Dated, "first(x < 1)", Math.Log(2) / 0.3 },
+        { Dated, "first(x == 1)", Math.Log(2) / 0.3 },
+        { Dated, "first(x < 1 and t >= 7)", 7 },
+        { Dated, "first(x > 0)", 0 },
+        { Dated, "first(x < 0.5*peak(x))", Math.Log(2) / 0.3 },
+        { Dated, "diff(first(x < 1), a)", -Math.Log(2) / 0.09 },
+        { Dated, "integral(if(1 <= t < 1.001, 1, 0))", 0.001 },
+        { Dated, "diff(integral(x > 1), a)", -Math.Log(2) / 0.09 },
+        { Dated, "peak(t*x)", 20 * Math.Exp(-1.8) },
+        { Dated, "with(peaktime(t*x), b = 1)", 1 / 0.3 },
+        { Dated, "with(diff(peaktime(t*x), a), b = 1)", -1 / 0.09 },
+        { Dated, "with(diff(peak(x), s), a = -0.3)", 0.6 * Math.Exp(1.2) },
+        { Dated, "with(diff(peaktime(x), s), a = -0.3)", 1 },
+        { Dated, "peak(if(t < 2, 0, x))", 2 * Math.Exp(-0.6) },
+        { Dated, "diff(peak(min(x, t)), x0) > 0", 1 },
+        { Dated, "peaktime(min(t, 3))", 3 },
+        { Dated, "root(final(x) - 0.5, s, 0, 10)", (Math.Log(4) - 1) / 0.2 },
+        { Dated, "diff(root(final(x) - 0.5, s, 0, 10), x0)", 1 / 0.4 },
+        { Dated, "argmax(a*final(x), a, 0, 1)", 0.25 },
+        { Dated, "diff(argmax(a*final(x), a, 0, 1), s)", -1.0 / 16 },
+        { Dated, "peak(log(x - 1))", null },
+        { Levelled, "final(y)", 3 + 0.5 * 8.5 },
+        { Levelled, "diff(final(y), a)", 0.5 * 3 / 4 },
+        { Levelled, "diff(diff(final(y), a), a)", -2 * 0.5 * 3 / 8 },
+        { Levelled, "diff(diff(diff(final(y), a), a), c)", -2 * 0.5 / 8 },
+        { Levelled, "with(final(y), b = 0)", 3 },
+        { Levelled, "always(y > 0)", 0 },
+        { Levelled, "always(y >= 0)", 1 },
+        { Levelled, "always(t > 0 implies y > 0)", 1 },
+        { Levelled, "eventually(y == 5)", 1 },
+        { Swinging, "peak(u)", 1 },
+        { Swinging, "peaktime(u)", Math.PI / 1.4 },
+        { Swinging, "trough(u)", -1 },
+        { Swinging, "first(u > 0.999999)", Math.Asin(0.999999) / 0.7 },
+        { Swinging, "integral(u > 0.99999)", 2 * Math.Acos(0.99999) / 0.7 },
+        { Swinging, "always(u < 0.9999999)", 0 },
+        { Swinging, "always(u^2 + v^2 == 1)", 1 },
+        { Swinging, "integral(exp(-((t - 7)/0.02)^2))", 0.02 * Math.Sqrt(Math.PI) },
+        { Swinging, "peak(sin(200*t)*(t < 1))", 1 },
+        { Conserved, "diff(endemic.I, b)", 0.2 / 0.25 },
+        { Conserved, "diff(diff(endemic.I, b), b)", -0.4 / 0.125 },
+        { Conserved, "diff(diff(endemic.S, b), g)", -1 / 0.25 },
+        { Conserved, "diff(endemic.I, total)", 1 },
+        { Conserved, "diff(abscissa(endemic), b)", -1 },
+        { Conserved, "with(endemic.I, b = 0.1)", null },
+        { Conserved, "count(any)", 2 },
+        { Conserved, "any.I", null },
+        { Conserved, "always(I < endemic.I)", 1 },
+        { Conserved, "root(endemic.I - 0.01, b, 0, 1)", 0.2 / 0.99 },
+        { Plain, "0.1 + 0.2 <= 0.3", 1 },
+        { Plain, "1.00000000000000000001 > 1", 1 },
+        { Plain, "(q + 1e17) - 1e17", 2 },
+        { Plain, "1/(q - 2)", null },
+        { Plain, "diff(log(p - 1), p)", null },
+        { Plain, "lambertw(q*exp(q)) + pi", 2 + Math.PI },
+        { Plain, "with(p - q, p = q, q = p)", 1.5 },
+        { Plain, "root(sin(p), p, 1, 20)", Math.PI },
+        { Plain, "root((p - 0.3)*(p - 0.30001), p, 0, 1)", 0.3 },
+        { Plain, "root(1/(p - 0.3), p, 0, 1)", null },
+        { Plain, "root(if(p < 0.3, -1, 1), p, 0, 1)", null },
+        { Plain, "root(p, p, 0, 1)", 0 },
+        { Plain, "argmax(sin(p) + p/100, p, 0, 16)", Math.Acos(-0.01) + 4 * Math.PI },
+        { Plain, "argmax(p + 2*exp(-1e6*(p - 0.3137)^2), p, 0, 1) < 0.32", 1 },
+        { Plain, "argmax(p, p, 0, 1)", 1 },
+        { Plain, "diff(argmax(p, p, 0, q^2), q)", 4 },
+        { Plain, "diff(diff(argmax(log(p) - q*p, p, 0, 5), q), q)", 0.25 },
+    };
+
+    public static double? Value(string model, string formula) => Model.FromText($"{model}\n[results]\nanswer = \"{formula}\"").Solve()["answer"];
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void The_formula_has_its_closed_form(string model, string formula, double? expected)
+    {
+        var value = Value(model, formula);
+        Assert.True(expected is null ? value is null : Math.Abs(expected.Value - value ?? double.NaN) <= 1e-7 * (1 + Math.Abs(expected.Value)), $"{formula} is {value}, not {expected}.");
+    }
+
+    [Theory]
+    [InlineData("if(x > 0, -1, 1)", "chatters at t = 1")]
+    [InlineData("x^2", "blows up near t = 1")]
+    public void A_path_that_cannot_go_on_is_reported_with_its_time(string rate, string reason) =>
+        Assert.Contains(reason, Assert.Throws<SolverException>(() => Value($"horizon = 5\n[states]\nx = {{ rate = \"{rate}\", initial = 1 }}", "final(x)")).Message);
+
+    [Fact]
+    public void A_stiff_system_and_its_derivative_are_solved()
+    {
+        // Prothero and Robinson's equation: x = sin(w t), whatever the stiffness.
+        const string Stiff = "horizon = 10\n[parameters]\nw = 1\n[states]\nx = { rate = \"-1e8*(x - sin(w*t)) + w*cos(w*t)\", initial = 0 }";
+        Assert.Equal(Math.Sin(10), Value(Stiff, "final(x)")!.Value, 1e-8);
+        Assert.Equal(10 * Math.Cos(10), Value(Stiff, "diff(final(x), w)")!.Value, 1e-7);
+    }
+
+    [Fact]
+    public void Robertsons_reaction_has_the_values_of_the_test_set_for_IVP_solvers() => Assert.Equal(
+        0.2083340149701255e-7,
+        Value(
+            """
+            horizon = 1e11
+            [states]
+            a = { rate = "-0.04*a + 1e4*b*c", initial = 1 }
+            b = { rate = "0.04*a - 1e4*b*c - 3e7*b^2", initial = 0 }
+            c = { rate = "3e7*b^2", initial = 0 }
+            """,
+            "final(a)")!.Value,
+        1e-12);
+
+    [Theory]
+    [InlineData(Dated, "final(x) == x0*exp(-a*s - b*(10 - s))", Verdict.Held)]
+    [InlineData(Dated, "final(x) == 1.00001*x0*exp(-a*s - b*(10 - s))", Verdict.Refuted)]
+    [InlineData(Dated, "final(x) < x0*exp(-a*s - b*(10 - s))", Verdict.Inconclusive)]
+    [InlineData(Dated, "first(x > 3) > 0", Verdict.Undefined)]
+    [InlineData(Dated, "not eventually(x > 3)", Verdict.Held)]
+    [InlineData(Dated, "with(always(x >= 0), a = 200)", Verdict.Held)]
+    [InlineData(Dated, "always(with(x, a = 200) > 0)", Verdict.Inconclusive)]
+    [InlineData(Dated, "always(log(x - 1) < 5)", Verdict.Undefined)]
+    [InlineData(Levelled, "always(y > 0)", Verdict.Refuted)]
+    [InlineData(Levelled, "always(t > 0 implies y > 0)", Verdict.Held)]
+    [InlineData(Levelled, "with(final(y), b = -1) > 0", Verdict.Inconclusive)]
+    [InlineData(Conserved, "always(S + I == total)", Verdict.Held)]
+    [InlineData(Conserved, "with(endemic.I, b = 0.1) > 0", Verdict.Undefined)]
+    [InlineData(Conserved, "with(count(endemic), b = g) == 0", Verdict.Held)]
+    public void The_claim_gets_its_verdict(string model, string claim, Verdict expected) =>
+        Assert.Equal(expected, Model.FromText($"{model}\n[[claims]]\nid = \"it\"\nclaim = \"{claim}\"").Verify()["it"].Verdict);
+}
