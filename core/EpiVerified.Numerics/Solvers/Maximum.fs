@@ -25,7 +25,7 @@ module Maximum =
 
     /// Brent's search by golden sections and parabolas (Algorithms for Minimization without Derivatives, chapter 5),
     /// from the highest point known in the bracket. A NaN ends it. Math.NET's only search leaves its bracket.
-    let internal climb
+    let climb
         (tolerance: float)
         (low: float)
         (high: float)
