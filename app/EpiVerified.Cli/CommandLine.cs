@@ -20,7 +20,10 @@ internal static class CommandLine
             new SolveCommand(),
             new VerifyCommand(),
             new ReproduceCommand(),
+            new SweepCommand(),
+            new CompareCommand(),
             new BifurcationsCommand(),
+            new ReportCommand(),
             new InitCommand(),
         };
         var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });

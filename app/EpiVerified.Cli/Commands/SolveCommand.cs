@@ -8,6 +8,7 @@ internal sealed class SolveCommand : ResultVerb
     private readonly Option<string> scenario;
     private readonly Option<string[]> set;
     private readonly Option<string> path;
+    private readonly Option<string> plot;
 
     public SolveCommand()
         : base("solve", "Solves one scenario at one point.")
@@ -16,6 +17,7 @@ internal sealed class SolveCommand : ResultVerb
         scenario = AddScenario();
         set = AddSet();
         path = AddOption("--path", "FILE.csv", "Writes the paths. A second table goes to FILE.<its name>.csv.");
+        plot = AddPlot("Draws the paths.");
     }
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
@@ -31,6 +33,12 @@ internal sealed class SolveCommand : ResultVerb
                 if (index > 0)
                     session.Warn($"The table '{table.Name}' goes to {file}.");
             }
+        }
+
+        if (parsed.GetValue(plot) is { } figure)
+        {
+            RequirePaths(result, "--plot");
+            result.Plot(session.Create(figure));
         }
 
         return output.Print(result);

@@ -47,6 +47,10 @@ internal abstract class Verb(string name, string description) : Command(name, de
 
     protected Option<string> AddScenario() => AddOption("--scenario", "S", "The scenario; baseline unless given.");
 
+    protected Option<string> AddPlot(string description) => AddOption("--plot", "FILE.svg", description);
+
+    protected Option<string> AddJobs() => AddOption("--jobs", "N", "How many cores to use; all unless given.");
+
     protected Option<string[]> AddSet() => AddRepeatedOption("--set", "k=v", "Sets a parameter.");
 }
 
@@ -64,7 +68,7 @@ internal abstract class ResultVerb : Verb
         formats = [OutputFormat.Text, OutputFormat.Json, OutputFormat.Csv, .. moreFormats];
         format = AddOption("--format", string.Join('|', formats).ToLowerInvariant(), "The form of the output; text unless given.");
         destination = AddOption("--out", "FILE", "Writes the output to a file, whole or not at all.");
-        jobs = AddOption("--jobs", "N", "How many cores to use; all unless given.");
+        jobs = AddJobs();
     }
 
     public sealed override bool Run(ParseResult parsed, Session session)

@@ -30,6 +30,9 @@ internal sealed class VerifyFlags(Verb verb)
     private readonly Option<string[]> set = verb.AddRepeatedOption("--set", "k=v", "Pins a parameter.");
     private readonly Option<string[]> ranges = verb.AddRepeatedOption("--range", "k=lo..hi", "Replaces a parameter's range.");
     private readonly Option<string[]> given = verb.AddRepeatedOption("--given", "FORMULA", "Adds a hypothesis to every claim.");
+    private readonly Option<bool> prove = verb.AddFlag("--prove", "Also tries to prove the algebraic claims.");
+    private readonly Option<string> smt = verb.AddOption("--smt", "z3|cvc5|none", "The solver that proofs use; the first on the PATH unless given.");
+    private readonly Option<string> emit = verb.AddOption("--emit-smt", "DIR", "Writes each algebraic claim as an SMT-LIB script.");
 
     public VerifyOptions Read(ParseResult parsed, int? jobs) => new()
     {
@@ -39,6 +42,9 @@ internal sealed class VerifyFlags(Verb verb)
         Set = Arguments.Values(parsed.GetValue(set)),
         Ranges = Arguments.Ranges("--range", parsed.GetValue(ranges)),
         Given = parsed.GetValue(given) ?? [],
+        Prove = parsed.GetValue(prove),
+        Smt = parsed.GetValue(smt) is { } name ? Arguments.Choice("--smt", name, [SmtSolver.Z3, SmtSolver.Cvc5, SmtSolver.None]) : SmtSolver.Auto,
+        EmitSmt = parsed.GetValue(emit),
         Jobs = jobs,
     };
 }

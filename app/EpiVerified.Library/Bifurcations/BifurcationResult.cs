@@ -31,6 +31,10 @@ public sealed record BifurcationResult(
     internal string LyapunovConvention =>
         $"MatCont's convention: an eigenvector of unit length in ({string.Join(", ", StateNames)}), and no division by omega";
 
+    /// <summary>Draws the diagram as SVG: stable branches solid, unstable ones dashed, and cycles as envelopes.</summary>
+    /// <param name="writer">Where the figure goes.</param>
+    public void Plot(TextWriter writer) => writer.Write(Svg.Sheet(Panels()));
+
     internal IReadOnlyList<Core.Panel> Panels() => BifurcationPanels.Of(this);
 
     internal override void WriteText(TextPage page) => new BifurcationText(this, page).Write();

@@ -53,9 +53,8 @@ public sealed partial class Model
     {
         if (Path.Exists(path))
             throw new InputException($"'{path}' exists already, and init never overwrites. Choose another name.");
-        using var starter = new StreamReader(typeof(Model).Assembly.GetManifestResourceStream("starter.toml")!);
         using var file = new OutputFile(path);
-        file.Writer.Write(starter.ReadToEnd());
+        file.Writer.Write(Product.Resource("starter.toml"));
         file.Commit();
     }
 

@@ -48,6 +48,22 @@ public sealed record SolveResult(
     public double? this[string name] =>
         Results.TryGetValue(name, out var value) ? value : throw new InputException(Names.Unknown("result", name, Results.Keys));
 
+    /// <summary>Draws the paths as SVG, one panel for each column.</summary>
+    /// <param name="writer">Where the figure goes.</param>
+    /// <exception cref="SolverException">A solver gave up.</exception>
+    public void Plot(TextWriter writer) => writer.Write(Svg.Sheet(Panels()));
+
+    internal List<Core.Panel> Panels()
+    {
+        const int MostPanels = 24;
+        static Core.Panel Panel(PathTable table, string axis, string name) =>
+            Core.FigureModule.panel(name, axis == "t" ? "time t" : axis, name, [Core.FigureModule.line("", [.. table[axis]], [.. table[name]])]);
+        return [.. Paths.SelectMany(table => table.Columns.Keys.Skip(1).Select(name => Panel(table, table.Columns.Keys.First(), name))).Take(MostPanels)];
+    }
+
+    /// <summary>The results as text. It computes no path.</summary>
+    public override string ToString() => Render();
+
     internal override void WriteText(TextPage page)
     {
         page.Heading($"{Model}, scenario {Scenario}");

@@ -102,7 +102,7 @@ public sealed record Witness(
     IReadOnlyDictionary<string, double> Parameters, IReadOnlyDictionary<string, double> Changes,
     string LeftName, double? Left, string Relation, string RightName, double? Right, bool Certified, WitnessOrigin Origin)
 {
-    /// <summary>The command that runs this one draw.</summary>
+    /// <summary>The command that runs this one draw; empty for a claim that is a lambda.</summary>
     public string Replay => string.Join(' ', ReplayParts);
 
     internal IReadOnlyList<string> ReplayParts { get; init; } = [];

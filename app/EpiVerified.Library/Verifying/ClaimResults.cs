@@ -6,14 +6,18 @@ namespace EpiVerified;
 /// <summary>Turns the core's findings into the library's results.</summary>
 internal static class ClaimResults
 {
-    public static ClaimResult From(Model model, Core.Finding finding, VerifyOptions options)
+    /// <param name="paper">The claim's paper.</param>
+    /// <param name="argument">What names it on the command line; null for a claim that no command can replay.</param>
+    /// <param name="finding">What the core found.</param>
+    /// <param name="options">What the user asked for.</param>
+    public static ClaimResult From(Core.Paper paper, string? argument, Core.Finding finding, VerifyOptions options)
     {
         var (claim, counts) = (finding.Plan.Claim, finding.Tally.Counts);
         var draws = new DrawCounts(counts.Held, counts.Failed, counts.TooClose, counts.Undefined, counts.Unsolved, counts.Discarded);
-        return new ClaimResult(claim.Id, model.Id, claim.Source, claim.Statement, claim.Method, (Verdict)finding.Verdict.Tag, draws)
+        return new ClaimResult(claim.Id, paper.Citation.Id, claim.Source, claim.Statement, claim.Method, (Verdict)finding.Verdict.Tag, draws)
         {
-            Erratum = claim.Erratum.OrNull() is { } mark ? ToErratum(model, mark) : null,
-            Witness = finding.Witness.OrNull() is { } witness ? ToWitness(model, finding.Plan, witness, options) : null,
+            Erratum = claim.Erratum.OrNull() is { } mark ? ToErratum(paper, mark) : null,
+            Witness = finding.Witness.OrNull() is { } witness ? ToWitness(paper, argument, finding.Plan, witness, options) : null,
             Approximation = claim.Approximation.OrNull() is { } approximation
                 ? new ApproximationGaps(
                     approximation.Gap, approximation.Bound, Core.TallyModule.typicalGap(finding.Tally)?.Value,
@@ -31,15 +35,15 @@ internal static class ClaimResults
 
     private static bool IsFixed(Core.Claim claim, Core.Parameter parameter) => claim.Fixed.Any(entry => entry.Item1 == parameter.Name);
 
-    private static Erratum ToErratum(Model model, Core.Erratum mark)
+    private static Erratum ToErratum(Core.Paper paper, Core.Erratum mark)
     {
-        var corrected = model.Paper.Claims.FirstOrDefault(other => other.Id == mark.Corrected.OrNull());
+        var corrected = paper.Claims.FirstOrDefault(other => other.Id == mark.Corrected.OrNull());
         return new Erratum((ErratumKind)mark.Kind.Tag, mark.Explanation, corrected?.Id, corrected?.Statement, mark.TouchesConclusions);
     }
 
-    private static Witness ToWitness(Model model, Core.Plan plan, Core.Witness witness, VerifyOptions options)
+    private static Witness ToWitness(Core.Paper paper, string? argument, Core.Plan plan, Core.Witness witness, VerifyOptions options)
     {
-        var baselines = Core.ParameterModule.baselines(model.Paper.Parameters);
+        var baselines = Core.ParameterModule.baselines(paper.Parameters);
         var values = plan.Space.Parameters.ToOrdered(parameter => parameter.Name, parameter => witness.At[parameter.Name]);
         var comparison = witness.Comparison;
         return new Witness(
@@ -50,12 +54,12 @@ internal static class ClaimResults
             comparison.RightName, double.IsNaN(comparison.Right) ? null : comparison.Right,
             witness.Certified, (WitnessOrigin)witness.Origin.Tag)
         {
-            ReplayParts = [.. Replay(model, plan, witness.At, options)],
+            ReplayParts = argument is null ? [] : [.. Replay(argument, plan, witness.At, options)],
         };
     }
 
     /// <summary>Pins whatever a plain run would draw or set otherwise.</summary>
-    private static IEnumerable<string> Replay(Model model, Core.Plan plan, FSharpMap<string, double> point, VerifyOptions options)
+    private static IEnumerable<string> Replay(string argument, Core.Plan plan, FSharpMap<string, double> point, VerifyOptions options)
     {
         var claim = plan.Claim;
         bool NeedsPin(Core.Parameter parameter) =>
@@ -63,7 +67,7 @@ internal static class ClaimResults
             && (claim.Parameters.FirstOrDefault(own => own.Name == parameter.Name) is not { } usual
                 || usual.Baseline != point[parameter.Name]
                 || (usual.Range is not null && !claim.Effort.IsCalibration));
-        yield return "epiverified verify " + Words.ShellQuoted(model.Argument);
+        yield return "epiverified verify " + Words.ShellQuoted(argument);
         yield return (claim.Id.StartsWith('-') ? "--claim=" : "--claim ") + Words.ShellQuoted(claim.Id);
         foreach (var parameter in plan.Space.Parameters.Where(NeedsPin))
             yield return "--set " + Words.ShellQuoted($"{parameter.Name}={Notation.number(point[parameter.Name])}");

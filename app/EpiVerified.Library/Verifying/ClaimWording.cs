@@ -87,7 +87,7 @@ internal static class ClaimWording
         [
             ("Where", claim.Source),
             ("Claim", claim.Statement),
-            ("Check", claim.Method),
+            ("Check", claim.Method == claim.Statement ? null : claim.Method),
             ("Draws", claim.Verdict == Verdict.Untestable ? null : Draws(claim)),
             ("Gap", claim.Approximation is { } gaps ? Gaps(gaps) : null),
             ("Good", claim.Approximation?.GoodWhere),
@@ -122,8 +122,8 @@ internal static class ClaimWording
             "==" => "equal",
             _ => "differ from",
         };
-        var joint = witness.Left is null || witness.Right is null ? "; " : $", but should {demand} ";
-        return Side(witness.LeftName, left, witness.Left) + joint + Side(witness.RightName, right, witness.Right) + (witness.Certified ? " (certified)" : "");
+        var (first, second) = (Side(witness.LeftName, left, witness.Left), Side(witness.RightName, right, witness.Right));
+        return (witness.Left is null ? first : witness.Right is null ? second : $"{first}, but should {demand} {second}") + (witness.Certified ? " (certified)" : "");
     }
 
     private static string Gaps(ApproximationGaps gaps) =>

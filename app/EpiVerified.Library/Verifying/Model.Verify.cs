@@ -9,27 +9,8 @@ public sealed partial class Model
     /// <param name="cancellation">Stops the run.</param>
     /// <exception cref="InputException">An option names something unknown, or a value outside its domain.</exception>
     public static VerifyResult Verify(
-        IReadOnlyList<Model> models, VerifyOptions? options = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
-    {
-        options ??= new VerifyOptions();
-        var workers = new Workers(options.Jobs, cancellation);
-        var selections = Selection.Plan(models, options);
-        List<ClaimResult> claims = [];
-        foreach (var (model, plans) in selections)
-        {
-            const double DrawsShare = 0.75;
-            var tallies = DrawRunner.Run(plans, workers, fraction => progress?.Report(new RunProgress(model.Id, DrawsShare * fraction)));
-            var concluded = 0;
-            claims.AddRange(workers.Map(plans.Count, index =>
-            {
-                var result = ClaimResults.From(model, Core.FindingModule.conclude(plans[index], tallies[index]), options);
-                progress?.Report(new RunProgress(model.Id, DrawsShare + (1 - DrawsShare) * Interlocked.Increment(ref concluded) / plans.Count));
-                return result;
-            }));
-        }
-
-        return new VerifyResult(options.Seed, [.. selections.Select(selection => Citation.From(selection.Model.Paper.Citation))], claims);
-    }
+        IReadOnlyList<Model> models, VerifyOptions? options = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default) =>
+        new Verification(options ?? new VerifyOptions(), progress, cancellation).Run(models);
 
     /// <summary>Tries the model's claims on random parameters.</summary>
     /// <param name="options">What to try, and where.</param>

@@ -2,14 +2,17 @@ using System.Text.RegularExpressions;
 
 namespace EpiVerified;
 
-/// <summary>One model's part in a run.</summary>
+/// <summary>One model's part in a run. <paramref name="Paper"/> is the model's, under the user's hypotheses.</summary>
+internal sealed record PlannedModel(Model Model, Core.Paper Paper, Core.Choices Choices, List<Core.Plan> Plans);
+
+/// <summary>The claims of one model that the user has asked for.</summary>
 internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
 {
     private IEnumerable<Core.Parameter> Parameters =>
         Model.Paper.Parameters.Concat(Claims.Concat(Model.Paper.Claims).SelectMany(claim => claim.Parameters)).DistinctBy(parameter => parameter.Name);
 
     /// <summary>Picks the claims, and refuses every bad option before any work is done.</summary>
-    public static List<(Model Model, List<Core.Plan> Plans)> Plan(IReadOnlyList<Model> models, VerifyOptions options)
+    public static List<PlannedModel> Plan(IReadOnlyList<Model> models, VerifyOptions options)
     {
         const int MostSamples = 100_000_000;
         if (options.Samples is < 1 or > MostSamples)
@@ -25,7 +28,7 @@ internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
             Named(name).ToList().ForEach(parameter => ParameterValues.Check(parameter, value));
         foreach (var (name, range) in options.Ranges)
             Named(name).ToList().ForEach(parameter => ParameterValues.Check(parameter, range));
-        return [.. selections.Select(selection => (selection.Model, selection.Plans(options)))];
+        return [.. selections.Select(selection => selection.Plans(options))];
     }
 
     private static List<Selection> Select(IReadOnlyList<Model> models, IReadOnlyList<string> patterns)
@@ -44,7 +47,7 @@ internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
         return [.. models.Select(model => new Selection(model, [.. model.Paper.Claims.Where(IsChosen)])).Where(selection => selection.Claims.Count > 0)];
     }
 
-    private List<Core.Plan> Plans(VerifyOptions options)
+    private PlannedModel Plans(VerifyOptions options)
     {
         var (paper, given) = Model.Assuming(options.Given);
         var choices = new Core.Choices(
@@ -54,6 +57,7 @@ internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
             options.Ranges.Select(entry => KeyValuePair.Create(entry.Key, Tuple.Create(entry.Value.From, entry.Value.To))).ToFSharpMap(),
             given);
         var chosen = Claims.Select(claim => claim.Id).ToHashSet();
-        return [.. paper.Claims.Where(claim => chosen.Contains(claim.Id)).Select(claim => Core.PlanModule.create(choices, paper, claim))];
+        var plans = paper.Claims.Where(claim => chosen.Contains(claim.Id)).Select(claim => Core.PlanModule.create(choices, paper, claim));
+        return new PlannedModel(Model, paper, choices, [.. plans]);
     }
 }

@@ -21,6 +21,18 @@ public sealed record VerifyOptions
     /// <summary>Further hypotheses for every claim, as formulas in the model's parameters and definitions.</summary>
     public IReadOnlyList<string> Given { get; init; } = [];
 
+    /// <summary>Whether to try to prove the algebraic claims that sampling does not overturn.</summary>
+    public bool Prove { get; init; }
+
+    /// <summary>The solver of inequalities that proofs may use.</summary>
+    public SmtSolver Smt { get; init; }
+
+    /// <summary>How long that solver may take over one question.</summary>
+    public TimeSpan SmtTimeLimit { get; init; } = TimeSpan.FromSeconds(4);
+
+    /// <summary>A folder in which to write each algebraic claim as an SMT-LIB script.</summary>
+    public string? EmitSmt { get; init; }
+
     /// <summary>How many cores to use; all if null. The result does not depend on it.</summary>
     public int? Jobs { get; init; }
 }

@@ -161,6 +161,12 @@ module Plan =
             Excluded = excluded
         }
 
+    /// The plan under a further hypothesis that is no formula.
+    let restrict (meets: Point -> bool) (plan: Plan) : Plan = {
+        plan with
+            Admits = fun point -> plan.Admits point && meets point
+    }
+
     /// The erratum's example, unless the user's values or hypotheses exclude it.
     let example (plan: Plan) : Point option =
         plan.Claim.Erratum

@@ -13,6 +13,10 @@ let digits (value: float) : int =
     let mantissa = (abs value).ToString("R", CultureInfo.InvariantCulture).Split('E')[0]
     max 1 (mantissa.Replace(".", "").Trim('0').Length)
 
+/// The power of ten of a number's last significant digit.
+let private lastPlace (value: float) : int =
+    if value = 0.0 then 400 else int (floor (log10 (abs value))) + 1 - digits value
+
 /// count times 10 to the exponent, read from text so that it is the double nearest to that decimal.
 let private decimal (count: float) (exponent: int) : float =
     Double.Parse(
@@ -31,8 +35,7 @@ let neighbours (significant: int) (value: float) : float list =
         [ decimal (floor units) exponent; decimal (ceil units) exponent ]
         |> List.sortBy (fun other -> abs (other - value))
 
-/// Values that read more simply than this one: shorter, or as short and nearer the baseline. Each step lowers the
-/// digits or the distance, so shrinking ends.
+/// Values that read more simply than this one: shorter, or as short and nearer the baseline.
 let private simplerValues (range: SamplingRange) (home: float) (value: float) : float list =
     let length = digits value
     let shorter = [
@@ -48,7 +51,19 @@ let private simplerValues (range: SamplingRange) (home: float) (value: float) : 
     let isNearer (other: float) = (other - home) * (value - other) > 0.0
     // Away from the baseline, a failure often has room for a shorter decimal.
     let ends = [ range.From; range.To ] |> List.filter (fun other -> digits other < length && length > 2)
-    shorter @ ends @ List.filter isNearer nearer |> List.filter (Range.contains range) |> List.distinct
+    // On a linear scale 0.1 reads more simply than 0.0003, though both have one digit.
+    let tenth =
+        if range.Scale = Scale.Linear then int (floor (log10 (0.2 * range.To - 0.2 * range.From))) else -400
+    let units = value / 10.0 ** float tenth
+    let coarser =
+        if lastPlace value < tenth && abs units < 1e15 then
+            [ decimal (floor units) tenth; decimal (ceil units) tenth ]
+        else
+            []
+    let isNoFiner (other: float) = lastPlace other >= min tenth (lastPlace value)
+    coarser @ shorter @ ends @ List.filter (fun other -> isNearer other && isNoFiner other) nearer
+    |> List.filter (Range.contains range)
+    |> List.distinct
 
 /// FsCheck's shrinker for points: simpler points within the ranges, the boldest first.
 let candidates (space: Space) (point: Point) : seq<Point> =
@@ -91,8 +106,10 @@ let shrink (space: Space) (budget: int) (fails: Point -> bool) (start: Point) : 
                 known[point] <- fails point
             with error ->
                 thrown.Value <- Some(Runtime.ExceptionServices.ExceptionDispatchInfo.Capture error)
+        // No point is returned to, so shrinking ends.
         let failed = known.GetValueOrDefault point
         if failed then
+            known[point] <- false
             smallest.Value <- point
         not failed
     let silent = {

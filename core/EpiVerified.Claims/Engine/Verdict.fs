@@ -79,7 +79,8 @@ module Finding =
                 Origin = origin
             })
 
-    let private withoutWitness (plan: Plan) (counts: Counts) : Verdict =
+    /// The verdict of draws among which no witness was found.
+    let withoutWitness (plan: Plan) (counts: Counts) : Verdict =
         if plan.Claim.Test.IsUntestable then
             Verdict.Untestable
         elif counts.Admitted = 0 then

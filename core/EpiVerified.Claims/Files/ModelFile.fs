@@ -266,13 +266,15 @@ let rec private assemble
                     Declarations.parse more (fun offset -> { Line = index; Column = offset + 1 }) text
                 assemble id nearest more { file with Assume = file.Assume @ List.mapi parse texts }
                 |> Result.mapError (List.map (fun problem -> problem.At.Line, problem.At.Column, problem.Message))
+            let batch =
+                Batch.tryCreate program [ for parameter in file.Parameters -> parameter.Name ] (List.map snd results)
             let rates = Expr.sum [ for state in file.States -> lowering.Rate state.Name ]
             Ok {
                 Paper.create { Id = id; Title = defaultArg file.Title id; Authors = ""; Version = "" } file.Description with
                     Parameters = [ for parameter in file.Parameters -> parameter.Item ]
                     Equations = equations file
                     Quantities = definitions |> List.filter (has (Needs.Time ||| Needs.Solver) symbolic >> not)
-                    Scenarios = [ toScenario file program results path ]
+                    Scenarios = [ { toScenario file program results path with Batch = batch } ]
                     Claims = List.map (toClaim file symbolic program) claims
                     Numbers = List.map number numbers
                     System =

@@ -68,6 +68,9 @@ type Scenario = {
     /// Each result's name and meaning, in the order shown.
     Results: (string * string) list
     Solve: Trial -> Solved<Solution>
+    /// A faster way for many cases: from values in the order of `Parameters` to results in the order of `Results`. An
+    /// empty row leaves that case to `Solve`.
+    Batch: (float[][] -> float[][]) option
 }
 
 [<RequireQualifiedAccess>]
@@ -86,6 +89,7 @@ module Scenario =
         Sampler = None
         Results = results
         Solve = solve
+        Batch = None
     }
 
     let requiring (condition: Expr) (purpose: string) (scenario: Scenario) : Scenario = {

@@ -25,7 +25,7 @@ public class ReferenceCases
         var reference = Read(file)[index]!;
         var verb = reference["verdicts"] is not null ? "verify" : reference["points"] is not null ? "bifurcations" : "solve";
         var arguments = Arguments(reference).ToList();
-        if (arguments.Contains("z3") && !IsInstalled("z3"))
+        if (arguments.Contains("z3") && SmtProcess.Locate("z3") is null)
         {
             Run.Of($"{verb} --format json", arguments).IsRefused("z3");
             return;
@@ -41,10 +41,6 @@ public class ReferenceCases
         else
             CheckPoints(reference, run.Succeeds().Json["points"]!.AsArray());
     }
-
-    internal static bool IsInstalled(string program) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            .Any(folder => File.Exists(Path.Combine(folder, program)) || File.Exists(Path.Combine(folder, program + ".exe")));
 
     private static JsonArray Read(string file) => JsonNode.Parse(File.ReadAllText(Path.Combine(Folder, file)))!.AsArray();
 

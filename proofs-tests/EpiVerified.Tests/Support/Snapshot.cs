@@ -18,7 +18,7 @@ internal static partial class Snapshot
             .UseDirectory(Repository.PathOf("golden", folder))
             .UseFileName(name)
             .UseStringComparer((received, verified, _) =>
-                Task.FromResult(FirstDifference(received, verified) is { } difference ? CompareResult.NotEqual(difference) : CompareResult.Equal));
+                Task.FromResult(FirstDifference(received, verified) is { } difference ? VerifyTests.CompareResult.NotEqual(difference) : VerifyTests.CompareResult.Equal));
 
     /// <summary>Null if the texts differ only in spacing and in numbers that are close.</summary>
     public static string? FirstDifference(string received, string verified)

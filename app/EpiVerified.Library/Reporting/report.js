@@ -1,0 +1,14 @@
+for (const box of document.querySelectorAll(".filter input")) {
+  box.addEventListener("change", () => {
+    for (const claim of box.closest("section").querySelectorAll(`article[data-verdict="${box.value}"]`)) claim.hidden = !box.checked;
+  });
+}
+// A link to a claim that is filtered out brings it back.
+addEventListener("hashchange", () => {
+  const claim = document.getElementById(location.hash.slice(1));
+  if (claim && claim.hidden) {
+    claim.hidden = false;
+    claim.scrollIntoView();
+  }
+});
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((list) => (list.open = true)));

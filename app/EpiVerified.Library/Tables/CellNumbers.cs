@@ -1,0 +1,73 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace EpiVerified;
+
+/// <summary>
+/// Reads numbers as spreadsheets write them. "1,250" can be a decimal or a thousand, so the table's other cells decide:
+/// <see cref="Learn"/> sees them all before <see cref="Read"/> is asked.
+/// </summary>
+internal sealed partial class CellNumbers
+{
+    private static readonly HashSet<string> Missing = new(
+        ["", "nan", "na", "n/a", "#n/a", "#na", "null", "none", "-", "inf", "-inf", "infinity", "-infinity"], StringComparer.OrdinalIgnoreCase);
+
+    private bool hasDecimalPoints;
+    private bool hasDecimalCommas;
+
+    public void Learn(object cell)
+    {
+        if (cell is not string text || Plain(text).TrimEnd('%') is var digits && (!Numeric().IsMatch(digits) || Ambiguous().IsMatch(digits)))
+            return;
+        var mark = DecimalMark(Plain(text));
+        hasDecimalPoints |= mark == '.';
+        hasDecimalCommas |= mark == ',';
+    }
+
+    /// <summary>Null for a cell that says there is no value. Otherwise a number, or why the cell is none.</summary>
+    public (double? Value, string? Fault) Read(object cell, bool columnIsPercent)
+    {
+        if (cell is double number)
+            return (columnIsPercent ? Percent(Numerics.Notation.number(number)) : number, null);
+        var (text, plain) = ((string)cell, Plain((string)cell));
+        var digits = plain.TrimEnd('%');
+        if (Missing.Contains(plain))
+            return (null, null);
+        if (!Numeric().IsMatch(digits))
+            return (null, $"'{text}' is not a number. Write one such as 0.5, 1e-3 or 50%");
+        var mark = DecimalMark(digits);
+        if (Ambiguous().IsMatch(digits) && (mark == ',' ? hasDecimalPoints || !hasDecimalCommas : hasDecimalCommas))
+            return (null, $"'{text}' may be a decimal or have a thousands separator. Write {digits}0 or {digits.Replace(mark.ToString(), "")}");
+        var invariant = string.Concat(digits.Where(letter => letter is not ('.' or ',') || letter == mark)).Replace(',', '.').Replace('D', 'e').Replace('d', 'e');
+        var value = columnIsPercent || plain.EndsWith('%') ? Percent(invariant) : double.Parse(invariant, CultureInfo.InvariantCulture);
+        return double.IsFinite(value) ? (value, null) : (null, $"'{text}' is too large");
+    }
+
+    // By moving the exponent, since 0.1/100 is not the double nearest to 0.001.
+    private static double Percent(string digits)
+    {
+        var parts = digits.ToLowerInvariant().Split('e');
+        var exponent = (parts.Length > 1 ? int.Parse(parts[1], CultureInfo.InvariantCulture) : 0) - 2;
+        return double.Parse(string.Create(CultureInfo.InvariantCulture, $"{parts[0]}e{exponent}"), CultureInfo.InvariantCulture);
+    }
+
+    /// <summary>Without a spreadsheet's marks for text, typeset signs, and spaces or apostrophes between thousands.</summary>
+    private static string Plain(string text)
+    {
+        var bare = Padding().Replace(text.Replace('−', '-').Replace('–', '-'), "");
+        return bare is ['(', .. var inside, ')'] ? "-" + inside : bare;
+    }
+
+    /// <summary>The last point or comma, unless that sign occurs again and so parts thousands.</summary>
+    private static char DecimalMark(string digits) =>
+        digits.LastIndexOfAny(['.', ',']) is >= 0 and var at && digits.IndexOf(digits[at]) == at ? digits[at] : '\0';
+
+    [GeneratedRegex("""^'|^="|"$|\s+(?=%$)|(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))""")]
+    private static partial Regex Padding();
+
+    [GeneratedRegex(@"^[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+|[0-9]{1,3}(,[0-9]{3})+(\.[0-9]*)?|[0-9]{1,3}(\.[0-9]{3})+(,[0-9]*)?)([eEdD][-+]?[0-9]{1,3})?\z")]
+    private static partial Regex Numeric();
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}\z")]
+    private static partial Regex Ambiguous();
+}

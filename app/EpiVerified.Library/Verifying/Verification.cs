@@ -1,0 +1,90 @@
+using Microsoft.FSharp.Core;
+
+namespace EpiVerified;
+
+/// <summary>One run of verify: for each model the draws, then witnesses and proofs, then repairs.</summary>
+internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>? progress, CancellationToken cancellation)
+{
+    private readonly Workers workers = new(options.Jobs, cancellation);
+    private readonly SmtProcess? solver = SmtProcess.Find(options, cancellation);
+
+    /// <summary>Told of each model's findings while their draws are still at hand.</summary>
+    public Action<Model, IReadOnlyList<Core.Finding>>? OnFindings { get; init; }
+
+    public VerifyResult Run(IReadOnlyList<Model> models)
+    {
+        if (models.GroupBy(model => model.Id).FirstOrDefault(same => same.Count() > 1) is { } twins)
+            throw new InputException($"Two models are called '{twins.Key}'. Rename one of the files, or run them apart.");
+        var parts = Selection.Plan(models, options);
+        if (options.EmitSmt is { } folder)
+            Emit(folder, parts);
+        List<ClaimResult> claims = [.. parts.SelectMany(Run)];
+        return new VerifyResult(options.Seed, [.. parts.Select(part => Citation.From(part.Model.Paper.Citation))], claims)
+        {
+            Notes = options is { Prove: true, Smt: SmtSolver.Auto } && solver is null
+                ? ["Neither z3 nor cvc5 is on the PATH. With one, proofs also cover whole domains and inequalities that touch equality."]
+                : [],
+        };
+    }
+
+    private List<ClaimResult> Run(PlannedModel part)
+    {
+        var (model, plans) = (part.Model, part.Plans);
+        var tallies = DrawRunner.Run(plans, workers, fraction => Report(model, "drawing", fraction));
+        var concluded = 0;
+        var attempts = workers.Map(plans.Count, index =>
+        {
+            var finding = Core.FindingModule.conclude(plans[index], tallies[index]);
+            var attempt = options.Prove ? Core.Prover.attempt(part.Choices, solver is null ? null : FSharpOption<Core.SmtSolver>.Some(solver.Solver), finding) : new Core.Attempt(finding, null, []);
+            Report(model, options.Prove ? "proving" : "shrinking", (double)Interlocked.Increment(ref concluded) / plans.Count);
+            return attempt;
+        });
+        var findings = attempts.Select(attempt => attempt.Finding).ToList();
+        Report(model, "trying repairs", 0.5);
+        var repairs = Repairs.Find(part.Paper, findings, workers);
+        OnFindings?.Invoke(model, findings);
+        return
+        [
+            .. attempts.Select(attempt =>
+            {
+                var result = ClaimResults.From(model.Paper, model.Argument, attempt.Finding, options);
+                return result with
+                {
+                    HoldsWhen = repairs.GetValueOrDefault(result.Id),
+                    Proof = attempt.Proof.OrNull() is { } proof ? new Proof(proof.Method, proof.Region) : null,
+                    Notes = [.. result.Notes, .. attempt.Notes],
+                };
+            }),
+        ];
+    }
+
+    private void Report(Model model, string stage, double fraction) => progress?.Report(new RunProgress($"{model.Id}: {stage}", fraction));
+
+    private void Emit(string folder, List<PlannedModel> parts)
+    {
+        try
+        {
+            Directory.CreateDirectory(folder);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"--emit-smt: cannot make the folder '{folder}'.");
+        }
+
+        var taken = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        foreach (var part in parts)
+        {
+            foreach (var (plan, scripts) in part.Plans.Zip(workers.Map(part.Plans, plan => Core.Prover.scripts(part.Choices, plan))))
+            {
+                var stem = string.Concat(Core.SmtLib.harmless(plan.Claim.Id).TrimStart('.', '-').Take(100));
+                foreach (var (ending, script) in scripts)
+                {
+                    var name = Enumerable.Range(1, int.MaxValue).Select(copy => (copy == 1 && stem != "" ? stem : $"{stem}_{copy}") + ending).First(taken.Add);
+                    using var file = new OutputFile(Path.Combine(folder, name + ".smt2"));
+                    file.Writer.Write(script);
+                    file.Commit();
+                }
+            }
+        }
+    }
+}
