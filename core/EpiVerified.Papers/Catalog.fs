@@ -8,4 +8,5 @@ let papers: (Citation * Lazy<Paper>) list = [
     Altruism.Source.citation, lazy Altruism.Definition.paper
     Cycles.Source.citation, lazy Cycles.Definition.paper
     Activity.Source.citation, lazy Activity.Definition.paper
+    Quarantine.Source.citation, lazy Quarantine.Definition.paper
 ]
