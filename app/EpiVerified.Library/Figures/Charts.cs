@@ -68,6 +68,8 @@ internal static class Charts
         Stroke = OxyColors.White,
         StrokeThickness = 1,
         FontSize = 11,
+        TextHorizontalAlignment = HorizontalAlignment.Left,
+        TextVerticalAlignment = VerticalAlignment.Bottom,
         ClipByXAxis = false,
         ClipByYAxis = false,
     });
@@ -86,7 +88,7 @@ internal static class Charts
     {
         Axis axis = source.Logarithmic ? new LogarithmicAxis() : new LinearAxis();
         (axis.Position, axis.Title, axis.MinorTickSize, axis.TicklineColor) = (position, Words.OneLine(source.Title), 0, OxyColors.Gray);
-        (axis.ClipTitle, axis.TitleFontSize) = (false, source.Title.Length > 42 ? 10 : 12);
+        (axis.ClipTitle, axis.AxisTitleDistance, axis.TitleFontSize) = (false, 7, source.Title.Length > 42 ? 10 : 12);
         axis.IntervalLength = position == AxisPosition.Left ? 36 : 56;
         axis.MinimumPadding = axis.MaximumPadding = position == AxisPosition.Left ? 0.04 : 0.01;
         axis.LabelFormatter = value => Words.Number(!source.Logarithmic && Math.Abs(value) < 1e-9 * axis.ActualMajorStep ? 0 : value, 9);
@@ -145,7 +147,7 @@ internal static class Charts
                 if (kind < 0)
                     continue;
                 var (colour, name) = look(kind);
-                kinds.TryAdd(kind, new RectangleBarSeries { FillColor = colour, StrokeColor = colour, StrokeThickness = 0.5, Title = name, LabelFormatString = null });
+                kinds.TryAdd(kind, new RectangleBarSeries { FillColor = colour, StrokeColor = colour, StrokeThickness = 1, Title = name, LabelFormatString = null });
                 kinds[kind].Items.Add(new RectangleBarItem(xs[first], ys[j], xs[last], ys[j + 1]));
             }
         }

@@ -37,7 +37,7 @@ internal static partial class Svg
     /// <summary>An svg element whose ids all start with <paramref name="prefix"/>, since a page has one space of ids.</summary>
     public static XElement Element(PlotModel chart, string prefix, string description)
     {
-        var root = XElement.Parse(SvgExporter.ExportToString(chart, Width, Height, isDocument: false));
+        var root = XElement.Parse(SvgExporter.ExportToString(chart, Width, Height, isDocument: false, new Measurer()));
         foreach (var attribute in root.Descendants().Attributes().ToList())
         {
             if (attribute.Name.LocalName is "font-family" || attribute is { Name.LocalName: "font-weight", Value: "400" } or { Name.LocalName: "shape-rendering", Value: "auto" or "geometricPrecision" })
@@ -60,6 +60,13 @@ internal static partial class Svg
             new XAttribute("role", "img"), new XAttribute("font-family", "Helvetica,Arial,sans-serif"));
         root.AddFirst(new XElement(Names + "title", Words.OneLine(description)));
         return root;
+    }
+
+    /// <summary>OxyPlot's own measures are those of a narrower font, so labels would run into each other.</summary>
+    private sealed class Measurer() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(fontSize * (text ?? "").Sum(letter => "iljtfr .,:;()-|'".Contains(letter) ? 0.33 : char.IsUpper(letter) || letter is 'm' or 'w' ? 0.8 : 0.58), 1.15 * fontSize);
     }
 
     [GeneratedRegex(@"\d+\.\d{2,}")]

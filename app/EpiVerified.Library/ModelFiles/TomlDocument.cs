@@ -48,6 +48,8 @@ internal sealed class TomlDocument
             Fill(table, section.Items);
         }
 
+        if (root.Entries.Count == 0)
+            problems.Add(new Problem(PlaceOf(0), "the file is empty; epiverified init writes one to start from"));
         return ToNode(root);
     }
 

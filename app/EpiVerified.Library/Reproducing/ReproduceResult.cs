@@ -59,7 +59,7 @@ public sealed record ReproduceResult(IReadOnlyList<Citation> Models, IReadOnlyLi
             [(Agreement.LastDigits, "off in the last digits only"), (Agreement.Differs, "really different"), (Agreement.Unsolved, "unsolved")];
         return numbers.Count == 0
             ? "No printed numbers are given."
-            : $"{Count(Agreement.Match)} of {Words.Count(numbers.Count, "number")} match"
+            : $"{Count(Agreement.Match)} of {Words.Count(numbers.Count, "number")} {(numbers.Count == 1 ? "matches" : "match")}"
                 + string.Concat(others.Where(other => Count(other.Kind) > 0).Select(other => $", {Count(other.Kind)} {other.Text}")) + ".";
     }
 

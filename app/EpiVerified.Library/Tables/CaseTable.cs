@@ -33,12 +33,15 @@ internal sealed partial class CaseTable
         this.path = path;
         List<string> parameters = [.. scenario.Parameters.Select(parameter => parameter.Name)];
         List<string> results = [.. scenario.Results.Select(result => result.Item1)];
-        (rows, header) = FindHeader(new SheetReader(path), new HashSet<string>(parameters.Concat(results), StringComparer.OrdinalIgnoreCase))
+        var file = new SheetReader(path);
+        (rows, header) = FindHeader(file, new HashSet<string>(parameters.Concat(results), StringComparer.OrdinalIgnoreCase))
             ?? throw new InputException($"{path}: no row names a parameter of {model.Id}. The header should have some of: {string.Join(", ", parameters.Take(30))}.");
         Columns = NameColumns(parameters, results, readsResults);
         foreach (var column in Columns.Where(column => column.Role == ColumnRole.Carried && !results.Contains(column.Name)))
             WarnIfMistyped(column.Name, readsResults ? [.. parameters, .. results] : parameters, model);
         Count = Check();
+        if (file.EncodingIsGuessed)
+            Warn("it is not UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.");
     }
 
     public IReadOnlyList<CaseColumn> Columns { get; }
@@ -129,7 +132,7 @@ internal sealed partial class CaseTable
     /// <summary>A comment, or a note under the table: text in one cell of a row that has room for more.</summary>
     private bool IsRemark(SheetRow row) =>
         (row.Text(0).StartsWith('#') && Numeric.All(column => numbers.Read(Cell(row, column), false).Value is null))
-        || (Columns.Count > 1 && row.Filled == 1 && row.Cells.First(cell => cell is not "") is string text && text.Count(char.IsLetter) > 1);
+        || (Columns.Count > 1 && row.Filled == 1 && row.Cells.First(cell => cell is not "") is string text && (text.Count(char.IsLetter) > 1 || !text.Any(char.IsLetterOrDigit)));
 
     private long Check()
     {

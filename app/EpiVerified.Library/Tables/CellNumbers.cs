@@ -54,7 +54,9 @@ internal sealed partial class CellNumbers
     /// <summary>Without a spreadsheet's marks for text, typeset signs, and spaces or apostrophes between thousands.</summary>
     private static string Plain(string text)
     {
-        var bare = Padding().Replace(text.Replace('−', '-').Replace('–', '-'), "");
+        // U+FF01 to U+FF5E are the full-width forms of ASCII.
+        var narrow = string.Concat(text.Select(letter => letter is '−' or '–' ? '-' : letter is >= '\uFF01' and <= '\uFF5E' ? (char)(letter - 0xFEE0) : letter));
+        var bare = Padding().Replace(narrow, "");
         return bare is ['(', .. var inside, ')'] ? "-" + inside : bare;
     }
 

@@ -35,6 +35,9 @@ internal sealed class SheetReader
         piped = copy.ToArray();
     }
 
+    /// <summary>Whether the text was in no Unicode encoding, so that its code page is a guess.</summary>
+    public bool EncodingIsGuessed { get; private set; }
+
     /// <summary>Each can be enumerated many times, and reads the file afresh. Earlier ones win a tie.</summary>
     public List<IEnumerable<SheetRow>> Readings()
     {
@@ -65,6 +68,7 @@ internal sealed class SheetReader
         });
         while (parser.Read())
         {
+            EncodingIsGuessed = text.CurrentEncoding.IsSingleByte;
             // A quote that is never closed would swallow every row after it.
             if (parser.RawRecord.TrimEnd().Contains('\n') && parser.RawRecord.Count(letter => letter == '"') % 2 == 1)
                 throw new InputException($"{path}: row {parser.Row}: a quote is opened and never closed.");

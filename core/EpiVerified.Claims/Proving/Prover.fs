@@ -96,6 +96,9 @@ module Prover =
             Settled { Method = identities + means + form; Region = Obligation.describe plan obligation }
         let overturned (values: Point) =
             Finding.witness plan Origin.Prover (completed plan values) |> Option.map Overturned
+        let isWitness (values: Point) =
+            let outcome = Outcome.at plan (Memo()) (completed plan values)
+            outcome.IsFailed || outcome.IsUndefined
         let bySolver (solver: SmtSolver) (obligation: Obligation) =
             match ask solver (simplified obligation) with
             | SmtLib.Answer.Unsatisfiable -> settled solver.Name obligation
@@ -117,11 +120,7 @@ module Prover =
                         | _ -> false)
                 then
                     bySolver solver inRanges
-            match
-                Boxes.search
-                    (fun values -> (Outcome.at plan (Memo()) (completed plan values)).IsFailed)
-                    (simplified inRanges)
-            with
+            match Boxes.search isWitness (simplified inRanges) with
             | Boxes.Search.Proved 1 -> settled "interval arithmetic" inRanges
             | Boxes.Search.Proved count -> settled $"interval branch and bound on {count} boxes" inRanges
             | Boxes.Search.Found values -> yield! Option.toList (overturned values)

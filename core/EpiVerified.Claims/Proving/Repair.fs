@@ -115,8 +115,8 @@ module Repair =
                 |> Option.map (fun (cut, count, _) -> cut, count)
             let quantiles (feature: Feature) = [|
                 let sorted =
-                    failures |> Array.map (Array.get feature.Values) |> Array.filter Double.IsFinite |> Array.sort
-                for share in (if sorted.Length > 0 then [ 0.1; 0.5; 0.9 ] else []) do
+                    passes |> Array.map (Array.get feature.Values) |> Array.filter Double.IsFinite |> Array.sort
+                for share in (if sorted.Length > 0 then [ 0.03; 0.25; 0.5; 0.75; 0.97 ] else []) do
                     for side in [ 1.0; -1.0 ] ->
                         threshold
                             feature
