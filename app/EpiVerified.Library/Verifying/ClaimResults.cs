@@ -26,12 +26,16 @@ internal static class ClaimResults
             Assumed =
             [
                 .. finding.Plan.Space.Parameters
-                    .Where(parameter => parameter is { Assumed: not null, Range: null } && !options.Set.ContainsKey(parameter.Name) && !IsFixed(claim, parameter))
+                    .Where(parameter => parameter.Assumed is not null && IsAtBaseline(finding, parameter) && !options.Set.ContainsKey(parameter.Name) && !IsFixed(claim, parameter))
                     .Select(parameter => parameter.Name),
             ],
             Notes = [.. Notes(finding)],
         };
     }
+
+    /// <summary>Whether the result rests on the baseline: the parameter is not drawn, or the witness was shrunk back to it.</summary>
+    private static bool IsAtBaseline(Core.Finding finding, Core.Parameter parameter) =>
+        parameter.Range is null || finding.Witness.OrNull()?.At[parameter.Name] == parameter.Baseline;
 
     private static bool IsFixed(Core.Claim claim, Core.Parameter parameter) => claim.Fixed.Any(entry => entry.Item1 == parameter.Name);
 

@@ -86,6 +86,9 @@ let isEndemic: Expr = B - phi .> m
 /// Capital per worker, from (18).
 let kappa: Expr = Named("kappa", (beta * A / (rho + delta)) ** (1 / (1 - beta)))
 
+/// c/k from (19), since (18) makes y/k equal to (rho + delta)/beta.
+let consumedShare: Expr = (rho + delta) / beta - n
+
 let marginalUtility: Expr = c ** (-sigma)
 let D: Expr = Named("D", r + b + gamma + phi - 2 * phi * i - B * (1 - 2 * i))
 
@@ -107,7 +110,7 @@ let GD: Expr = Named("GD", benefit priceD - cost)
 let private resting (share: Expr) (shadowPrice: Expr) (flow: Expr) (formula: Expr) : Expr =
     formula
     |> at [ lambda1, marginalUtility; lambda2, shadowPrice; lambda3, -flow / r; Delta, Number 0.0 ]
-    |> at [ c, Named("cStar", y - n * k) ]
+    |> at [ c, Named("cStar", consumedShare * k) ]
     |> at [ k, Named("kStar", kappa * l) ]
     |> at [ i, share ]
 

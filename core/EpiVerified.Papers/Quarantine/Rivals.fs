@@ -24,6 +24,9 @@ let private problem (trial: Trial) (reference: Rest) (discount: float) (capital:
 let private mesh (cells: int) (horizon: float) : float[] =
     Mesh.uniform 0.0 1.0 cells |> Array.map (fun x -> horizon * x * x)
 
+/// What may lie beyond the horizon: a hundred times the size of welfare, discounted.
+let private tail (path: DirectPath) : float = 100.0 * exp -(Array.last path.States).[2]
+
 /// What the best policy met in a short search gains over staying at a steady state. The search starts from the
 /// controls of `guess`, and the lockdown stays within `reach` of the state's. The policy is then continued by the
 /// controls of `guess` and valued afresh, so a gain is that of a feasible path whatever the search did.
@@ -44,16 +47,18 @@ let gainOver (trial: Trial) (rest: Rest) (reach: float) (guess: Rest) : Solved<E
         let! coarse = Direct.evaluate { search with LongestStep = step } policy
         let! fine =
             Direct.evaluate { search with LongestStep = step / 2.0 } (Direct.policy (Mesh.halve policy.Mesh) policy.At)
-        let tail = 100.0 * exp -(Array.last fine.States).[2]
         return
             Policies.unitOf rest
-            * (Estimate.ofRefinement coarse.Payoff fine.Payoff |> Estimate.widen (tail + 1e-12))
+            * (Estimate.ofRefinement coarse.Payoff fine.Payoff |> Estimate.widen (tail fine + 1e-12))
     }
 
 /// The welfare of a local optimum from (k0, i0), searched for from the controls of a steady state.
 let welfare (trial: Trial) (guess: Rest) : Solved<Estimate> =
     let discount = trial[rho] - trial[b] + trial[d] + trial[phi] * min guess.I trial[i0]
     let wide = problem trial guess discount (trial[k0], trial[i0])
-    let search = { wide with Bounds = [| 0.0, 1.0; -8.0, 2.0 |]; LongestStep = 0.5 * wide.LongestStep }
-    Direct.twice (trial.Tolerance 1e-9) search (Direct.policy (mesh 80 (18.0 / discount)) (fun _ -> controlsOf guess))
-    |> Result.map (fun pair -> guess.Welfare + Policies.unitOf guess * Direct.limit pair)
+    let step = 0.5 * min wide.LongestStep (trial[k0] ** (1.0 - trial[beta]) / trial[A])
+    // With a higher c/k the steps would be unstable, and the search would chase their error.
+    let search = { wide with Bounds = [| 0.0, 1.0; -8.0, -(log step) |]; LongestStep = step }
+    Direct.twice (trial.Tolerance 1e-9) search (Direct.policy (mesh 80 (20.0 / discount)) (fun _ -> controlsOf guess))
+    |> Result.map (fun pair ->
+        guess.Welfare + Policies.unitOf guess * Estimate.widen (tail pair.Fine) (Direct.limit pair))

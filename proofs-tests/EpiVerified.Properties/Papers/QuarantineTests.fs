@@ -153,3 +153,25 @@ let ``Every figure has a value at every point`` () =
                 panel.Series,
                 fun series -> Assert.True(Array.forall System.Double.IsFinite series.Y, figure.Label)
             )
+
+[<Theory>]
+[<InlineData 0.0>]
+[<InlineData 150.0>]
+let ``The calibrated steady state fails Assumption 5, yet is a saddle that the direct method cannot beat``
+    (weight: float)
+    =
+    let trial = changed [ chi, weight ]
+    let rest = List.exactlyOne (answer (Steady.all trial))
+    let top, _ = answer (Curvature.steepest Equations.arguments trial rest)
+    let roots = answer (Curvature.roots trial rest)
+    Assert.True(top.Value > top.Error && roots[1].Value < -roots[1].Error)
+    for lockdown in [ 0.0; 1.0 ] do
+        honest 1e-4 rest.Welfare (answer (Rivals.welfare (from rest trial) (Steady.restAt trial lockdown)))
+
+[<Fact>]
+let ``Under any constant lockdown the stationary values are at rest`` () =
+    for trial in Seq.take 100 (economies (Parameters.lockdown :: parameters) Sampling.severalStates) do
+        let rest (formula: Expr) = trial[Equations.stationary formula]
+        within 1e-13 0.0 (rest (Equations.accumulation / k))
+        within 1e-13 0.0 (rest (i * Equations.spread))
+        within 1e-13 (trial[rho] + trial[delta]) (rest (Equations.slope k Equations.y))

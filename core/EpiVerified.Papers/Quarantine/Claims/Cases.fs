@@ -105,8 +105,7 @@ let private zerosRest (trial: Trial) : Solved<Check> =
     }
 
 let private existence (p: Proposition) : Claim =
-    let share, ratio, growth =
-        iStar, Named("c/k", at [ i, iStar ] ((rho + delta) / beta - n)), at [ i, iStar ] spread
+    let share, ratio, growth = iStar, Named("c/k", at [ i, iStar ] consumedShare), at [ i, iStar ] spread
     Claim.stated
         $"prop{p.Number}.existence"
         $"Proposition {p.Number}, last sentence"

@@ -56,5 +56,10 @@ let isTruePrice (name: string) (printed: Expr) (trial: Trial) : Solved<Check> =
 let byPerturbing: string =
     "start at the stationary point, hold c/k, integrate the three state equations and welfare J, and differentiate J numerically"
 
-/// That lambda2 is stationary in current value, by the exact derivative of the Hamiltonian.
-let costateRests: Expr = r * lambda2 .= slope i hamiltonian
+/// For claims about any state (k0, i0), however the economy came there.
+let modestCapital: Parameter =
+    Parameters.initialCapital |> Parameter.drawn (Range.logarithmic 0.1 1000.0)
+let atStart (formula: Expr) : Expr = at [ k, k0; i, i0 ] formula
+
+/// From (29). It is linear in the costates, so their ratio is that of their coefficients.
+let priceRatio: Expr = Named("-lambda2/lambda1", slope theta accumulation / slope theta (i * spread))

@@ -143,7 +143,7 @@ let private inAnyUnits: Claim =
             ]))
     |> Claim.erratum
         ErratumKind.LooseSentence
-        "At A = 1 consumption is below 1, so log utility is negative and each death removes a negative term from total welfare. With larger A the result reverses. It holds at the paper's calibration, but through the sign of utility."
+        "At A = 1 consumption is below 1, so log utility is negative and each death removes a negative term from total welfare. With a larger A the result can reverse. It holds at the paper's calibration, but through the sign of utility."
     |> Claim.failingAt [ A, 10.0 ]
     |> Claim.headline
 

@@ -142,7 +142,7 @@ let private eq27Corrected: Claim =
     |> Claim.corrected "The loss from deaths adds chi phi (nu/r - nu')/D to the shadow price of infection."
     |> Claim.provableAs
         "that price rests in the costate equation, by the exact derivative of the Hamiltonian"
-        (endemic costateRests)
+        (endemic (r * lambda2 .= slope i hamiltonian))
     |> Claim.byNumerics Effort.Solver byPerturbing (isTruePrice "lambda2 from (27), corrected" (endemic priceD))
 
 let private priceOrder: Claim =

@@ -76,7 +76,7 @@ let private assumption5: Claim =
     |> Claim.byNumerics Effort.Calibration byMoving (peaks arguments)
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "The Hessian has a positive eigenvalue there, so Proposition 4 says nothing of the calibration. That steady state may still be optimal: it is a saddle, and no search here improves on it. The assumption always fails where U > 0."
+        "The Hessian has a positive eigenvalue there, so Proposition 4 says nothing of the calibration. That steady state may still be optimal: it is a saddle, and direct transcription does not improve on it. The assumption always fails where U > 0."
     |> Claim.headline
 
 let private assumption5Corrected: Claim =
@@ -118,13 +118,18 @@ let private remark3Corrected: Claim =
         "remark3.corrected"
         "Remark 3"
         "With phi = chi = 0, (46) fails at every interior steady state, because M2 < 0."
-    |> Claim.over Parameters.economy
+    |> Claim.over [ Parameters.capitalShare; Parameters.productivity; Parameters.lethality; Parameters.contact ]
+    |> Claim.over [
+        Parameters.compliance
+        Parameters.homeWork
+        modestCapital
+        Parameters.initialShare
+        Parameters.lockdown
+    ]
     |> Claim.fixing phi 0.0
-    |> Claim.given domain
-    |> atAnyLockdown
     |> Claim.byFormula
-        "the second minor of the exact Hessian, at the stationary values under any lockdown"
-        (endemicUtilitarian M2 .< 0)
+        "the second minor of the exact Hessian, at any state (k0, i0) and lockdown, with the costates in the ratio that (29) requires"
+        (atStart (at [ lambda1, Number 1.0; lambda2, -priceRatio ] M2) .< 0)
 
 /// Welfare bends down along each small departure from the steady state.
 let private noDeparturePays (trial: Trial) (rest: Rest) : Solved<Check> =

@@ -9,10 +9,6 @@ open EpiVerified.Papers.Quarantine.Equations
 open EpiVerified.Papers.Quarantine.Steady
 open EpiVerified.Papers.Quarantine.Claims.Common
 
-let private modestCapital: Parameter =
-    Parameters.initialCapital |> Parameter.drawn (Range.logarithmic 0.1 1000.0)
-let private atStart (formula: Expr) : Expr = at [ k, k0; i, i0 ] formula
-
 let private staysBelow (bound: Expr) (claim: Claim) : Claim =
     let limit = Expr.max k0 bound
     claim
@@ -48,6 +44,7 @@ let private footnote27Corrected: Claim =
     |> staysBelow bound
 
 let private eq36: Claim =
+    let flow, bound = atStart U, Named("u(cBar)", at [ c, cBar ] u) + chi * phi ** nuPower
     let amount (symbol: Expr) (meaning: string) (baseline: float) =
         Parameter.create symbol meaning baseline Domain.positive
         |> Parameter.drawn (Range.logarithmic 0.01 100.0)
@@ -61,7 +58,11 @@ let private eq36: Claim =
     ]
     |> Claim.over [ amount c "consumption" 1.0; amount cBar "a bound on consumption" 2.0 ]
     |> Claim.given [ c .<= cBar ]
-    |> Claim.byFormula "evaluate both sides" (atStart U .<= Named("u(cBar)", at [ c, cBar ] u) + chi * phi ** nuPower)
+    |> Claim.provableAs
+        "u rises at every c, and the loss is never negative"
+        (Expr.all [ slope c u .> 0; atStart loss .>= 0; chi * phi ** nuPower .>= 0 ])
+    |> Claim.byNumerics Effort.ClosedForm "evaluate both sides in interval arithmetic" (fun trial ->
+        Ok(Check.atMost (Check.formula trial flow) (Check.formula trial bound)))
 
 let private eq37: Claim =
     let least, most = 1 / (rho - b + d + phi), 1 / (rho - b + d)
@@ -170,8 +171,6 @@ let private eq41: Claim =
     |> Claim.failingAt [ delta1, 0.8 ]
 
 let private eq41Corrected: Claim =
-    // (29) is linear in the costates, so their ratio is that of their coefficients.
-    let ratio = Named("-lambda2/lambda1", slope theta accumulation / slope theta (i * spread))
     Claim.stated
         "eq41.corrected"
         "Proof of Lemma 2, equation (41)"
@@ -186,7 +185,7 @@ let private eq41Corrected: Claim =
     |> Claim.over [ modestCapital; Parameters.initialShare; Parameters.lockdown ]
     |> Claim.byFormula
         "solve dH/dtheta = 0 for the costates' ratio, at any state (k0, i0) and lockdown"
-        (atStart (ratio .<= w * (1 - delta2) / (2 * (1 - delta1) * delta1 * alpha * i)))
+        (atStart (priceRatio .<= w * (1 - delta2) / (2 * (1 - delta1) * delta1 * alpha * i)))
 
 let private factor: Claim =
     Claim.stated
