@@ -4,7 +4,7 @@ internal static class DescriptionText
 {
     public static void Write(ModelDescription model, TextPage page)
     {
-        page.Heading($"{model.Citation.Id}: {model.Citation.Byline}");
+        page.Heading(model.Citation.Heading);
         if (model.Citation.Version != "")
             page.Paragraph($"Our copy: {model.Citation.Version}");
         if (model.About != "")

@@ -11,6 +11,8 @@ public sealed record Citation(string Id, string Title, string Authors, string Ve
 {
     internal string Byline => Authors == "" ? Title : $"{Authors}, \"{Title}\"";
 
+    internal string Heading => Byline == Id ? Id : $"{Id}: {Byline}";
+
     internal static Citation From(Core.Citation citation) => new(citation.Id, citation.Title, citation.Authors, citation.Version);
 
     internal JsonObject ToJson() => new() { ["id"] = Id, ["title"] = Title, ["authors"] = Authors, ["version"] = Version };

@@ -18,12 +18,14 @@ internal static class Charts
         if (panel.Surface.OrNull() is { } surface)
             AddSurface(chart, surface, panel);
         var names = panel.Series.Where(series => !series.Stroke.IsLabels).Select(series => series.Name).Distinct().ToList();
+        var xs = panel.Series.SelectMany(series => series.X).Where(double.IsFinite).DefaultIfEmpty().ToList();
+        var rightSide = 0.3 * xs.Min() + 0.7 * xs.Max();
         HashSet<string> inLegend = [""];
         foreach (var series in panel.Series)
         {
             var points = series.X.Zip(series.Y, (x, y) => Fits(x, panel.Horizontal) && Fits(y, panel.Vertical) ? new DataPoint(x, y) : DataPoint.Undefined).ToList();
             if (series.Stroke.IsLabels)
-                points.Where(point => point.IsDefined()).ToList().ForEach(point => Mark(chart, point, series.Name));
+                points.Where(point => point.IsDefined()).ToList().ForEach(point => Mark(chart, point, series.Name, point.X > rightSide));
             else if (points.Exists(point => point.IsDefined()))
                 chart.Series.Add(Line(series, points, Palette[names.IndexOf(series.Name) % Palette.Length], inLegend.Add(series.Name)));
         }
@@ -59,7 +61,7 @@ internal static class Charts
         return chart;
     }
 
-    public static void Mark(PlotModel chart, DataPoint point, string label) => chart.Annotations.Add(new PointAnnotation
+    public static void Mark(PlotModel chart, DataPoint point, string label, bool labelOnLeft = false) => chart.Annotations.Add(new PointAnnotation
     {
         X = point.X,
         Y = point.Y,
@@ -68,7 +70,7 @@ internal static class Charts
         Stroke = OxyColors.White,
         StrokeThickness = 1,
         FontSize = 11,
-        TextHorizontalAlignment = HorizontalAlignment.Left,
+        TextHorizontalAlignment = labelOnLeft ? HorizontalAlignment.Right : HorizontalAlignment.Left,
         TextVerticalAlignment = VerticalAlignment.Bottom,
         ClipByXAxis = false,
         ClipByYAxis = false,

@@ -74,7 +74,8 @@ internal static partial class MathML
         var isSigned = Notation.strength(formula.right) == 9 && Notation.strength(formula) >= 7;
         var second = isSigned ? Brackets(Of(formula.right)) : Operand(formula.right, right);
         // Side by side as on paper, unless that would run a number or a word into its neighbour.
-        var juxtaposed = formula.binary.IsMultiply && Notation.textUpTo(2, formula.right) is [var first, ..] && !char.IsDigit(first);
+        var juxtaposed = formula.binary.IsMultiply && Notation.textUpTo(2, formula.right) is [var first, ..]
+            && (!char.IsDigit(first) || second.StartsWith("<mrow><mo>(", StringComparison.Ordinal));
         return $"<mrow>{Operand(formula.left, left)}{(juxtaposed ? "<mspace width=\".2em\"></mspace>" : Sign(Notation.binaryName(formula.binary)))}{second}</mrow>";
     }
 

@@ -69,7 +69,7 @@ public sealed record ReproduceResult(IReadOnlyList<Citation> Models, IReadOnlyLi
         {
             var numbers = Numbers.Where(number => number.Model == model.Id).ToList();
             string ShortId(NumberResult number) => model.Authors == "" ? number.Id : number.Id[(model.Id.Length + 1)..];
-            page.Heading($"{model.Id}: {model.Byline}");
+            page.Heading(model.Heading);
             page.Paragraph(Summary(numbers));
             if (numbers.Count == 0)
                 continue;

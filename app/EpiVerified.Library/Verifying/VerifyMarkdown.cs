@@ -12,7 +12,7 @@ internal static partial class VerifyMarkdown
             Line("\n" + Escaped(note));
         foreach (var (model, claims) in result.ByModel)
         {
-            Line($"\n## {Escaped(model.Id)}: {Escaped(model.Byline)}\n");
+            Line($"\n## {Escaped(model.Heading)}\n");
             if (model.Version != "")
                 Line($"Verdicts refer to the version that we hold: {Escaped(model.Version)}\n");
             Line(ClaimWording.Summary(claims));

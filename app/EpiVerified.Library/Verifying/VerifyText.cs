@@ -6,7 +6,7 @@ internal static class VerifyText
     {
         foreach (var (model, claims) in result.ByModel)
         {
-            page.Heading($"{model.Id}: {model.Byline}");
+            page.Heading(model.Heading);
             if (model.Version != "")
                 page.Paragraph($"Verdicts refer to the version that we hold: {model.Version}");
             page.Heading(ClaimWording.Summary(claims));

@@ -75,8 +75,9 @@ type internal Observer
     let mesh (segment: Segment) (first: float) (last: float) : float[] =
         let steps = Mesh.halve segment.Course.Times
         // The solver's steps say nothing of how fast a formula in t changes.
-        let even = if watched.BendsInTime then List.ofArray (Mesh.uniform 0.0 horizon 4000) else []
-        [| first; yield! merged steps even |> Array.filter (fun t -> t > first && t < last); last |]
+        let all =
+            if watched.BendsInTime then merged steps (List.ofArray (Mesh.uniform 0.0 horizon 4000)) else steps
+        Array.concat [ [| first |]; all |> Array.filter (fun t -> t > first && t < last); [| last |] ]
 
     /// The mesh with a formula's turning points, and the times at which it crosses zero.
     let profile (segment: Segment) (formula: int) : float[] * float list =

@@ -127,6 +127,8 @@ type internal PathSystem = {
     States: string list
     Initials: Expr[]
     Switches: Switch[]
+    /// For each switch: whether its gap is linear in time and has no state, so that its date can be computed.
+    IsDate: bool[]
     Rates: PathCode
     /// For each switch: its gap, the size of its sides, and the gap's rate of change.
     Gaps: PathCode

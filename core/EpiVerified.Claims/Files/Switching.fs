@@ -95,8 +95,23 @@ module internal Switching =
             measure t y
             if sides[j] = 0.0 || Double.IsNaN sides[j] then signOf (gap j) else -sides[j]
 
-        member _.Events: OdeEvent list = [
-            for j in 0 .. count - 1 ->
+        /// The next switch that comes at a known date, with that date.
+        member _.NextDate(t: float, y: float[]) : (float * int) option =
+            if count > 0 then
+                measure t y
+            [
+                for j in 0 .. count - 1 do
+                    if system.IsDate[j] && sides[j] * heading j < 0.0 then
+                        max t (t - gap j / values[3 * j + 2]), j
+            ]
+            |> List.sort
+            |> List.tryHead
+
+        /// The other switches, which must be watched for.
+        member _.Watched: int list = [ 0 .. count - 1 ] |> List.filter (fun j -> not system.IsDate[j])
+
+        member this.Events: OdeEvent list = [
+            for j in this.Watched ->
                 OdeEvent.stop Passing.Falling (fun t y ->
                     measure t y
                     // A gap that loses or gains its value is a switch too.
@@ -158,12 +173,18 @@ module internal Switching =
                     Events = board.Events
                     Jacobian = Some(jacobian system inputs)
             }
-            let course = Bounded.answer (Ode.solve options rate t horizon y)
+            let due = board.NextDate(t, y) |> Option.filter (fun (date, _) -> date < horizon)
+            let course =
+                Bounded.answer (Ode.solve options rate t (due |> Option.map fst |> Option.defaultValue horizon) y)
             segments.Add { Course = course; Modes = board.Modes; Cause = cause }
             steps <- max 1 (steps - course.Times.Length)
             work <- work + int64 course.Evaluations * int64 (system.Cost + 20 * system.Switches.Length)
             t <- course.End
-            match course.StoppedBy with
+            match
+                course.StoppedBy
+                |> Option.map (fun event -> board.Watched[event])
+                |> Option.orElse (Option.map snd due)
+            with
             | Some _ when segments.Count > MostSwitches ->
                 Bounded.giveUp Solver $"a switch chatters: there were {MostSwitches} switches by t = {Notation.brief t}"
             | Some j when horizon - t > 1e-14 * horizon ->

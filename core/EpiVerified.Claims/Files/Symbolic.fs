@@ -174,6 +174,13 @@ type internal Symbolic() as this =
             States = states
             Initials = [| for state in states -> motions[state].Initial.Value |]
             Switches = [| for mode in modes -> fst switches[mode] |]
+            IsDate = [|
+                for mode in modes ->
+                    not (
+                        usesTime (timeRate.Of(gapOf mode))
+                        || List.exists motions.ContainsKey (Graph.variables [ gapOf mode ])
+                    )
+            |]
             Rates = PathCode(states, modes, rates)
             Gaps = PathCode(states, modes, gaps)
             Jumps =

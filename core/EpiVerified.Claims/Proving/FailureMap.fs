@@ -1,6 +1,7 @@
 namespace EpiVerified.Claims
 
-/// Where a claim fails in a slice through its counterexample. `Xs` and `Ys` are the middles of its cells.
+/// Where a claim fails in a slice through its counterexample. `Xs` and `Ys` are the middles of its cells,
+/// except in the counterexample's row and column, which are tried at its own values so that a thin failure shows.
 type FailureMap = {
     Horizontal: string * SamplingRange
     /// None for a claim with one free parameter.
@@ -44,10 +45,13 @@ module FailureMap =
             let cells =
                 match finding.Plan.Claim.Effort with
                 | Effort.ClosedForm -> if finding.Plan.Claim.Test.IsFormula then 40 else 20
-                | Effort.Solver -> 10
-                | _ -> 5
-            let grid (count: int) (_: string, range: SamplingRange) =
+                | Effort.Solver -> 14
+                | _ -> 7
+            let grid (count: int) (name: string, range: SamplingRange) =
                 Array.init count (fun cell -> Range.at range ((float cell + 0.5) / float count))
+                |> Array.updateAt
+                    (min (count - 1) (int (Range.placeOf range witness.At[name] * float count)))
+                    witness.At[name]
             let vertical = List.tryItem 1 chosen
             Some {
                 Horizontal = chosen.Head
