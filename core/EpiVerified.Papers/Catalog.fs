@@ -9,4 +9,5 @@ let papers: (Citation * Lazy<Paper>) list = [
     Cycles.Source.citation, lazy Cycles.Definition.paper
     Activity.Source.citation, lazy Activity.Definition.paper
     Quarantine.Source.citation, lazy Quarantine.Definition.paper
+    Mitigation.Source.citation, lazy Mitigation.Definition.paper
 ]

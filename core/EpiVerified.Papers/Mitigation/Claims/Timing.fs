@@ -1,0 +1,240 @@
+/// Proposition 3 and Corollary 1: when the best full lockdown starts and ends. Instrument 2, unless stated.
+module EpiVerified.Papers.Mitigation.Claims.Timing
+
+open EpiVerified.Numerics
+open EpiVerified.Claims
+open EpiVerified.Papers.Mitigation
+open EpiVerified.Papers.Mitigation.Symbols
+open EpiVerified.Papers.Mitigation.Equations
+open EpiVerified.Papers.Mitigation.Claims.Common
+open FsCheck.FSharp
+
+let private about (id: string) (source: string) (statement: string) : Claim =
+    Claim.stated id source statement |> drawing Parameters.core
+let private search: string = "search over the start and end of one full lockdown"
+let private whereLong: string = "where the best lockdown lasts until I is below 0.01%"
+let private sStart (window: Window) : Estimate =
+    window.Estimate(fun found -> Course.susceptible found.Course found.Start)
+let private everInfected (window: Window) : Estimate = 1.0 - window.Estimate _.Course.FinalS
+let private ending (name: string) (window: Window) : string * Estimate = name, window.Estimate _.End
+
+/// With half the utility of being alive. Through the wage, this changes the value of life and no other cost.
+let private cheaperLife: Trial -> Solved<Window option> = changed A (sqrt w / (1 - tauN)) >> lockdown
+
+let private leadsToHerd: Claim =
+    about
+        "text.s-star"
+        "Proposition 3 and its proof"
+        "An endless full lockdown that starts at S = sStar leads to S = sBar and I = 0."
+    |> fun claim -> {
+        claim with
+            Parameters = [ Parameters.reproduction; Parameters.exit; Parameters.initial; Parameters.effectiveness ]
+    }
+    |> Claim.given [ sStar .< 1 - seed ]
+    |> Claim.byNumerics Effort.Solver "integrate, reading the whole printed fraction as the exponent" (fun trial ->
+        let fromStar (economy: Economy) : Solved<Course> =
+            Course.free economy
+            |> Result.bind (Course.whenSusceptible trial[sStar])
+            |> Result.bind (fun date -> Course.lockedAfter [ date, Level 1.0 ] economy)
+        Economy.twice fromStar (Economy.ofTrial trial)
+        |> Result.map (fun pair -> Check.equal ("the final S", pair.Estimate _.FinalS) (Check.formula trial sBar)))
+    |> Claim.provableAs
+        "S + I - sBarL ln S, which a lockdown conserves, is the same on the free path at sStar and at (sBar, 0)"
+        (1 + sBar * (logSStar - log (1 - seed)) - sBarL * logSStar .= sBar - sBarL * log sBar)
+
+/// Long lockdowns are rare among ordinary draws.
+let private deadlyAndCheap: Sampler = {
+    About = "draws favour a deadly disease and a cheap lockdown, with an epsilon that meets Assumption 1"
+    Move =
+        fun point ->
+            gen {
+                let! effective = Parameters.effectiveLockdown.Move point
+                let! fatality = Drawing.within (Range.linear 0.012 0.03)
+                let! income = Drawing.within (Range.linear 0.8 0.9)
+                return Point.change [ ifr, fatality; replacement, income ] effective
+            }
+}
+
+/// The best window, if it lasts until I is surely below 0.01%. Its length is no guide, since a weak lockdown is slow.
+let private long (find: Trial -> Solved<Window option>) (trial: Trial) : Solved<Window option> =
+    let iEnd (window: Window) : float = Course.infected window.Course window.End
+    let isLong (window: Window) : bool =
+        iEnd window < Course.Noticeable
+        && Order.ofEstimates (window.Estimate iEnd) (Estimate.exact Course.Noticeable) = Order.Below
+    find trial |> Result.map (Option.filter isLong)
+
+/// A correction for long lockdowns: a gap is below a bound.
+let private ifLong
+    (conclusion: string)
+    (bound: float)
+    (find: Trial -> Solved<'T option>)
+    (gap: Trial -> 'T -> Estimate)
+    (claim: Claim)
+    : Claim =
+    claim
+    |> exactly ("If stakes < 1.5 and the best window ends before tHat with I below 0.01%, " + conclusion)
+    |> Claim.over [ Parameters.broadInstrument ]
+    |> Claim.given [ stakes .< 1.5 ]
+    |> Claim.drawnBy deadlyAndCheap
+    |> Claim.byNumerics
+        Effort.Solver
+        (claim.Method + ", for instruments 2 to 4")
+        (whenThere find (fun trial found -> Ok(Check.less ("the relative gap", gap trial found) (Check.number bound))))
+
+let private offStar (trial: Trial) (window: Window) : Estimate = relativeGap (sStart window) (trial.Estimate sStar)
+
+let private startsAtStar: Claim =
+    about "prop3.4" "Proposition 3" "The best full lockdown starts when S reaches sStar."
+    |> approximation ("the relative gap between S at T0 and sStar", 0.01) whereLong search (measuring lockdown offStar)
+    |> Claim.erratum
+        ErratumKind.LooseApproximation
+        "sStar is the best start of an endless lockdown. A short one is best started later."
+    |> Claim.failingAt [ ifr, 0.001 ]
+
+let private startsAtStarCorrected: Claim =
+    startsAtStar |> ifLong "S at its start is within 2% of sStar." 0.02 (long lockdown) offStar
+
+let private neverEarlier: Claim =
+    about
+        "text.early-start"
+        "Section 4.3 and the proof of Proposition 3"
+        "A start before S has fallen to sStar is never best, since it means a longer lockdown and more deaths."
+    |> Claim.byNumerics
+        Effort.Solver
+        search
+        (whenThere lockdown (fun trial window ->
+            Ok(Check.atMost ("S at the best start", sStart window) (Check.formula trial sStar))))
+    |> Claim.erratum
+        ErratumKind.Error
+        "A lockdown that ends is followed by some overshoot, and a slightly earlier start can reduce it. The best start is often just before sStar."
+    |> Claim.failingAt [ epsilon, 0.7 ]
+
+let private marginal: Claim =
+    let atEnd (window: Window) : float =
+        Costates.benefitOverCost window.Course
+        |> Result.map (fun ratio -> ratio window.End)
+        |> Result.defaultValue nan
+    about
+        "prop3.5"
+        "Proposition 3"
+        "When the best window ends before tHat, the marginal benefit of the lockdown then equals its marginal cost."
+    |> Claim.byNumerics
+        Effort.Solver
+        "integrate the planner's costates along a window that was found without them"
+        (whenThere lockdown (fun _ window ->
+            Ok(Check.equal ("betaN G I/c at T1", window.Estimate atEnd) (Check.number 1.0))))
+
+let private broaderIsShorter: Claim =
+    let under (who: float) (trial: Trial) : Solved<Window option> = lockdown (trial.With(instrument, who))
+    about
+        "prop3.6"
+        "Proposition 3"
+        "Among best windows that end before tHat, the broader the instrument, the sooner the end."
+    |> Claim.byNumerics
+        Effort.Solver
+        (search + ", for instruments 2 to 4")
+        (whenThere (both (under 4.0) (both (under 3.0) (under 2.0))) (fun _ (fourth, (third, second)) ->
+            Ok(
+                Check.all [
+                    Check.less (ending "T1 under instrument 4" fourth) (ending "under instrument 3" third)
+                    Check.atMost (ending "T1 under instrument 3" third) (ending "under instrument 2" second)
+                ]
+            )))
+
+let private excessDeaths (trial: Trial) (window: Window) : Estimate =
+    relativeGap (everInfected window) (trial.Estimate(1 - sBar))
+
+let private fewestDeaths: Claim =
+    about
+        "prop3.7"
+        "Proposition 3"
+        "Under the best full lockdown, deaths are close to the least that any policy that ends can achieve."
+    |> approximation
+        ("the relative excess of deaths over ifr (1 - sBar)", 0.05)
+        whereLong
+        search
+        (measuring lockdown excessDeaths)
+    |> Claim.erratum
+        ErratumKind.LooseApproximation
+        "With a milder disease the lockdown is short and leaves much of the overshoot."
+    |> Claim.failingAt [ ifr, 0.001 ]
+
+let private fewestDeathsCorrected: Claim =
+    fewestDeaths |> ifLong "deaths are within 5% of the least." 0.05 (long lockdown) excessDeaths
+
+let private halved: string = search + ", and again with the utility of being alive halved"
+let private shiftIn (read: Window -> Estimate) (_: Trial) (window: Window, cheaper: Window) : Estimate =
+    relativeGap (read cheaper) (read window)
+
+let private bothLong: Trial -> Solved<(Window * Window) option> =
+    both (long lockdown) (long cheaperLife)
+
+let private sameStart: Claim =
+    about "cor1.1" "Corollary 1" "The start of the best full lockdown does not depend on the value of life."
+    |> approximation
+        ("the relative change in S at T0 when the value of life is halved", 0.01)
+        whereLong
+        halved
+        (measuring (both lockdown cheaperLife) (shiftIn sStart))
+    |> Claim.erratum
+        ErratumKind.LooseApproximation
+        "It holds for sStar, but the best start moves away from sStar as the lockdown gets short."
+    |> Claim.failingAt [ ifr, 0.001 ]
+
+let private sameStartCorrected: Claim =
+    sameStart
+    |> ifLong
+        "as it still does at half the value of life, that halving moves S at its start by less than 1%."
+        0.01
+        bothLong
+        (shiftIn sStart)
+
+let private sameEpidemic: Claim =
+    about
+        "cor1.2"
+        "Corollary 1"
+        "The value of life moves the end of the lockdown, but has little effect on the epidemic."
+    |> approximation
+        ("the relative change in deaths when the value of life is halved", 0.05)
+        whereLong
+        halved
+        (measuring (both lockdown cheaperLife) (shiftIn everInfected))
+    |> Claim.erratum
+        ErratumKind.LooseApproximation
+        "Once the lockdown is short, the final size responds to its length. Footnote 33 allows for this in the limit."
+    |> Claim.failingAt [ ifr, 0.001 ]
+
+let private sameEpidemicCorrected: Claim =
+    sameEpidemic
+    |> ifLong
+        "as it still does at half the value of life, that halving moves deaths by less than 3%."
+        0.03
+        bothLong
+        (shiftIn everInfected)
+
+let private endsSooner: Claim =
+    about
+        "text.vsl-end"
+        "Section 4.3, before Corollary 1"
+        "With a lower value of life, the best full lockdown ends sooner."
+    |> Claim.byNumerics
+        Effort.Solver
+        halved
+        (whenThere (both lockdown cheaperLife) (fun _ (window, cheaper) ->
+            Ok(Check.less (ending "T1 at half the value of life" cheaper) (ending "T1" window))))
+
+let all: Claim list = [
+    leadsToHerd
+    startsAtStar
+    startsAtStarCorrected
+    neverEarlier
+    marginal
+    broaderIsShorter
+    fewestDeaths
+    fewestDeathsCorrected
+    sameStart
+    sameStartCorrected
+    sameEpidemic
+    sameEpidemicCorrected
+    endsSooner
+]

@@ -1,0 +1,115 @@
+module EpiVerified.Properties.Papers.MitigationTests
+
+open System
+open Xunit
+open EpiVerified.Numerics
+open EpiVerified.Properties
+open EpiVerified.Claims
+open EpiVerified.Papers.Mitigation
+open EpiVerified.Papers.Mitigation.Symbols
+
+let private calibration = Trial(Parameter.baselines Parameters.policy)
+let private at changes = Trial(Point.change changes calibration.Point)
+
+let private draws parameters count =
+    let space = Space.create parameters [] (Some Parameters.effectiveLockdown)
+    List.init count (fun index -> Trial(Drawing.point space 11UL index 0))
+
+let private loss (course: Course) = course.Losses.Total
+
+[<Theory; InlineData 3.0; InlineData 4.0>]
+let ``When the infected are restricted too, both methods beat the full lockdown with a partial one`` (who: float) =
+    let trial = at [ instrument, who ]
+    let window = (Window.best trial |> answer).Course
+    let shot, direct = Planner.byShooting trial |> answer, Descent.improve 400 window |> answer
+    Assert.InRange(loss shot / loss window, 0.9, 0.99)
+    Assert.InRange(loss direct / loss shot, 1.0, 1.0001)
+    Assert.InRange(Course.leastActivity shot, 0.2, 0.6)
+    within 0.02 (Course.leastActivity shot) (Course.leastActivity direct)
+
+[<Fact>]
+let ``The planner solves random draws and never loses more than the best window`` () =
+    for trial in draws Parameters.policy 16 do
+        let course, _ = Planner.solve trial |> answer
+        Assert.True(loss course <= loss (Window.best trial |> answer).Course)
+
+[<Fact>]
+let ``Where the window is not optimal, the direct method answers and says so`` () =
+    let deadly = [ instrument, 2.0; epsilon, 0.7; ifr, 0.03 ]
+    let solution = Scenario.solveWith (Memo()) deadly Scenarios.planner |> answer
+    Assert.Contains("direct method", List.exactlyOne solution.Notes)
+    Assert.True(solution.Values["loss"] < loss (Window.best (at deadly) |> answer).Course - 1e-3)
+
+[<Fact>]
+let ``No window on a grid beats the one that the search finds`` () =
+    for trial in draws Parameters.policy 20 do
+        let best = (Window.best trial |> answer).Course
+        let economy = Economy.within 1e-7 best.Economy
+        let peak, _ = Course.free economy |> answer |> Course.peak
+        for first in Array.append [| 0.0 |] (Mesh.uniform (0.7 * peak) (1.2 * peak) 20) do
+            for length in [ 0.3; 1.0; 3.0; 6.0; 10.0; 16.0; 30.0; 100.0; 1000.0 ] do
+                let schedule = [ first, Level 1.0; min (first + length) economy.TaxDate, Level 0.0 ]
+                Assert.True(loss best <= (1.0 + 1e-5) * loss (Course.under economy schedule |> answer))
+
+[<Fact>]
+let ``A window's errors cover the window found at a tighter tolerance`` () =
+    for trial in draws Parameters.policy 30 do
+        let window, tight =
+            Window.best trial |> answer, Window.best (Trial(trial.Point, true, Memo())) |> answer
+        window.Estimate _.Weeks |> honest 0.5 tight.Weeks
+        window.Estimate _.Course.FinalS |> honest 1e-3 tight.Course.FinalS
+
+[<Fact>]
+let ``One person's best response loses what the population loses in equilibrium`` () =
+    for trial in draws Parameters.core 40 do
+        let course = Equilibrium.solve (Economy.ofTrial trial) |> answer
+        let expected = (Costates.bestResponse course |> answer) 0.0
+        (1.0 - trial[seed]) * expected + trial[seed * Equations.L]
+        |> relativelyWithin 1e-6 (course.Losses.Health + course.Losses.Lockdown)
+
+[<Fact>]
+let ``The best response exposes a path that is no equilibrium`` () =
+    let free = Course.free (Economy.ofTrial calibration) |> answer
+    Assert.True((Costates.bestResponse free |> answer) 0.0 < 0.9 * free.Losses.Health)
+
+[<Fact>]
+let ``The epidemic comes back after a lockdown that takes I far below the smallest double`` () =
+    let economy = Economy.ofTrial (at [ epsilon, 0.9 ])
+    let course = Course.under economy [ 2000.0, Level 0.0 ] |> answer
+    Assert.Equal(0.0, Course.infected course 2000.0)
+    within 1e-5 (calibration.With([ S, 1.0; I, 0.0 ])[Equations.finalSize]) course.FinalS
+
+[<Fact>]
+let ``No distancing and no lockdown are answers, with a note and without dates`` () =
+    for scenario in [ Scenarios.baseline; Scenarios.bestWindow; Scenarios.planner ] do
+        let solution = Scenario.solveWith (Memo()) [ ifr, 1e-4 ] scenario |> answer
+        Assert.False(solution.Values.ContainsKey "T0")
+        Assert.Equal(0.0, solution.Values["personWeeks"])
+        Assert.NotEmpty solution.Notes
+
+[<Fact>]
+let ``A search that fails is a failure, not an absence of distancing`` () =
+    let starved = { Economy.ofTrial calibration with Options.MostSteps = 5 }
+    Assert.Contains("5 steps", Equilibrium.solve starved |> reason)
+    Assert.Contains("5 steps", Window.capped 0.05 starved |> reason)
+
+[<Fact>]
+let ``The calibration meets every requirement, and a weaker lockdown does not`` () =
+    let broken (trial: Trial) =
+        Scenarios.baseline.Requires |> List.filter (fun needed -> trial[needed.Condition] <> 1.0)
+    Assert.Empty(broken calibration)
+    Assert.Contains("Assumption 1", (List.exactlyOne (broken (at [ epsilon, 0.599 ]))).Purpose)
+
+[<Fact>]
+let ``A hypothesis about the instrument does not change the equilibrium that a claim solves`` () =
+    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = "mitigation.eq26.corrected")
+    let choices = { Choices.defaults with Samples = Some 5; Given = [ instrument .= 4 ] }
+    Assert.Equal(Verdict.Held, (Finding.verify choices Definition.paper claim).Verdict)
+
+[<Fact>]
+let ``Every figure has finite points in each series`` () =
+    let memo = Memo()
+    for figure in Figures.all do
+        for series in figure.Panels memo |> answer |> List.collect _.Series do
+            Assert.Equal(series.X.Length, series.Y.Length)
+            Assert.InRange(series.Y |> Array.filter Double.IsFinite |> Array.length, 1, 330)
