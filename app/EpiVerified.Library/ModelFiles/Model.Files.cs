@@ -61,7 +61,7 @@ public sealed partial class Model
     /// <summary>The paper under the user's hypotheses, and those of them that each claim's plan must still add.</summary>
     internal (Core.Paper Paper, FSharpList<Expr> Given) Assuming(IReadOnlyList<string> hypotheses)
     {
-        var read = OnDeepStack(() => ModelFile.assume(Names.Nearest, hypotheses.ToFSharpList(), Paper));
+        var read = OnDeepStack(() => Given.assume(Names.Nearest, hypotheses.ToFSharpList(), Paper));
         if (read.IsOk)
             return read.ResultValue.ToValueTuple();
         var (index, column, message) = read.ErrorValue.Head;

@@ -8,9 +8,10 @@ internal static class DrawRunner
 
     /// <summary>
     /// The unit of work is one index across all claims, so that they share what they solve. Tallies are added up in the order
-    /// of the indices, so the result does not depend on the number of cores.
+    /// of the indices, so the result does not depend on the number of cores. With <paramref name="untilFailure"/>, a claim that
+    /// has failed gets no further block.
     /// </summary>
-    public static Core.Tally[] Run(IReadOnlyList<Core.Plan> plans, Workers workers, Action<double> progress)
+    public static Core.Tally[] Run(IReadOnlyList<Core.Plan> plans, Workers workers, Action<double> progress, bool untilFailure = false)
     {
         var tallies = plans.Select(_ => Core.TallyModule.empty).ToArray();
         var longest = plans.Max(plan => plan.Draws);
@@ -21,7 +22,7 @@ internal static class DrawRunner
             {
                 var memo = new Core.Memo();
                 var draws = new Core.Draw?[plans.Count];
-                foreach (var (index, plan) in plans.Index().Where(pair => first + offset < pair.Item.Draws))
+                foreach (var (index, plan) in plans.Index().Where(pair => first + offset < pair.Item.Draws && !(untilFailure && tallies[pair.Index].Counts.Failed > 0)))
                 {
                     workers.Cancellation.ThrowIfCancellationRequested();
                     draws[index] = Core.OutcomeModule.draw(plan, memo, first + offset);

@@ -4,44 +4,6 @@ open System.Collections.Generic
 open EpiVerified.Numerics
 open EpiVerified.Claims
 
-/// Conditions along a path, as gaps that must stay positive.
-module internal Gaps =
-    /// How close two solved quantities must be to count as equal, unless a claim says otherwise.
-    [<Literal>]
-    let DefaultTolerance: float = 1e-6
-
-    /// That two formulas agree to a relative tolerance.
-    let close (tolerance: float) (x: Expr) (y: Expr) : Expr = abs (x - y) .<= tolerance * Expr.max (abs x) (abs y)
-
-    /// Negations are pushed down to the comparisons. A stated equality holds within `tolerance`; one that arises from
-    /// a negated != is met where the sides cross.
-    let rec ofLogic (tolerance: float) (wanted: bool) (logic: Logic<Sides>) : Logic<Gap> =
-        let inner, gap =
-            ofLogic tolerance, fun (size: Expr) (weak: bool) -> Logic.Atom { Size = size; Weak = weak }
-        let join (all: bool) (parts: Logic<Gap> list) = if all then Logic.All parts else Logic.Any parts
-        match logic with
-        | Logic.Atom { LeftSide = x; Is = relation; RightSide = y } ->
-            match (if wanted then relation else Relation.opposite relation) with
-            | Relation.Less -> gap (y - x) false
-            | Relation.AtMost -> gap (y - x) true
-            | Relation.Greater -> gap (x - y) false
-            | Relation.AtLeast -> gap (x - y) true
-            | Relation.Unequal -> Logic.Any [ gap (x - y) false; gap (y - x) false ]
-            | Relation.Equal when tolerance > 0.0 -> gap (tolerance * Expr.max (abs x) (abs y) - abs (x - y)) true
-            | Relation.Equal -> Logic.All [ gap (x - y) true; gap (y - x) true ]
-        | Logic.Not part -> inner (not wanted) part
-        | Logic.All parts -> join wanted (List.map (inner wanted) parts)
-        | Logic.Any parts -> join (not wanted) (List.map (inner wanted) parts)
-        | Logic.Implies(premise, conclusion) ->
-            join (not wanted) [ inner (not wanted) premise; inner wanted conclusion ]
-        | Logic.Iff(left, right) ->
-            if (Logic.atoms logic).Length > 8 then
-                raise (Refused "a condition along the path has too many comparisons under iff; split it up")
-            Logic.Any [
-                Logic.All [ inner true left; inner wanted right ]
-                Logic.All [ inner false left; inner (not wanted) right ]
-            ]
-
 /// Resolves the names of a file's formulas and turns their operators into `Operator`s. Problems are collected, and a
 /// formula that has one comes back as `Number nan`.
 [<Sealed>]

@@ -3,7 +3,6 @@
 module EpiVerified.Claims.Files.ModelFile
 
 open System
-open System.Collections.Generic
 open EpiVerified.Numerics
 open EpiVerified.Claims
 
@@ -60,42 +59,11 @@ let private checkSteady (problems: Problems) (file: Declarations) (lowering: Low
         |> List.filter (fun set -> lowering.Conditions.ContainsKey set.Name && usesTime lowering.Conditions[set.Name]) do
         problems.Add(set.Item.Start, "the condition of a steady state cannot depend on t")
 
-/// The parameters that formulas read, also through their operators.
-let private reads (program: Program) (formulas: Expr list) : HashSet<string> =
-    let named (names: seq<string>) = [ for name in names -> Variable name ]
-    let expanded = HashSet<obj>(HashIdentity.Reference)
-    let steady (set: string) =
-        program.Steady.Value.Conditions[set] :: named program.Steady.Value.Reduced.Parameters
-    let below (part: Expr) =
-        match part with
-        | Variable name
-        | Call(name, _) when Hidden.isOperator name ->
-            match program.Operators[name] with
-            | operator, _ when not (expanded.Add operator) -> []
-            | Operator.With(x, changes), _ -> x :: List.map snd changes
-            | (Operator.Root(x, _, lo, hi) | Operator.Argmax(x, _, _, lo, hi)), _ -> [ x; lo; hi ]
-            | Operator.ArgmaxPlace call, _ -> [ call ]
-            | Operator.AtSteady(set, x), _ -> x :: steady set
-            | (Operator.Count set | Operator.StableDimension set | Operator.Abscissa set), _ -> steady set
-            | Operator.AbscissaSlope(set, entries), _ -> entries @ steady set
-            | operator, Prepared.OnPath(system, watched, _) -> [
-                program.Horizon
-                yield! system.Initials
-                yield! named (Seq.concat [ system.Rates.Constants; system.Gaps.Constants; watched.Constants ])
-                match operator with
-                | Operator.At(x, Moment.Date date) -> yield! [ x; date ]
-                | Operator.At(x, _) -> x
-                | _ -> ()
-              ]
-            | _ -> []
-        | _ -> Graph.children part
-    HashSet(Graph.partsThrough below formulas |> Seq.filter _.IsVariable |> Seq.map Expr.name)
-
 let private toClaim (file: Declarations) (symbolic: Symbolic) (program: Program) (resolved: Resolved) : Claim =
     let declared, conclusion = resolved.Declared.Item, resolved.Conclusion
     let solved, algebraic = resolved.Hypotheses |> List.partition (has Needs.Solver symbolic)
     let whole = Expr.all (conclusion :: solved)
-    let used = reads program (conclusion :: resolved.Hypotheses)
+    let used = Reach.parameters program (conclusion :: resolved.Hypotheses)
     let claim =
         Claim.stated
             resolved.Declared.Name
@@ -293,50 +261,3 @@ let toPaper (id: string) (nearest: Func<string, seq<string>, string>) (document:
     match Declarations.read problems document with
     | Some file -> assemble id nearest problems file
     | None -> Error problems.All
-
-/// Reads `--given` for a paper that is not a file: a condition in its parameters and named quantities.
-let private hypothesis (paper: Paper) (problems: Problems) (index: int) (text: string) : Expr =
-    let written = Declarations.parse problems (fun offset -> { Line = index; Column = offset + 1 }) text
-    let known =
-        HashSet [
-            for parameter in paper.Parameters @ (paper.Claims |> List.collect _.Parameters) -> parameter.Name
-            for quantity in paper.Quantities @ (paper.Claims |> List.collect _.Quantities) -> Expr.name quantity
-        ]
-    let resolve (part: Expr) =
-        match part with
-        | Variable "pi" when not (known.Contains "pi") -> Pi
-        | _ -> part
-    for part in Graph.parts [ written.Formula ] do
-        match resolve part with
-        | Variable name when not (known.Contains name) ->
-            problems.Unknown(written.PlaceOf part, "name", name, known, "describe lists the parameters and definitions")
-        | Call(name, _) ->
-            problems.Unknown(
-                written.PlaceOf part,
-                "function",
-                name,
-                Parser.elementary.Keys,
-                "only elementary functions can be used here"
-            )
-        | _ -> ()
-    if problems.Count = 0 && Notation.strength written.Formula > 6 then
-        problems.Add(written.Start, "this is a number where a condition is needed; compare it with something")
-    List.head (Graph.rewrite resolve [ written.Formula ])
-
-/// The paper under further hypotheses, and those of them that are left for `Choices.Given`. A problem names the
-/// hypothesis by its index, then the column.
-let assume
-    (nearest: Func<string, seq<string>, string>)
-    (texts: string list)
-    (paper: Paper)
-    : Result<Paper * Expr list, (int * int * string) list> =
-    match paper.Assuming with
-    | _ when texts.IsEmpty -> Ok(paper, [])
-    | Some reread -> reread texts |> Result.map (fun changed -> changed, [])
-    | None ->
-        let problems = Problems nearest
-        let given = List.mapi (hypothesis paper problems) texts
-        if problems.Count = 0 then
-            Ok(paper, given)
-        else
-            Error [ for problem in problems.All -> problem.At.Line, problem.At.Column, problem.Message ]

@@ -168,6 +168,18 @@ type internal Observer
             scopeAt { Segment = segment; Time = t; Cause = Hidden.Start; Own = [||] } (Bounded.ofDouble t)
         margin condition (fun gap -> there.Read gap.Size)
 
+    /// A path that a switch brings to rest on a level, as a stock that runs out, reaches it without crossing it.
+    let comesToRest (condition: Logic<int * Gap>) (segment: Segment) : Instant option =
+        let course = segment.Course
+        let size (t: float) (gap: Gap) = exactMargin (Logic.Atom gap) segment t
+        let arrives (_: int, gap: Gap) =
+            let there, before = size course.End gap, size (course.End - 1e-4 * (course.End - course.Start)) gap
+            there.Bounds.Contains 0.0 && before.Bounds.Hi < -1e3 * there.Bounds.Width
+        match Logic.atoms condition |> List.filter arrives |> List.map fst with
+        | first :: _ as reached when quickMargin condition segment reached course.End > 0.0 ->
+            Some { Segment = segment; Time = course.End; Cause = Hidden.End - 1.0 - float first; Own = [||] }
+        | _ -> None
+
     /// A formula at a date. At a switch, the side is that of the later segment.
     member _.At(formula: Expr, date: Bounded) : Bounded =
         if date.Value >= 0.0 && date.Value <= horizon * (1.0 + 1e-14) then
@@ -261,6 +273,7 @@ type internal Observer
                 else
                     atOnce)
             |> Option.map (fun ((first, cause), _) -> { Segment = segment; Time = first; Cause = cause; Own = [||] })
+            |> Option.orElseWith (fun () -> comesToRest indexed segment)
         let reading =
             path.Segments
             |> Array.tryPick within

@@ -129,7 +129,8 @@ module Repair =
                 Array.append (comparisons |> Array.filter (fun cut -> worth cut > 0.7)) (Array.collect quantiles all)
                 |> Array.map (fun cut -> cut, worth cut)
                 |> Array.sortByDescending snd
-                |> Array.truncate 8
+                // Two conditions fitted to a few dozen draws would be noise.
+                |> Array.truncate (if original >= 60 then 8 else 0)
                 |> Array.choose (fun (first, _) ->
                     best (Array.filter first.Meets failures) (Array.filter first.Meets passes)
                     |> Option.map (fun (second, count) -> [ first.Condition; second.Condition ], count))
