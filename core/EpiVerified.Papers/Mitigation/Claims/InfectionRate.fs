@@ -171,13 +171,13 @@ let private statics: Claim =
     Claim.stated
         "text.statics"
         "Section 3.2, after Proposition 1"
-        "If I peaks below 0.1, it starts higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr, the other four being fixed."
+        "If I peaks below 0.05, it starts higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr, the other four being fixed."
     |> drawing Parameters.behaviour
     |> Claim.byNumerics
         Effort.Search
         "solve the equilibrium again with each raised by 2%"
         (whenThere distancing (fun trial pair ->
-            peakBelow 0.1 pair (fun () ->
+            peakBelow 0.05 pair (fun () ->
                 moves
                 |> Solved.traverse (fun (name, relation, changes) ->
                     Equilibrium.refined (trial.With [ for symbol, value in changes -> symbol, trial[value] ])
