@@ -136,7 +136,7 @@ let private moreSevere: Claim =
                     Check.positive ("the least of (14) - lambda", pair.Estimate(shortfalls >> List.min))
                     Check.positive (
                         "the least of 1 - b S/gamma",
-                        pair.Estimate(fun course -> 1.0 - List.max (reproductionNumbers course))
+                        pair.Estimate(reproductionNumbers >> List.max >> (-) 1.0)
                     )
                 ]
             )))
