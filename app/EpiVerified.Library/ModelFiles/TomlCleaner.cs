@@ -27,7 +27,7 @@ internal static partial class TomlCleaner
             {
                 clean[first] = clean[last] = text[first] is '‘' or '\'' ? '\'' : '"';
             }
-            else if (piece.Groups["comma"].Success )
+            else if (piece.Groups["comma"].Success)
             {
                 var number = piece.Value.TrimStart('=', ' ', '\t');
                 problems.Add(new Problem(placeOf(last + 1 - number.Length), $"a decimal comma: write {number.Replace(',', '.')}"));
