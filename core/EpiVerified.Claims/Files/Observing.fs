@@ -19,6 +19,7 @@ type internal Observer
     let state: float[] = Array.zeroCreate system.States.Length
     let values: float[] = Array.zeroCreate watched.Compiled.Formulas.Length
     let cost = int64 (60 + system.Cost)
+    let bendsInTime = system.Clocks |> List.exists (fun clock -> List.contains clock watched.BendsIn)
 
     /// Time and states carry at least the error of one step. At the start they have none of the solver's.
     let scopeAt (instant: Instant) (time: Bounded) : Scope =
@@ -75,8 +76,7 @@ type internal Observer
     let mesh (segment: Segment) (first: float) (last: float) : float[] =
         let steps = Mesh.halve segment.Course.Times
         // The solver's steps say nothing of how fast a formula in t changes.
-        let all =
-            if watched.BendsInTime then merged steps (List.ofArray (Mesh.uniform 0.0 horizon 4000)) else steps
+        let all = if bendsInTime then merged steps (List.ofArray (Mesh.uniform 0.0 horizon 4000)) else steps
         Array.concat [ [| first |]; all |> Array.filter (fun t -> t > first && t < last); [| last |] ]
 
     /// The mesh with a formula's turning points, and the times at which it crosses zero.
@@ -196,29 +196,55 @@ type internal Observer
 
     /// A formula at the instant when the watched one is first largest.
     member _.AtHighest(formula: Expr) : Bounded =
-        let candidates = [
-            for first, last in List.collect pieces [ 0 .. path.Segments.Length - 1 ] do
-                enter first.Segment first.Own
-                let times = mesh first.Segment first.Time last.Time
-                let heights = Array.map (output first.Segment 0) times
-                let between (t: float) = { first with Time = t; Cause = Hidden.TurningPoint }
-                for instant in first :: List.map between (zeros first.Segment 1 times) @ [ last ] do
-                    output first.Segment 0 instant.Time, instant
-                // Only where the rate has no value can the mesh be higher. A height of NaN leaves no peak at all.
+        let candidates, meshTops, pole = ResizeArray(), ResizeArray(), ref false
+        for first, last in List.collect pieces [ 0 .. path.Segments.Length - 1 ] do
+            enter first.Segment first.Own
+            let times, read = mesh first.Segment first.Time last.Time, output first.Segment
+            let heights = Array.map (read 0) times
+            let between (t: float) = { first with Time = t; Cause = Hidden.TurningPoint }
+            for instant in first :: List.map between (zeros first.Segment 1 times) @ [ last ] do
+                candidates.Add(read 0 instant.Time, instant)
+            // Only where the rate has no value can the mesh be higher. A height of NaN leaves no peak at all.
+            match Array.zip times heights |> Array.filter (snd >> Double.IsNaN) with
+            | [||] ->
                 let top = Array.max heights
-                (if Array.exists Double.IsNaN heights then nan else top - 1e-9 * abs top),
-                between times[max 0 (Array.IndexOf(heights, top))]
-        ]
-        if candidates |> List.exists (fst >> Double.IsNaN) then
-            Bounded.none
-        else
-            let best = candidates |> List.map fst |> List.max
+                meshTops.Add(top - 1e-9 * abs top, between times[Array.IndexOf(heights, top)])
+            | valueless -> meshTops.Add(nan, between (fst valueless[valueless.Length / 2]))
+            // A pole shows as a change of sign against the slope on both sides.
+            for i in 1 .. times.Length - 1 do
+                if heights[i - 1] * heights[i] < -1e-10 then
+                    let against (t: float) = read 1 t * heights[i] < 0.0
+                    pole.Value <- pole.Value || (against times[i - 1] && against times[i])
+        let all = List.ofSeq candidates @ List.ofSeq meshTops
+        let heightAt (instant: Instant) = ((located instant).Read(Seq.head watched.Compiled.Formulas)).Bounds
+        match all |> List.filter (fst >> Double.IsNaN) with
+        | [] ->
+            let best = all |> List.map fst |> List.max
             let earliest =
-                candidates
+                all
                 |> List.filter (fun (height, _) -> height >= best - 4e-16 * abs best)
                 |> List.map snd
                 |> List.minBy _.Time
-            (located earliest).Read formula
+            let reading, error = (located earliest).Read formula, lazy (heightAt earliest).Width
+            // Another instant that is as high within the error may be the true one, unless the path rests there.
+            let isRival (height: float, other: Instant) =
+                best - height <= 1e3 * accuracy * (abs best + Switching.Floor)
+                && abs (other.Time - earliest.Time) > 1e-9 * horizon
+                && best - height < error.Value
+                && (enter other.Segment other.Own
+                    other.Cause = Hidden.TurningPoint || output other.Segment 1 other.Time <> 0.0)
+            let widened (bounds: Interval) (_: float, other: Instant) =
+                let there = ((located other).Read formula).Bounds
+                if bounds.Defined && there.Defined then
+                    Interval.between (min bounds.Lo there.Lo) (max bounds.Hi there.Hi)
+                else
+                    Interval.unknown
+            if pole.Value then
+                Bounded.doubted reading
+            else
+                { reading with Bounds = candidates |> Seq.filter isRival |> Seq.fold widened reading.Bounds }
+        | valueless when valueless |> List.exists (fun (_, instant) -> (heightAt instant).IsEmpty) -> Bounded.none
+        | _ -> Bounded.doubted Bounded.none
 
     /// The least margin along the path. One that is within its error of zero reads as just positive, so that `solve`
     /// does not report rounding as a failure; its bounds still show a claim the doubt.

@@ -108,14 +108,13 @@ type internal PathCode(states: string list, modes: string list, formulas: Expr l
     member _.Compiled: Compiled = compiled
     member _.Constants: string[] = constants
 
-    /// For pairs of a formula and its rate: whether some rate still has time in it.
-    member val BendsInTime: bool =
+    /// For pairs of a formula and its rate: the variables in the rates.
+    member val BendsIn: string list =
         plain
         |> List.indexed
         |> List.filter (fun (index, _) -> index % 2 = 1)
         |> List.map snd
         |> Graph.variables
-        |> List.contains "t"
 
     /// The array to pass as parameters: room for the modes, then the constants.
     member _.Inputs(valueOf: string -> float) : float[] =
@@ -134,7 +133,9 @@ type internal PathSystem = {
     Gaps: PathCode
     /// The states after a switch. Only sensitivities jump. Its modes are the old ones, the new ones, and the cause.
     Jumps: PathCode option
-    /// Whether time enters the rates other than through fixed dates, so that steps must stay short.
+    /// Time, and the states whose rates depend on no state. They do not keep the solver's steps short.
+    Clocks: string list
+    /// Whether a clock enters the rates other than through fixed dates, so that steps must stay short.
     IsForced: bool
     /// About the operations in one evaluation of the rates.
     Cost: int

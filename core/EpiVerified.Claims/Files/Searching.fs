@@ -112,20 +112,37 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             | _ -> None
         else
             None
+    let close = 1e-9 * (hi.Value - lo.Value)
+    /// Where a stretch of zeros begins.
+    let rec onset (outside: float) (inside: float) (left: int) =
+        let middle = 0.5 * (outside + inside)
+        if left = 0 then inside
+        elif (at middle).Value = 0.0 then onset outside middle (left - 1)
+        else onset middle inside (left - 1)
+    /// A formula may reach zero just where it loses its value, and doubles cannot tell.
+    let fades (first: float) (last: float) (border: float) =
+        [ first; last ] |> List.exists (fun p -> abs (at border).Value <= 1e-3 * abs (at p).Value)
     let rec scan (before: float option) (points: float list) =
         match points with
         | [] -> Bounded.none
+        | p :: _ when before.IsSome && (at p).Value = 0.0 && (at (p - close)).Value = 0.0 ->
+            let found = Bounded.within close (onset before.Value p 50)
+            // Zeros that are not exact may be underflow.
+            if (at p).Bounds.Width = 0.0 then found else Bounded.doubted found
         | p :: rest when isZero (at p) && (before.IsNone || rest.IsEmpty || (at p).Value = 0.0) ->
-            Bounded.within (if (at p).Bounds.Width = 0.0 then 0.0 else 1e-9 * (hi.Value - lo.Value)) p
+            Bounded.within (if (at p).Bounds.Width = 0.0 then 0.0 else close) p
         | [ _ ] -> Bounded.none
         | first :: last :: rest ->
-            let cell = first :: edge at (first, last) @ [ last ] |> List.distinct |> List.pairwise
+            let borders = edge at (first, last)
+            let cell = first :: borders @ [ last ] |> List.distinct |> List.pairwise
             let changes (left: float, right: float) = (at left).Value * (at right).Value < 0.0
             before
             |> Option.filter (fun _ -> Double.IsFinite (at first).Value)
             |> Option.bind (fun earlier -> dip earlier first last)
             |> Option.orElseWith (fun () ->
                 cell |> List.filter changes |> List.tryPick (fun (left, right) -> crossing left right))
+            |> Option.orElseWith (fun () ->
+                borders |> List.tryFind (fades first last) |> Option.map (Bounded.ofDouble >> Bounded.doubted))
             |> Option.defaultWith (fun () -> scan (Some first) (last :: rest))
     overInterval lo hi (fun p -> if isZero (at p) then lo else Bounded.none) (fun () ->
         let points = grid lo.Value hi.Value
@@ -167,7 +184,8 @@ let argmax
     overInterval lo hi (fun p -> if Double.IsNaN (at p).Value then at p else lo) (fun () ->
         let even = grid lo.Value hi.Value
         let best = ref (even |> List.map (fun p -> (height p).Value) |> List.max)
-        let beats (bounds: Interval) = bounds.Hi > best.Value + 1e-3 * abs best.Value
+        let worst = even |> List.map (fun p -> (height p).Value) |> List.min
+        let beats (bounds: Interval) = bounds.Hi > best.Value + 1e-3 * min (abs best.Value) (best.Value - worst)
         let points =
             if isAlgebraic then
                 refined f beats (fun p -> best.Value <- max best.Value (height p).Value) even

@@ -147,7 +147,8 @@ module internal Switching =
     [<Literal>]
     let Floor: float = 1e-4
 
-    let solve
+    let private solveDownTo
+        (floor: float)
         (system: PathSystem)
         (valueOf: string -> float)
         (initial: float[])
@@ -167,7 +168,7 @@ module internal Switching =
         while t < horizon do
             board.Modes.CopyTo(inputs, 0)
             let options = {
-                Ode.tolerance accuracy (Floor * accuracy) with
+                Ode.tolerance accuracy (floor * accuracy) with
                     LongestStep = if system.IsForced then horizon / (500.0 * (1e-10 / accuracy) ** 0.05) else infinity
                     MostSteps = steps
                     Events = board.Events
@@ -192,3 +193,46 @@ module internal Switching =
                 cause <- float (Hidden.numberOf system.Switches[j].Mode)
             | _ -> t <- horizon
         { Segments = segments.ToArray(); Work = work }
+
+    /// The least size to which a state sinks for a while, far under the floor, before it grows again.
+    let private deepestTrough (floor: float) (horizon: float) (count: int) (path: SolvedPath) : float =
+        let since, lowest, y = Array.create count infinity, Array.create count infinity, Array.zeroCreate count
+        // A state that rises from exactly zero has no least size, so it lowers the floor only so far.
+        let begun = Array.create count (floor > 1e-30)
+        let mutable deepest = infinity
+        for segment in path.Segments do
+            for t in segment.Course.Times do
+                segment.Course.Write(t, y)
+                for i in 0 .. count - 1 do
+                    let size = abs y[i]
+                    begun[i] <- begun[i] || size > 0.1 * Floor || (t = 0.0 && size > 0.0)
+                    if begun[i] && size > 0.0 && size < 1e-3 * floor then
+                        since[i] <- min since[i] t
+                        if t = 0.0 || t - since[i] > 1e-4 * horizon then
+                            lowest[i] <- min lowest[i] size
+                    else
+                        since[i] <- infinity
+                        if size > 0.1 * floor then
+                            deepest <- min deepest lowest[i]
+        deepest
+
+    /// A second wave grows from what the first one left, however little, so the floor is lowered until that is resolved.
+    let solve
+        (system: PathSystem)
+        (valueOf: string -> float)
+        (initial: float[])
+        (horizon: float)
+        (accuracy: float)
+        : SolvedPath =
+        let rec downTo (floor: float) (spent: int64) =
+            let path = solveDownTo floor system valueOf initial horizon accuracy
+            let trough, work = deepestTrough floor horizon initial.Length path, spent + path.Work
+            if trough = infinity then
+                { path with Work = work }
+            elif floor <= 1e-280 then
+                Bounded.giveUp Solver "a state grows back from below the smallest number that can be held"
+            elif trough > 1e3 * floor * accuracy then
+                downTo trough work
+            else
+                downTo (max 1e-280 (floor ** 3.0)) work
+        downTo Floor 0L

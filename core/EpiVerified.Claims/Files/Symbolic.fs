@@ -165,6 +165,11 @@ type internal Symbolic() as this =
     let build (states: string list) (modes: string list) (jumped: Expr list) : PathSystem =
         let rates = [ for state in states -> motions[state].Rate.Value ]
         let usesTime (formula: Expr) = List.contains "t" (Graph.variables [ formula ])
+        let clocks =
+            List.zip states rates
+            |> List.filter (fun (_, rate) -> not (List.exists motions.ContainsKey (Graph.variables [ rate ])))
+            |> List.map fst
+        let forcing = Graph.variables (rates @ [ for mode in modes -> timeRate.Of(gapOf mode) ])
         let gaps = [
             for mode in modes do
                 let sides = (fst switches[mode]).Sides
@@ -188,7 +193,8 @@ type internal Symbolic() as this =
                     None
                 else
                     Some(PathCode(states, modes @ List.map Hidden.after modes @ [ Hidden.Cause ], jumped))
-            IsForced = usesTime (Expr.sum (rates @ [ for mode in modes -> timeRate.Of(gapOf mode) ]))
+            Clocks = "t" :: clocks
+            IsForced = "t" :: clocks |> List.exists (fun clock -> List.contains clock forcing)
             Cost = 10 + 6 * states.Length + (Graph.parts rates).Length
         }
 

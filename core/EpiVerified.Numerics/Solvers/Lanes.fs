@@ -115,6 +115,11 @@ type Lanes(states: string list, parameters: string list, rates: Expr list) =
         let mutable t, size, growth, left = Lane.Zero, finish * 1e-4, Vector512.Create 5.0, mostSteps
         work[0] <- t
         first.Value.Invoke work
+        // A state that grows back from far under the absolute tolerance has lost its digits.
+        let low, high = absolute / relative * 1e-3, absolute / relative * 0.1
+        let begun = Array.init n (fun i -> Vector512.GreaterThan(Vector512.Abs work[stateAt + i], Lane.Zero))
+        let sunk = Array.init n (fun i -> begun[i] &&& Vector512.LessThan(Vector512.Abs work[stateAt + i], low))
+        let mutable lost = Lane.Zero
         while left > 0 && Vector512.LessThanAny(t, finish) do
             let isLast = Vector512.GreaterThanOrEqual(size * 1.01, finish - t)
             let h = Vector512.ConditionalSelect(isLast, finish - t, size)
@@ -136,6 +141,12 @@ type Lanes(states: string list, parameters: string list, rates: Expr list) =
             let accepted = Vector512.LessThanOrEqual(error, one) &&& Vector512.LessThan(t, finish)
             for i in 0 .. 2 * n - 1 do
                 work[stateAt + i] <- Vector512.ConditionalSelect(accepted, work[outputAt + i], work[stateAt + i])
+            for i in 0 .. n - 1 do
+                let level = Vector512.Abs work[stateAt + i]
+                let isHigh = Vector512.GreaterThan(level, high)
+                lost <- lost ||| (sunk[i] &&& isHigh)
+                begun[i] <- begun[i] ||| isHigh
+                sunk[i] <- sunk[i] ||| (begun[i] &&& Vector512.LessThan(level, low))
             t <- Vector512.ConditionalSelect(accepted, Vector512.ConditionalSelect(isLast, finish, t + h), t)
             // error^(-1/5) to a few percent: a double's bits, read as an integer, are nearly its logarithm.
             let logarithm = Vector512.ConvertToDouble(error.AsInt64() - one.AsInt64())
@@ -143,13 +154,13 @@ type Lanes(states: string list, parameters: string list, rates: Expr list) =
             size <- h * Vector512.MinNative(growth, Vector512.MaxNative(factor, Vector512.Create 0.2))
             growth <- Vector512.ConditionalSelect(accepted, Vector512.Create 5.0, one)
             left <- left - 1
-        t
+        Vector512.ConditionalSelect(lost, Lane.Zero, t)
 
     /// Past this size the compiled step is too long for the JIT to optimise.
     member _.IsWorthwhile: bool = tape.Instructions.Length + 8 * n <= 400
 
     /// Each case is its horizon, its initial states and its parameters, in one array. Gives the states at each horizon,
-    /// or an empty array where a case did not get there.
+    /// or an empty array where a case did not get there accurately.
     member _.Finals(relative: float, absolute: float, cases: float[][]) : float[][] =
         let finals, work, column =
             Array.create cases.Length [||], Array.zeroCreate (outputAt + 3 * n), Array.zeroCreate<float> width

@@ -51,6 +51,16 @@ public class OperatorTests
         any = "S >= 0"
         """;
 
+    // x = exp(-t) falls to 1e-87 by t = 200, and is back at 1 by t = 400. z = 1 - exp(-t), and c = t.
+    private const string Returning = """
+        horizon = 400
+        [states]
+        x = { rate = "if(t < 200, -x, x)", initial = 1 }
+        z = { rate = "y", initial = 0 }
+        y = { rate = "-y", initial = 1 }
+        c = { rate = "1", initial = 0 }
+        """;
+
     private const string Plain = "[parameters]\np = 0.5\nq = 2";
 
     public static TheoryData<string, string, double?> Cases => new()
@@ -185,6 +195,17 @@ public class OperatorTests
     [InlineData(Dated, "with(always(x >= 0), a = 200)", Verdict.Held)]
     [InlineData(Dated, "always(with(x, a = 200) > 0)", Verdict.Inconclusive)]
     [InlineData(Dated, "always(log(x - 1) < 5)", Verdict.Undefined)]
+    [InlineData(Returning, "abs(final(x) - 1) < 1e-5", Verdict.Held)]
+    [InlineData(Returning, "peaktime(z) > 399", Verdict.Inconclusive)]
+    [InlineData(Returning, "peaktime(z) < 399", Verdict.Inconclusive)]
+    [InlineData(Returning, "peak(exp(-(c - 280)^2)) > 0.9", Verdict.Held)]
+    [InlineData(Returning, "abs(integral(exp(-(c - 280)^2)) - 1.7724539) < 1e-5", Verdict.Held)]
+    [InlineData(Dated, "peak(1/(x - 1)) < 1e30", Verdict.Inconclusive)]
+    [InlineData(Dated, "peak(log(x - 1)) < 5", Verdict.Undefined)]
+    [InlineData(Plain, "root(max(0, q - p), p, 0, 5) == q", Verdict.Held)]
+    [InlineData(Plain, "root(sqrt(p - q), p, 0, 5) == q", Verdict.Inconclusive)]
+    [InlineData(Plain, "root(exp(-q*p), p, 0, 1000) > 0", Verdict.Inconclusive)]
+    [InlineData(Plain, "argmax(1000 + 0.5*exp(-((p - q)/0.003)^2) - 0.01*p, p, 0, 5) > 1.9", Verdict.Held)]
     [InlineData(Levelled, "always(y > 0)", Verdict.Refuted)]
     [InlineData(Levelled, "always(t > 0 implies y > 0)", Verdict.Held)]
     [InlineData(Levelled, "with(final(y), b = -1) > 0", Verdict.Inconclusive)]
