@@ -235,10 +235,7 @@ type internal Observer
                     other.Cause = Hidden.TurningPoint || output other.Segment 1 other.Time <> 0.0)
             let widened (bounds: Interval) (_: float, other: Instant) =
                 let there = ((located other).Read formula).Bounds
-                if bounds.Defined && there.Defined then
-                    Interval.between (min bounds.Lo there.Lo) (max bounds.Hi there.Hi)
-                else
-                    Interval.unknown
+                if bounds.Defined && there.Defined then Interval.hull bounds there else Interval.unknown
             if pole.Value then
                 Bounded.doubted reading
             else

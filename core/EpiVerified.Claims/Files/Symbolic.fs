@@ -165,10 +165,8 @@ type internal Symbolic() as this =
     let build (states: string list) (modes: string list) (jumped: Expr list) : PathSystem =
         let rates = [ for state in states -> motions[state].Rate.Value ]
         let usesTime (formula: Expr) = List.contains "t" (Graph.variables [ formula ])
-        let clocks =
-            List.zip states rates
-            |> List.filter (fun (_, rate) -> not (List.exists motions.ContainsKey (Graph.variables [ rate ])))
-            |> List.map fst
+        let usesState (formula: Expr) = List.exists motions.ContainsKey (Graph.variables [ formula ])
+        let clocks = "t" :: (states |> List.filter (fun state -> not (usesState motions[state].Rate.Value)))
         let forcing = Graph.variables (rates @ [ for mode in modes -> timeRate.Of(gapOf mode) ])
         let gaps = [
             for mode in modes do
@@ -179,13 +177,7 @@ type internal Symbolic() as this =
             States = states
             Initials = [| for state in states -> motions[state].Initial.Value |]
             Switches = [| for mode in modes -> fst switches[mode] |]
-            IsDate = [|
-                for mode in modes ->
-                    not (
-                        usesTime (timeRate.Of(gapOf mode))
-                        || List.exists motions.ContainsKey (Graph.variables [ gapOf mode ])
-                    )
-            |]
+            IsDate = [| for mode in modes -> not (usesTime (timeRate.Of(gapOf mode)) || usesState (gapOf mode)) |]
             Rates = PathCode(states, modes, rates)
             Gaps = PathCode(states, modes, gaps)
             Jumps =
@@ -193,8 +185,8 @@ type internal Symbolic() as this =
                     None
                 else
                     Some(PathCode(states, modes @ List.map Hidden.after modes @ [ Hidden.Cause ], jumped))
-            Clocks = "t" :: clocks
-            IsForced = "t" :: clocks |> List.exists (fun clock -> List.contains clock forcing)
+            Clocks = clocks
+            IsForced = clocks |> List.exists (fun clock -> List.contains clock forcing)
             Cost = 10 + 6 * states.Length + (Graph.parts rates).Length
         }
 
