@@ -63,9 +63,12 @@ internal sealed class SmtProcess(string name, string path, TimeSpan limit, Cance
                 RedirectStandardError = true,
             })!;
             using var onCancel = cancellation.Register(() => process.Kill(entireProcessTree: true));
-            var output = OnOwnThread(process.StandardOutput.ReadToEnd);
-            _ = OnOwnThread(process.StandardError.ReadToEnd);
-            _ = OnOwnThread(() => Feed(process.StandardInput, script));
+            // Each pipe is taken here, and then belongs to one thread. Process.Dispose closes a pipe that has not been taken yet,
+            // and closing one while another thread starts to write can throw or hang.
+            var (input, answers, complaints) = (process.StandardInput, process.StandardOutput, process.StandardError);
+            var output = OnOwnThread(() => Drain(answers));
+            _ = OnOwnThread(() => Drain(complaints));
+            _ = OnOwnThread(() => Feed(input, script));
             if (!process.WaitForExit(limit) || !output.Wait(limit))
             {
                 process.Kill(entireProcessTree: true);
@@ -86,6 +89,12 @@ internal sealed class SmtProcess(string name, string path, TimeSpan limit, Cance
 
     // The thread pool is full of solvers, and would start these too late.
     private static Task<T> OnOwnThread<T>(Func<T> work) => Task.Factory.StartNew(work, TaskCreationOptions.LongRunning);
+
+    private static string Drain(StreamReader pipe)
+    {
+        using (pipe)
+            return pipe.ReadToEnd();
+    }
 
     private static bool Feed(StreamWriter input, string script)
     {

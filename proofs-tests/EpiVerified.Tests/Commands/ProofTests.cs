@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace EpiVerified.Tests;
 
 public class ProofTests
@@ -43,11 +41,7 @@ public class ProofTests
         using var scratch = new Scratch();
         Claiming("a/(a + b) < 1", id: "../x\\n(assert false)").Verify(new VerifyOptions { Samples = 1, EmitSmt = scratch.Folder });
         Claiming("1/x >= 1", id: "y\\n(assert false)").Verify(new VerifyOptions { Samples = 1, EmitSmt = scratch.Folder });
-        string Answer(string program, string file)
-        {
-            using var process = Process.Start(new ProcessStartInfo(program, [program == "z3" ? "-T:20" : "--tlimit=20000", scratch.PathOf(file)]) { RedirectStandardOutput = true })!;
-            return process.StandardOutput.ReadToEnd().Trim();
-        }
+        string Answer(string program, string file) => Outside.Output(program, program == "z3" ? "-T:20" : "--tlimit=20000", scratch.PathOf(file)).Trim();
 
         Assert.Equal(["_x__assert_false_.smt2", "y__assert_false_.smt2"], scratch.Files);
         Assert.Equal(["unsat", "unsat", "sat", "sat"], scratch.Files.SelectMany(file => new[] { Answer("z3", file), Answer("cvc5", file) }));
@@ -74,6 +68,14 @@ public class ProofTests
             Assert.True(attempt.Finding.Verdict.IsHeld);
             Assert.Contains(note, attempt.Notes.Head);
         }
+    }
+
+    [FactNeeding("true")]
+    public void A_solver_that_is_gone_before_it_reads_its_script_gives_an_empty_answer()
+    {
+        var solver = new SmtProcess("Z3", SmtProcess.Locate("true")!, TimeSpan.FromMinutes(1), default).Solver;
+        // The longer script does not fit into a pipe.
+        Assert.All(Enumerable.Range(0, 100), run => Assert.Equal("", solver.Run(new string(';', run % 2 == 0 ? 100 : 200_000)).ResultValue));
     }
 
     [FactNeeding("z3")]

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Text.RegularExpressions;
 
 namespace EpiVerified.Tests;
@@ -80,10 +79,7 @@ public class ReportTests
             $"--user-data-dir={scratch.PathOf("profile")}", "--virtual-time-budget=20000", "--dump-dom",
             .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(), new Uri(frames).AbsoluteUri,
         ];
-        using var browser = Process.Start(new ProcessStartInfo("chromium", flags) { RedirectStandardOutput = true, RedirectStandardError = true })!;
-        browser.BeginErrorReadLine();
-        var seen = browser.StandardOutput.ReadToEnd();
-        browser.WaitForExit();
+        var seen = Outside.Output("chromium", flags);
         Assert.Contains("1280: fits true, filters true", seen);
         Assert.Contains("375: fits true, filters true", seen);
     }
