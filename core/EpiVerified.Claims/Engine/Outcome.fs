@@ -48,6 +48,7 @@ module Outcome =
             | Truth.True -> Outcome.Held logic
             | Truth.False -> Outcome.Failed logic
             | Truth.Doubtful -> Outcome.TooClose logic
+            | Truth.NoValue when plan.Claim.IsIndeterminate trial.Point -> Outcome.TooClose logic
             | Truth.NoValue -> Outcome.Undefined logic
 
     /// A bad outcome stands only if a tighter computation repeats it. Where the two disagree, one of them misjudged

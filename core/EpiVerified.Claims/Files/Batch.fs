@@ -16,7 +16,7 @@ let tryCreate (program: Program) (parameters: string list) (results: Expr list) 
         match part with
         | Call(name, _) ->
             match program.Operators[name] with
-            | Operator.At(x, Moment.Date date), Prepared.OnPath(system, _, _) when date = program.Horizon ->
+            | Operator.At(x, Moment.Date date), Prepared.OnPath(system, _) when date = program.Horizon ->
                 Some(x, system)
             | _ -> None
         | _ -> None
@@ -33,6 +33,7 @@ let tryCreate (program: Program) (parameters: string list) (results: Expr list) 
     let isPlain (system: PathSystem) =
         system.Switches.Length = 0
         && not system.IsForced
+        && system.Landmarks.IsNone
         && not (Array.exists Hidden.isOperator system.Rates.Constants)
         && isArithmetic (program.Horizon :: List.ofArray system.Initials @ outputs)
     systems

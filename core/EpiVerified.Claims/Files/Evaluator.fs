@@ -70,12 +70,12 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
 
     let onPath (prepared: Prepared) (read: Observer -> Bounded) : Bounded =
         match prepared with
-        | Prepared.OnPath(system, watched, own) ->
+        | Prepared.OnPath(system, watch) ->
             let starts = Array.map scope.Read system.Initials
             if starts |> Array.exists _.Bounds.IsEmpty then
                 Bounded.none
             else
-                read (Observer(scope, system, this.Path system, watched, own, accuracy))
+                read (Observer(scope, system, this.Path system, watch, accuracy))
                 |> trusting (
                     Seq.append
                         starts
@@ -126,9 +126,10 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
             | _ -> Bounded.none
         | Operator.ArgmaxPlace _ -> Bounded.none
         | Operator.At(x, Moment.Date date) -> onPath prepared (fun observer -> observer.At(x, scope.Read date))
-        | Operator.At(x, Moment.Highest _) -> onPath prepared (fun observer -> observer.AtHighest x)
-        | Operator.At(x, Moment.First condition) -> onPath prepared (fun observer -> observer.AtFirst(x, condition))
-        | Operator.Margin condition -> onPath prepared (fun observer -> observer.LeastMargin condition)
+        | Operator.At(x, Moment.Highest _) -> onPath prepared (fun observer -> Peaks.atHighest observer x)
+        | Operator.At(x, Moment.First condition) ->
+            onPath prepared (fun observer -> Margins.atFirst observer x condition)
+        | Operator.Margin condition -> onPath prepared (fun observer -> Margins.least observer condition)
         | Operator.AtSteady(set, x) -> atSteady set (fun found -> found.Read(sensitivities, x))
         | Operator.Count set -> atSteady set _.Count
         | Operator.StableDimension set -> atSteady set _.StableDimension

@@ -40,3 +40,20 @@ module internal Gaps =
                 Logic.All [ inner true left; inner wanted right ]
                 Logic.All [ inner false left; inner (not wanted) right ]
             ]
+
+    /// Each one doubles the gaps.
+    [<Literal>]
+    let private MostLifted: int = 4
+
+    /// Moves comparisons out of the sides and into the logic, so that no gap jumps: if(c, a, b) < 1 becomes
+    /// (c and a < 1) or (not c and b < 1). A moment is then a zero of some gap, which gives it a derivative.
+    let rec lift (moves: Expr -> bool) (sides: Sides) : Logic<Sides> =
+        let both = [ sides.LeftSide; sides.RightSide ]
+        match Graph.parts both |> Array.filter (fun part -> Notation.strength part = 6 && moves part) with
+        | inner when inner.Length = 0 || inner.Length > MostLifted -> Logic.Atom sides
+        | inner ->
+            let supposing (truth: float) =
+                let decided = Graph.rewrite (fun part -> if part = inner[0] then Number truth else part) both
+                lift moves { sides with LeftSide = decided[0]; RightSide = decided[1] }
+            let innermost = Condition.split inner[0]
+            Logic.Any [ Logic.All [ innermost; supposing 1.0 ]; Logic.All [ Logic.Not innermost; supposing 0.0 ] ]

@@ -178,10 +178,8 @@ type internal Lowering(file: Declarations, problems: Problems) as this =
             // The integrand is part of the formula too, so that what it needs is known.
             named (onPath (fun () -> Operator.At(If(Number 1.0, sum, lowered x), Moment.Date symbolic.Horizon)))
         | "first", [ x ] ->
-            named (
-                onPath (fun () ->
-                    Operator.At(Variable "t", Moment.First(Gaps.ofLogic 0.0 true (Condition.split (lowered x)))))
-            )
+            let gaps = Condition.split (lowered x) |> Logic.bind (Gaps.lift moves) |> Gaps.ofLogic 0.0 true
+            named (onPath (fun () -> Operator.At(Variable "t", Moment.First gaps)))
         | "always", [ x ] -> named (always label tolerance true (lowered x))
         | "eventually", [ x ] ->
             named (Expr.negation (always $"never({Notation.textUpTo 110 x})" tolerance false (lowered x)))
@@ -197,8 +195,8 @@ type internal Lowering(file: Declarations, problems: Problems) as this =
             else
                 named (symbolic.Register(Operator.With(lowered x, changes)))
         | "diff", [ x; p ] ->
-            // Where x has no value it has no derivative, though the rules would give log(x) one.
-            named (symbolic.Derivative(parameterIn callee written p, lowered x) + 0 * lowered x)
+            let parameter, isAlgebraic = parameterIn callee written p, symbolic.NeedsOf(lowered x) = Needs.Nothing
+            named (Slopes.guarded isAlgebraic parameter (lowered x) (symbolic.Derivative(parameter, lowered x)))
         | "root", [ x; p; lo; hi ] ->
             named (symbolic.Register(Operator.Root(settled x, parameterIn callee written p, settled lo, settled hi)))
         | "argmax", [ x; p; lo; hi ] ->

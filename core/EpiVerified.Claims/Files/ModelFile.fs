@@ -75,6 +75,7 @@ let private toClaim (file: Declarations) (symbolic: Symbolic) (program: Program)
                     parameter.Item
         ]
         |> Claim.given algebraic
+        |> Claim.indeterminateWhere (Slopes.areIndeterminate [ conclusion ])
         |> (if declared.IsErratum then Claim.erratum ErratumKind.Unspecified "" else id)
     let method =
         declared.Claim.Text

@@ -105,6 +105,7 @@ type internal PathCode(states: string list, modes: string list, formulas: Expr l
     let constants = Graph.variables plain |> List.except ("t" :: states @ modes) |> Array.ofList
     let compiled = Compiled(states, modes @ List.ofArray constants, plain)
 
+    member _.Formulas: Expr list = formulas
     member _.Compiled: Compiled = compiled
     member _.Constants: string[] = constants
 
@@ -120,6 +121,9 @@ type internal PathCode(states: string list, modes: string list, formulas: Expr l
     member _.Inputs(valueOf: string -> float) : float[] =
         Array.append (Array.zeroCreate modes.Length) (Array.map valueOf constants)
 
+    /// The formulas as landmarks. The inputs are read at each evaluation, so their modes may change.
+    member _.AsLandmarks(inputs: float[]) : Landmarks = { Count = formulas.Length; Values = compiled.Bind inputs }
+
 /// The states and switches that one reading of the path needs, ready to be integrated.
 [<ReferenceEquality>]
 type internal PathSystem = {
@@ -131,6 +135,8 @@ type internal PathSystem = {
     Rates: PathCode
     /// For each switch: its gap, the size of its sides, and the gap's rate of change.
     Gaps: PathCode
+    /// Those of the rates, if they have any.
+    Landmarks: PathCode option
     /// The states after a switch. Only sensitivities jump. Its modes are the old ones, the new ones, and the cause.
     Jumps: PathCode option
     /// Time, and the states whose rates depend on no state. They do not keep the solver's steps short.
@@ -150,13 +156,27 @@ type internal SteadySystem = {
     Conditions: IReadOnlyDictionary<string, Expr>
 }
 
+/// A comparison in a watched formula, whose truth that formula reads from the variable `Mode`.
+[<RequireQualifiedAccess>]
+type internal WatchedMode = { Mode: string; Sides: Sides; HasState: bool }
+
+/// What an operator follows along the path.
+[<NoEquality; NoComparison>]
+type internal Watch = {
+    /// Pairs of a formula and its rate of change: first the operator's own formulas, then the gap of each of `Own`.
+    Code: PathCode
+    /// The modes that the rates lack.
+    Own: WatchedMode[]
+    /// Those, and the modes that it shares with the rates.
+    Modes: WatchedMode list
+    Landmarks: PathCode option
+}
+
 /// An operator with all that evaluation needs of the symbolic side.
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Prepared =
     | Plain
-    /// `watched` holds pairs of a formula and its rate of change. `own` are the observer's modes that the rates lack,
-    /// each with the comparison that sets it.
-    | OnPath of PathSystem * watched: PathCode * own: (string * Expr)[]
+    | OnPath of PathSystem * Watch
     /// Sensitivities in the order to be solved: their names, and equations that are linear in them.
     | OnSteady of (string list * Expr list) list
 

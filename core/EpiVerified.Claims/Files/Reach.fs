@@ -22,10 +22,10 @@ let parameters (program: Program) (formulas: Expr list) : HashSet<string> =
             | Operator.AtSteady(set, x), _ -> x :: steady set
             | (Operator.Count set | Operator.StableDimension set | Operator.Abscissa set), _ -> steady set
             | Operator.AbscissaSlope(set, entries), _ -> entries @ steady set
-            | operator, Prepared.OnPath(system, watched, _) -> [
+            | operator, Prepared.OnPath(system, watch) -> [
                 program.Horizon
                 yield! system.Initials
-                yield! named (Seq.concat [ system.Rates.Constants; system.Gaps.Constants; watched.Constants ])
+                yield! named (Seq.concat [ system.Rates.Constants; system.Gaps.Constants; watch.Code.Constants ])
                 match operator with
                 | Operator.At(x, Moment.Date date) -> yield! [ x; date ]
                 | Operator.At(x, _) -> x

@@ -83,7 +83,10 @@ type internal Picked(scope: Scope, system: SteadySystem, search: SteadyStateSear
         only (fun state -> (scopeAt sensitivities state).Read formula)
 
     member _.Abscissa: Bounded =
-        only (fun state -> Bounded.ofEstimate (SteadyStates.abscissa (Bounded.answer state.Eigenvalues.Value)))
+        only (fun state ->
+            let reading = Bounded.ofEstimate (SteadyStates.abscissa (Bounded.answer state.Eigenvalues.Value))
+            // Otherwise `solve` would let rounding call a state stable that is on the edge.
+            if reading.Bounds.Contains 0.0 then { reading with Value = 0.0 } else reading)
 
     member _.StableDimension: Bounded =
         only (fun state ->

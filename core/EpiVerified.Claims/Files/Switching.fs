@@ -158,6 +158,7 @@ module internal Switching =
         if not (horizon > 0.0 && horizon < infinity) then
             Bounded.giveUp Solver $"the horizon is {Notation.brief horizon}, and must be positive"
         let board, inputs = Board(system, valueOf), system.Rates.Inputs valueOf
+        let marks = system.Landmarks |> Option.map (fun code -> code, code.Inputs valueOf)
         let rate, segments = system.Rates.Compiled.Bind inputs, ResizeArray<Segment>()
         // The whole path is kept, so the steps are limited by memory.
         let mutable steps = min 300_000 (3_000_000 / max 1 initial.Length)
@@ -167,11 +168,13 @@ module internal Switching =
             y <- board.Settle(0.0, y, -1)
         while t < horizon do
             board.Modes.CopyTo(inputs, 0)
+            marks |> Option.iter (fun (_, passed) -> board.Modes.CopyTo(passed, 0))
             let options = {
                 Ode.tolerance accuracy (floor * accuracy) with
                     LongestStep = if system.IsForced then horizon / (500.0 * (1e-10 / accuracy) ** 0.05) else infinity
                     MostSteps = steps
                     Events = board.Events
+                    Landmarks = marks |> Option.map (fun (code, passed) -> code.AsLandmarks passed)
                     Jacobian = Some(jacobian system inputs)
             }
             let due = board.NextDate(t, y) |> Option.filter (fun (date, _) -> date < horizon)
@@ -196,23 +199,23 @@ module internal Switching =
 
     /// The least size to which a state sinks for a while, far under the floor, before it grows again.
     let private deepestTrough (floor: float) (horizon: float) (count: int) (path: SolvedPath) : float =
-        let since, lowest, y = Array.create count infinity, Array.create count infinity, Array.zeroCreate count
+        let since, lowest = Array.create count infinity, Array.create count infinity
         // A state that rises from exactly zero has no least size, so it lowers the floor only so far.
         let begun = Array.create count (floor > 1e-30)
         let mutable deepest = infinity
         for segment in path.Segments do
-            for t in segment.Course.Times do
-                segment.Course.Write(t, y)
+            for node in 0 .. segment.Course.Times.Length - 1 do
+                let t = segment.Course.Times[node]
                 for i in 0 .. count - 1 do
-                    let size = abs y[i]
-                    begun[i] <- begun[i] || size > 0.1 * Floor || (t = 0.0 && size > 0.0)
-                    if begun[i] && size > 0.0 && size < 1e-3 * floor then
+                    let size = abs (segment.Course.AtNode(node, i))
+                    begun[i] <- begun[i] || size > Regrowth.Risen * Floor || (t = 0.0 && size > 0.0)
+                    if begun[i] && size > 0.0 && size < Regrowth.Sunk * floor then
                         since[i] <- min since[i] t
                         if t = 0.0 || t - since[i] > 1e-4 * horizon then
                             lowest[i] <- min lowest[i] size
                     else
                         since[i] <- infinity
-                        if size > 0.1 * floor then
+                        if size > Regrowth.Risen * floor then
                             deepest <- min deepest lowest[i]
         deepest
 

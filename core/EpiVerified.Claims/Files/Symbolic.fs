@@ -162,6 +162,16 @@ type internal Symbolic() as this =
             known[name]
         List.map jump states
 
+    let landmarksOf
+        (states: string list)
+        (modes: string list)
+        (withPoles: bool)
+        (formulas: Expr list)
+        : PathCode option =
+        match Sharp.landmarks (fun name -> name = "t" || motions.ContainsKey name) withPoles formulas with
+        | [] -> None
+        | found -> Some(PathCode(states, modes, found))
+
     let build (states: string list) (modes: string list) (jumped: Expr list) : PathSystem =
         let rates = [ for state in states -> motions[state].Rate.Value ]
         let usesTime (formula: Expr) = List.contains "t" (Graph.variables [ formula ])
@@ -180,6 +190,7 @@ type internal Symbolic() as this =
             IsDate = [| for mode in modes -> not (usesTime (timeRate.Of(gapOf mode)) || usesState (gapOf mode)) |]
             Rates = PathCode(states, modes, rates)
             Gaps = PathCode(states, modes, gaps)
+            Landmarks = landmarksOf states modes false (rates @ List.map gapOf modes)
             Jumps =
                 if jumped.IsEmpty then
                     None
@@ -242,6 +253,8 @@ type internal Symbolic() as this =
         | Operator.Argmax(x, _, unknown, lo, hi) ->
             let place = this.Register(Operator.ArgmaxPlace call)
             If(place .< 0, d lo, If(place .> 0, d hi, implicitly (this.Derivative(unknown, x)) unknown))
+        | Operator.At(_, Moment.First condition) when gapsOf condition |> List.exists (fun gap -> frozen.Of gap <> gap) ->
+            raise (Refused "the condition of this first has too many comparisons within its sides to be differentiated")
         | Operator.At(x, moment) ->
             Derivative.add (d x) (Derivative.multiply (timeRate.Of x) (shift parameter (definingGap moment)))
             |> unlessZero (fun dx -> Operator.At(dx, moment))
@@ -365,13 +378,27 @@ type internal Symbolic() as this =
         let modes = [ for switch in system.Switches -> switch.Mode ]
         let own = snd (closure watched) |> List.except modes
         let formulas = watched @ [ for mode in own -> thawed.Of(gapOf mode) ]
-        let code =
-            PathCode(
-                system.States,
-                modes @ own,
-                formulas |> List.collect (fun formula -> [ formula; timeRate.Of formula ])
-            )
-        Prepared.OnPath(system, code, [| for mode in own -> mode, thawed.Of(Variable mode) |])
+        let described (mode: string) : WatchedMode =
+            let sides = (fst switches[mode]).Sides
+            {
+                Mode = mode
+                Sides = { sides with LeftSide = thawed.Of sides.LeftSide; RightSide = thawed.Of sides.RightSide }
+                HasState = List.exists motions.ContainsKey (Graph.variables [ thawed.Of(gapOf mode) ])
+            }
+        Prepared.OnPath(
+            system,
+            {
+                Code =
+                    PathCode(
+                        system.States,
+                        modes @ own,
+                        formulas |> List.collect (fun formula -> [ formula; timeRate.Of formula ])
+                    )
+                Own = own |> List.map described |> Array.ofList
+                Modes = Graph.variables watched |> List.filter switches.ContainsKey |> List.map described
+                Landmarks = landmarksOf system.States [] true (List.map thawed.Of watched)
+            }
+        )
 
     member private _.OnSteady(formulas: Expr list) : Prepared =
         let rec subsets (suffix: string list) =

@@ -80,6 +80,8 @@ type Claim = {
     Sampler: Sampler option
     Effort: Effort
     Test: Test
+    /// Points at which a side without a value may be the fault of how it was computed. They are too close to call.
+    IsIndeterminate: Point -> bool
     /// For a numerical check: a condition in the parameters that says the same and can be proved, and how it differs.
     AlgebraicForm: (string * Expr) option
     Approximation: Approximation option
@@ -102,6 +104,7 @@ module Claim =
         Sampler = None
         Effort = Effort.ClosedForm
         Test = Test.Untestable "no check was written"
+        IsIndeterminate = fun _ -> false
         AlgebraicForm = None
         Approximation = None
         Erratum = None
@@ -126,6 +129,8 @@ module Claim =
             Quantities = claim.Quantities @ quantities
     }
     let drawnBy (sampler: Sampler) (claim: Claim) : Claim = { claim with Sampler = Some sampler }
+
+    let indeterminateWhere (test: Point -> bool) (claim: Claim) : Claim = { claim with IsIndeterminate = test }
 
     let byFormula (method: string) (condition: Expr) (claim: Claim) : Claim = {
         claim with

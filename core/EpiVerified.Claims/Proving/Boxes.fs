@@ -24,6 +24,10 @@ let private MostBoxes: int = 40_000
 [<Literal>]
 let private MostCandidates: int = 12
 
+/// High precision is a thousand times dearer than a box, so each gap gets it for this many corners.
+[<Literal>]
+let private MostTies: int = 64
+
 let private enclose (box: Box) : Interval[] =
     box |> Array.map (fun (lo, hi) -> Interval.hull (Interval.ofDecimal lo) (Interval.ofDecimal hi))
 
@@ -38,6 +42,14 @@ type private Gap(names: string list, gap: Expr) =
     let isContinuous =
         Graph.parts [ gap ] |> Array.forall (fun part -> not part.IsIf && Notation.strength part > 6)
     let gradient = lazy (Tape.record names (List.head (Derivative.jacobian names [ gap ])))
+
+    let ties = Dictionary<float[], int option>(HashIdentity.Structural)
+
+    let exactSign (corner: float[]) : int option =
+        if ties.Count < MostTies && not (ties.ContainsKey corner) then
+            let inputs = Array.map PreciseEnclosure.arithmetic.Constant corner
+            ties[corner] <- Precise.sign (Array.head (Tape.run PreciseEnclosure.arithmetic tape inputs))
+        ties.GetValueOrDefault(corner, None)
 
     /// A lower bound on `side` times the gap. Where that is monotone, its least value lies on one face of the box, and
     /// the mean value theorem bounds the rest. At a corner, exact arithmetic settles a tie.
@@ -66,11 +78,7 @@ type private Gap(names: string list, gap: Expr) =
         if not bounds.Defined then
             -infinity
         elif bounds.Lo <= 0.0 && bounds.Hi >= 0.0 && face |> Array.forall (fun (lo, hi) -> lo = hi) then
-            match
-                Precise.sign (
-                    (Tape.run PreciseEnclosure.arithmetic tape (Array.map PreciseEnclosure.arithmetic.Constant centre))[0]
-                )
-            with
+            match exactSign centre with
             | Some sign when side * float sign >= 0.0 -> side * float sign * Double.Epsilon
             | _ -> bounds.Lo
         else

@@ -41,6 +41,7 @@ module Compile =
         | BinaryOp.Multiply -> Expression.Multiply(x, y)
         | BinaryOp.Divide -> Expression.Divide(x, y)
         | BinaryOp.Power -> floating "power" [ x; y ]
+        | BinaryOp.And -> floating "conjunction" [ x; y ]
         | BinaryOp.Min -> math "Min" [ x; y ]
         | BinaryOp.Max -> math "Max" [ x; y ]
         | _ -> floating "binary" [ Expression.Constant(op, typeof<BinaryOp>); x; y ]

@@ -21,16 +21,19 @@ type Tape = { Inputs: string[]; Instructions: Instruction[]; Outputs: int[] }
 /// not valueless, at x = -1.
 [<RequireQualifiedAccess>]
 module Floating =
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let negation (x: float) : float =
         if Double.IsNaN x then nan
         elif x = 0.0 then 1.0
         else 0.0
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let conjunction (x: float) (y: float) : float =
         if x = 0.0 || y = 0.0 then 0.0
         elif Double.IsNaN x || Double.IsNaN y then nan
         else 1.0
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     let select (condition: float) (x: float) (y: float) : float =
         if Double.IsNaN condition then nan
         elif condition = 0.0 then y

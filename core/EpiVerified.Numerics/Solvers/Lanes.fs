@@ -4,6 +4,16 @@ open System
 open System.Linq.Expressions
 open System.Runtime.Intrinsics
 
+/// A state that sinks far under the size at which the absolute tolerance takes over, and then rises again, has lost
+/// its digits on the way. Both levels are shares of that size.
+[<RequireQualifiedAccess>]
+module Regrowth =
+    [<Literal>]
+    let Sunk: float = 1e-3
+
+    [<Literal>]
+    let Risen: float = 0.1
+
 /// Eight numbers. Where the processor has no vectors this wide, .NET uses narrower ones, with the same results.
 type Lane = Vector512<float>
 
@@ -115,8 +125,7 @@ type Lanes(states: string list, parameters: string list, rates: Expr list) =
         let mutable t, size, growth, left = Lane.Zero, finish * 1e-4, Vector512.Create 5.0, mostSteps
         work[0] <- t
         first.Value.Invoke work
-        // A state that grows back from far under the absolute tolerance has lost its digits.
-        let low, high = absolute / relative * 1e-3, absolute / relative * 0.1
+        let low, high = absolute / relative * Regrowth.Sunk, absolute / relative * Regrowth.Risen
         let begun = Array.init n (fun i -> Vector512.GreaterThan(Vector512.Abs work[stateAt + i], Lane.Zero))
         let sunk = Array.init n (fun i -> begun[i] &&& Vector512.LessThan(Vector512.Abs work[stateAt + i], low))
         let mutable lost = Lane.Zero

@@ -1,6 +1,7 @@
 namespace EpiVerified.Numerics
 
 open System
+open System.Buffers
 
 /// The tolerances bound each step's error in each component by Absolute + Relative |y|. They do not bound the error of
 /// the whole solution: `Ode.twice` measures that.
@@ -13,6 +14,8 @@ type OdeOptions = {
     /// The budget of steps, rejected ones included.
     MostSteps: int
     Events: OdeEvent list
+    /// No step passes one of these, so what happens there is seen by the error control.
+    Landmarks: Landmarks option
     /// The derivatives of the rate in y, row by row. With them, a problem that turns out stiff goes on by Radau IIA.
     Jacobian: Rate option
 }
@@ -44,6 +47,7 @@ module Ode =
         LongestStep = infinity
         MostSteps = 100_000
         Events = []
+        Landmarks = None
         Jacobian = None
     }
 
@@ -80,6 +84,31 @@ module Ode =
             growth <- growth + (if 2 * round > rounds then log size else 0.0)
         abs h * exp (2.0 * growth / float rounds) > 1.0
 
+    /// For the step from t by h whose polynomials start at a place in an array: the first landmark within it, or NaN.
+    let private landmarkFinder (landmarks: Landmarks) (dimension: int) : Func<float[], int, float, float, float> =
+        let state, step = Array.zeroCreate dimension, ref (struct (Array.empty<float>, 0, 0.0, 1.0))
+        let stateAt (time: float) =
+            let struct (pieces, at, t, h) = step.Value
+            for i in 0 .. dimension - 1 do
+                state[i] <- Piece.value pieces (at + i * Piece.Size) ((time - t) / h)
+            state
+        let search = LandmarkSearch(landmarks, stateAt)
+        Func<_, _, _, _, _>(fun pieces at t h ->
+            step.Value <- struct (pieces, at, t, h)
+            match search.Within(t, t + h) with
+            | [] -> nan
+            | found ->
+                match found |> List.filter (fun time -> abs ((time - t) / h - 0.5) < 0.5 - 1e-9) with
+                | [] -> nan
+                | inside -> inside |> List.minBy (fun time -> abs (time - t)))
+
+    /// Room for twice as much. It is borrowed, since clearing fresh arrays of this size costs more than the steps.
+    let private grown (pieces: float[]) : float[] =
+        let larger = ArrayPool<float>.Shared.Rent(2 * pieces.Length)
+        pieces.CopyTo(larger, 0)
+        ArrayPool<float>.Shared.Return pieces
+        larger
+
     /// Without `keep`, only the last step's polynomials are held, and only if events need them.
     let private march
         (keep: bool)
@@ -92,10 +121,11 @@ module Ode =
         let stride = initial.Length * Piece.Size
         let events = Array.ofList options.Events
         let watch = if events.Length = 0 then None else Some(EventWatch(events, start, initial))
+        let finder = options.Landmarks |> Option.map (fun landmarks -> landmarkFinder landmarks initial.Length)
         let direction = if finish < start then -1.0 else 1.0
         let times = ResizeArray<float>(if keep then 128 else 2)
         times.Add start
-        let mutable pieces: float[] = Array.zeroCreate (if keep then 64 * stride else stride)
+        let mutable pieces = ArrayPool<float>.Shared.Rent(if keep then 512 * stride else stride)
         let mutable stepper = explicit
         let mutable jacobian = options.Jacobian
         let mutable t = start
@@ -103,35 +133,46 @@ module Ode =
         let mutable h = 1.0
         let mutable growth = GreatestFactor
         let mutable budget = options.MostSteps
+        let mutable landmark = nan
         let mutable crossings: Crossing list = []
         let mutable stop: Crossing option = None
         let mutable failure: Failure option = None
         while t <> finish && stop.IsNone && failure.IsNone do
             size <- min size options.LongestStep
-            let next = if 1.01 * size >= abs (finish - t) then finish else t + direction * size
+            let isCutShort = not (Double.IsNaN landmark)
+            let next =
+                if isCutShort then landmark
+                elif 1.01 * size >= abs (finish - t) then finish
+                else t + direction * size
             h <- next - t
             let error = stepper.Try(t, h)
             budget <- budget - 1
+            landmark <- nan
             if error <= 1.0 then
                 let at = if keep then (times.Count - 1) * stride else 0
                 if at + stride > pieces.Length then
-                    Array.Resize(&pieces, 2 * pieces.Length)
-                if keep || watch.IsSome then
+                    pieces <- grown pieces
+                if keep || watch.IsSome || finder.IsSome then
                     stepper.Interpolate(h, pieces, at)
-                stepper.Accept()
-                match watch with
-                | Some watch ->
-                    for crossing in watch.Scan(pieces, at, t, h) do
-                        crossings <- crossing :: crossings
-                        if events[crossing.Event].Terminal then
-                            stop <- Some crossing
-                    failure <- watch.Failure
-                | None -> ()
-                t <- if stop.IsSome then stop.Value.Time else next
-                if keep then
-                    times.Add t
-            let factor = if Double.IsNaN error then 0.0 else stepper.Factor error
-            size <- abs h * Math.Clamp(factor, LeastFactor, growth)
+                if finder.IsSome && not isCutShort then
+                    landmark <- finder.Value.Invoke(pieces, at, t, h)
+                if Double.IsNaN landmark then
+                    stepper.Accept()
+                    match watch with
+                    | Some watch ->
+                        for crossing in watch.Scan(pieces, at, t, h) do
+                            crossings <- crossing :: crossings
+                            if events[crossing.Event].Terminal then
+                                stop <- Some crossing
+                        failure <- watch.Failure
+                    | None -> ()
+                    t <- if stop.IsSome then stop.Value.Time else next
+                    if keep then
+                        times.Add t
+            // A step that passed only because it was cut short says nothing of the size that the next one can have.
+            if not (isCutShort && error <= 1.0) then
+                let factor = if Double.IsNaN error then 0.0 else stepper.Factor error
+                size <- abs h * Math.Clamp(factor, LeastFactor, growth)
             growth <- if error <= 1.0 then GreatestFactor else 1.0
             match jacobian with
             | Some exact when
@@ -150,13 +191,17 @@ module Ode =
                     failure <- Some { Solver = Solver; Reason = $"{options.MostSteps} steps reached only t = %g{t}" }
         if times.Count = 1 then
             times.Add t
+        let kept = GC.AllocateUninitializedArray<float>((times.Count - 1) * stride)
+        Array.Copy(pieces, kept, kept.Length)
+        ArrayPool<float>.Shared.Return pieces
         if start = finish then
-            initial |> Array.iteri (let flat = pieces in fun i y -> flat[i * Piece.Size] <- y)
+            Array.Clear kept
+            initial |> Array.iteri (fun i y -> kept[i * Piece.Size] <- y)
         let final = if stop.IsSome then stop.Value.State else stepper.State
         let stoppedBy = stop |> Option.map _.Event
         match failure with
         | Some reason -> Error reason
-        | None -> Ok(Trajectory(times.ToArray(), h, pieces, final, List.rev crossings, stoppedBy, stepper.Evaluations))
+        | None -> Ok(Trajectory(times.ToArray(), h, kept, final, List.rev crossings, stoppedBy, stepper.Evaluations))
 
     let private run
         (keep: bool)

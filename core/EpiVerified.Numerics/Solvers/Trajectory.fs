@@ -65,6 +65,9 @@ type Trajectory
             if direction * (t - times[middle]) >= 0.0 then low <- middle else high <- middle
         low
 
+    let holds (step: int) (t: float) : bool =
+        step < steps && direction * (t - times[step]) >= 0.0 && direction * (times[step + 1] - t) > 0.0
+
     /// A terminal event cuts the last step short, but its polynomial still spans the whole step.
     let width (step: int) : float = if step = steps - 1 then lastStep else times[step + 1] - times[step]
 
@@ -93,11 +96,22 @@ type Trajectory
         Piece.value pieces ((step * dimension + index) * Piece.Size) (share step t)
 
     /// The state, into an array of the caller's.
-    member _.Write(t: float, state: float[]) : unit =
-        let step = stepAt t
+    member this.Write(t: float, state: float[]) : unit = this.WriteNear(stepAt t, t, state) |> ignore
+
+    /// The same without a search, if `t` lies in the given step or the next. Gives the step in which it lies.
+    member _.WriteNear(near: int, t: float, state: float[]) : int =
+        let step =
+            if holds near t then near
+            elif holds (near + 1) t then near + 1
+            else stepAt t
         let s = share step t
         for index in 0 .. dimension - 1 do
             state[index] <- Piece.value pieces ((step * dimension + index) * Piece.Size) s
+        step
+
+    /// One component at one of `Times`, by its place among them.
+    member _.AtNode(node: int, index: int) : float =
+        if node < steps then pieces[(node * dimension + index) * Piece.Size] else final[index]
 
     member this.At(t: float) : float[] =
         let state = Array.zeroCreate dimension
@@ -113,8 +127,9 @@ type Trajectory
     /// are NaN if the function is NaN at a point looked at.
     member this.Highest(f: float -> float[] -> float) : float * float =
         let state = Array.zeroCreate dimension
+        let near = ref 0
         let value (t: float) : float =
-            this.Write(t, state)
+            near.Value <- this.WriteNear(near.Value, t, state)
             f t state
         let grid = times |> Mesh.halve |> Mesh.halve |> Array.sort
         let values = Array.map value grid

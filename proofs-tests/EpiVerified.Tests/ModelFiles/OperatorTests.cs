@@ -128,6 +128,11 @@ public class OperatorTests
         { Conserved, "any.I", null },
         { Conserved, "always(I < endemic.I)", 1 },
         { Conserved, "root(endemic.I - 0.01, b, 0, 1)", 0.2 / 0.99 },
+        { Conserved, "with(stable(any), b = 0.1*3, g = 0.3)", 0 },
+        { Plain, "diff(if(p < 0.5, 1, 0), p)", null },
+        { Plain, "diff(if(p < 0.5, p, 2*p - 0.5), p)", 2 },
+        { Plain, "diff(if(p < 0.5, 1, q), q)", 1 },
+        { Plain, "diff(diff(abs(p - 0.5), p), p)", null },
         { Plain, "0.1 + 0.2 <= 0.3", 1 },
         { Plain, "1.00000000000000000001 > 1", 1 },
         { Plain, "(q + 1e17) - 1e17", 2 },
@@ -148,6 +153,8 @@ public class OperatorTests
     };
 
     public static double? Value(string model, string formula) => Model.FromText($"{model}\n[results]\nanswer = \"{formula}\"").Solve()["answer"];
+
+    public static Verdict VerdictOf(string model, string claim) => Model.FromText($"{model}\n[[claims]]\nid = \"it\"\nclaim = \"{claim}\"").Verify()["it"].Verdict;
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -206,6 +213,9 @@ public class OperatorTests
     [InlineData(Plain, "root(sqrt(p - q), p, 0, 5) == q", Verdict.Inconclusive)]
     [InlineData(Plain, "root(exp(-q*p), p, 0, 1000) > 0", Verdict.Inconclusive)]
     [InlineData(Plain, "argmax(1000 + 0.5*exp(-((p - q)/0.003)^2) - 0.01*p, p, 0, 5) > 1.9", Verdict.Held)]
+    [InlineData(Plain, "with(diff(p*sqrt(p), p), p = 0) >= 0", Verdict.Inconclusive)]
+    [InlineData(Plain, "diff((p - 0.5)^q, q) <= 0", Verdict.Inconclusive)]
+    [InlineData(Plain, "diff(sqrt(p - 0.5), p) > 0", Verdict.Undefined)]
     [InlineData(Levelled, "always(y > 0)", Verdict.Refuted)]
     [InlineData(Levelled, "always(t > 0 implies y > 0)", Verdict.Held)]
     [InlineData(Levelled, "with(final(y), b = -1) > 0", Verdict.Inconclusive)]
@@ -213,5 +223,5 @@ public class OperatorTests
     [InlineData(Conserved, "with(endemic.I, b = 0.1) > 0", Verdict.Undefined)]
     [InlineData(Conserved, "with(count(endemic), b = g) == 0", Verdict.Held)]
     public void The_claim_gets_its_verdict(string model, string claim, Verdict expected) =>
-        Assert.Equal(expected, Model.FromText($"{model}\n[[claims]]\nid = \"it\"\nclaim = \"{claim}\"").Verify()["it"].Verdict);
+        Assert.Equal(expected, VerdictOf(model, claim));
 }

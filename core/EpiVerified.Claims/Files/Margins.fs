@@ -1,0 +1,192 @@
+/// `always`, `eventually` and `first`: conditions along the path, whose gaps are the watched formulas.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Claims.Files.Margins
+
+open System
+open EpiVerified.Numerics
+open EpiVerified.Claims
+
+/// Where the lowest point of a segment is in doubt, as on a pole, this many others below zero are tried.
+[<Literal>]
+let private MostRetried: int = 64
+
+/// The least of the gaps under All and the greatest under Any. A gap with no value matters only where Kleene's logic
+/// says so.
+let rec private margin (condition: Logic<'T>) (read: 'T -> Bounded) : Bounded =
+    let join
+        (pick: float -> float -> float)
+        (bounds: Interval -> Interval -> Interval)
+        (decides: float -> bool)
+        (x: Bounded)
+        (y: Bounded)
+        =
+        if Double.IsNaN x.Value && decides y.Value then y
+        elif Double.IsNaN y.Value && decides x.Value then x
+        else { Value = pick x.Value y.Value; Bounds = bounds x.Bounds y.Bounds }
+    match condition with
+    | Logic.Atom atom -> read atom
+    | Logic.All parts ->
+        parts
+        |> List.map (fun part -> margin part read)
+        |> List.reduce (join min Interval.least (fun gap -> gap <= 0.0))
+    | Logic.Any parts ->
+        parts
+        |> List.map (fun part -> margin part read)
+        |> List.reduce (join max Interval.greatest (fun gap -> gap >= 0.0))
+    | _ -> invalidArg (nameof condition) "Gaps are joined by All and Any alone."
+
+let private numbered (condition: Logic<Gap>) : Logic<int * Gap> =
+    let gaps = Logic.atoms condition
+    condition |> Logic.map (fun gap -> gaps |> List.findIndex (fun other -> other.Size = gap.Size), gap)
+
+/// The margin in doubles. A gap of exactly zero, or one of those `crossing`, counts as true only if it is weak.
+let private quick
+    (observer: Observer)
+    (condition: Logic<int * Gap>)
+    (segment: Segment)
+    (crossing: int list)
+    : float -> float =
+    let outputs = ref [||]
+    let read (index: int, gap: Gap) =
+        let size = outputs.Value[2 * index]
+        Bounded.ofDouble (
+            if size = 0.0 || List.contains index crossing then (if gap.Weak then 1e-300 else -1e-300) else size
+        )
+    fun t ->
+        outputs.Value <- observer.Outputs(segment, t)
+        (margin condition read).Value
+
+let private exact (observer: Observer) (condition: Logic<Gap>) (segment: Segment) (t: float) : Bounded =
+    let there =
+        observer.ScopeAt({ Segment = segment; Time = t; Cause = Hidden.Start; Own = [||] }, Bounded.ofDouble t)
+    margin condition (fun gap -> there.Read gap.Size)
+
+/// Every time worth looking at in a segment, and the crossings with the number of the gap that crosses.
+let private survey
+    (observer: Observer)
+    (condition: Logic<int * Gap>)
+    (segment: Segment)
+    : float[] * (float * int) list =
+    observer.Enter(segment, [||])
+    let profiles = [
+        for index in Logic.atoms condition |> List.map fst |> List.distinct -> index, observer.Profile(segment, index)
+    ]
+    let crossings =
+        [
+            for index, (_, times) in profiles do
+                for t in times -> t, index
+        ]
+        |> List.sort
+    let borders = segment.Course.Start :: List.map fst crossings @ [ segment.Course.End ]
+    let middles = [ for first, last in List.pairwise borders -> 0.5 * (first + last) ]
+    observer.Merged(fst (snd profiles.Head), Seq.append middles (profiles.Tail |> Seq.collect (snd >> fst))), crossings
+
+let private isSurelyNegative (reading: Bounded) : bool = reading.Bounds.Hi < 0.0 && not reading.Bounds.IsEmpty
+
+/// The least margin along the path. One that is within its error of zero reads as just positive, so that `solve` does
+/// not report rounding as a failure; its bounds still show a claim the doubt.
+let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
+    let indexed = numbered condition
+    let sampled = [
+        for segment in observer.Path.Segments do
+            let times, _ = survey observer indexed segment
+            segment, times, Array.map (quick observer indexed segment []) times
+    ]
+    let where (test: float -> bool) =
+        seq {
+            for segment, times, margins in sampled do
+                for i in 0 .. times.Length - 1 do
+                    if test margins[i] then
+                        margins[i], (segment, times[i])
+        }
+    let lowest =
+        sampled
+        |> List.fold
+            (fun known (_, _, margins) -> Array.fold (fun x y -> if y < x then y else x) known margins)
+            infinity
+    let worst =
+        where ((=) lowest)
+        |> Seq.tryHead
+        |> Option.map (fun (_, place) -> place ||> exact observer condition)
+    let otherFailure () =
+        where (fun value -> value < 0.0)
+        |> Seq.sortBy fst
+        |> Seq.truncate MostRetried
+        |> Seq.map (fun (_, place) -> place ||> exact observer condition)
+        |> Seq.tryFind isSurelyNegative
+    let failure = worst |> Option.filter isSurelyNegative |> Option.orElseWith otherFailure
+    match failure, Seq.tryHead (where Double.IsNaN), worst with
+    | Some reading, _, _ -> reading
+    | _, Some(_, place), _ when (place ||> exact observer condition).Bounds.IsEmpty -> Bounded.none
+    | _, Some _, _ -> Bounded.doubted Bounded.none
+    | _, _, Some reading when reading.Bounds.Width = 0.0 && reading.Value = 0.0 && lowest > 0.0 ->
+        Bounded.ofDouble lowest
+    | _, _, Some reading when reading.Bounds.Width > 0.0 && reading.Value <= 0.0 -> { reading with Value = 1e-300 }
+    | _, _, reading -> defaultArg reading Bounded.none
+
+/// A path that a switch brings to rest on a level, as a stock that runs out, reaches it without crossing it.
+let private comesToRest (observer: Observer) (condition: Logic<int * Gap>) (segment: Segment) : Instant option =
+    let course = segment.Course
+    let size (t: float) (gap: Gap) = exact observer (Logic.Atom gap) segment t
+    let arrives (_: int, gap: Gap) =
+        let there, before = size course.End gap, size (course.End - 1e-4 * (course.End - course.Start)) gap
+        there.Bounds.Contains 0.0 && before.Bounds.Hi < -1e3 * there.Bounds.Width
+    match Logic.atoms condition |> List.filter arrives |> List.map fst with
+    | first :: _ as reached when quick observer condition segment reached course.End > 0.0 ->
+        Some { Segment = segment; Time = course.End; Cause = Hidden.End - 1.0 - float first; Own = [||] }
+    | _ -> None
+
+/// Whether the margin rises to within its error of zero and then turns back, or ends there, before the given time.
+let private grazes
+    (observer: Observer)
+    (condition: Logic<Gap>)
+    (segment: Segment)
+    (times: float[])
+    (before: float)
+    : bool =
+    let margins = Array.map (quick observer (numbered condition) segment []) times
+    let isTop (i: int) =
+        margins[i] >= margins[i - 1]
+        && (if i + 1 < times.Length then margins[i] > margins[i + 1] else times[i] = observer.Horizon)
+    seq { 1 .. times.Length - 1 }
+    |> Seq.filter (fun i -> times[i] < before * (1.0 - 1e-9) && isTop i)
+    |> Seq.exists (fun i ->
+        let bounds = (exact observer condition segment times[i]).Bounds
+        bounds.Width > 0.0 && bounds.Contains 0.0)
+
+/// A formula at the first instant when a condition is true. Where it is true, or false, only within the solver's error,
+/// the search goes on, and the answer is in doubt.
+let atFirst (observer: Observer) (formula: Expr) (condition: Logic<Gap>) : Bounded =
+    let indexed, doubt = numbered condition, ref false
+    let within (segment: Segment) =
+        let times, crossings = survey observer indexed segment
+        let marginAt = quick observer indexed segment []
+        let borders =
+            (segment.Course.Start, segment.Cause)
+            :: [ for t, index in crossings -> t, Hidden.End - 1.0 - float index ]
+        let beginsHere ((first: float, _: float), last: float) =
+            let crossing =
+                crossings |> List.filter (fun (t, _) -> abs (t - first) <= 1e-14 * observer.Horizon) |> List.map snd
+            let inside = times |> Array.filter (fun t -> t > first && t < last)
+            let atOnce = quick observer indexed segment crossing first > 0.0
+            if inside.Length > 0 && marginAt (0.5 * (first + last)) > 0.0 then
+                let clearest = exact observer condition segment (Array.maxBy marginAt inside)
+                let isClear = clearest.Bounds.Lo >= 0.0 || (atOnce && first = 0.0)
+                doubt.Value <- doubt.Value || not isClear
+                isClear
+            else
+                atOnce
+        let found =
+            List.zip borders (List.map fst crossings @ [ segment.Course.End ])
+            |> List.tryFind beginsHere
+            |> Option.map (fun ((first, cause), _) -> { Segment = segment; Time = first; Cause = cause; Own = [||] })
+            |> Option.orElseWith (fun () -> comesToRest observer indexed segment)
+        let until = found |> Option.map _.Time |> Option.defaultValue infinity
+        doubt.Value <- doubt.Value || grazes observer condition segment times until
+        found
+    let reading =
+        observer.Path.Segments
+        |> Array.tryPick within
+        |> Option.map (fun instant -> observer.Located(instant).Read formula)
+        |> Option.defaultValue Bounded.none
+    if doubt.Value then Bounded.doubted reading else reading

@@ -1,0 +1,56 @@
+/// What the rules of differentiation leave out: where a derivative has no value, and where they cannot tell.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Claims.Files.Slopes
+
+open System
+open EpiVerified.Numerics
+open EpiVerified.Claims
+
+/// A formula is copied twice for each comparison in it, and this many parts may be copied in all.
+[<Literal>]
+let private MostCopied: int = 20_000
+
+/// Formulas are equal by reference, so this very zero marks a derivative wherever it is copied to.
+let private nothing: Expr = Number 0.0
+
+/// Zero, but with no value on a jump of `x`. On a kink both branches agree, and the slope is that of the one taken.
+let private unlessJump (parameter: string) (x: Expr) : Expr list =
+    let parts = Graph.parts [ x ]
+    let comparisons = parts |> Array.filter (fun part -> Notation.strength part = 6)
+    let supposing (comparison: Expr) (truth: float) =
+        let decide (below: Expr -> Expr) (part: Expr) =
+            if part = comparison then Number truth else Graph.mapChildren below part
+        List.head (Graph.fold decide [ x ])
+    if parts.Length * comparisons.Length > MostCopied then
+        raise (Refused "this formula has too many comparisons to be differentiated; split it up")
+    [
+        for comparison in comparisons do
+            match comparison with
+            | Binary(_, left, right) when List.contains parameter (Graph.variables [ comparison ]) ->
+                let agree = supposing comparison 1.0 .= supposing comparison 0.0
+                If(Expr.implies (left .= right) agree, Number 0.0, Number 1.0 / 0)
+            | _ -> ()
+    ]
+
+/// `diff(x, parameter)`, given the slope by the rules. Where x has no value it has no derivative, though the rules
+/// would give log(x) one. Jumps are marked only in a formula that needs no solver, since only that can be proved.
+let guarded (isAlgebraic: bool) (parameter: string) (x: Expr) (slope: Expr) : Expr =
+    Expr.sum (slope :: (if isAlgebraic then unlessJump parameter x else [])) + nothing * x
+
+/// Whether the rules give a derivative in these formulas as 0/0 or 0 times infinity, as they do for x*sqrt(x) at 0.
+/// It may well have a value there, so the claim is in doubt rather than undefined.
+let areIndeterminate (formulas: Expr list) : Point -> bool =
+    let pairs =
+        lazy
+            [
+                for part in Graph.parts formulas do
+                    match part with
+                    | Binary(BinaryOp.Add, slope, Binary(BinaryOp.Multiply, factor, x)) when
+                        factor = nothing && Graph.isAlgebraic part
+                        ->
+                        x, slope
+                    | _ -> ()
+            ]
+    fun point ->
+        pairs.Value
+        |> List.exists (fun (x, slope) -> Double.IsFinite(Point.value point x) && Double.IsNaN(Point.value point slope))
