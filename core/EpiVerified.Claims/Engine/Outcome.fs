@@ -70,16 +70,35 @@ module Outcome =
     let at (plan: Plan) (memo: Memo) (point: Point) : Outcome =
         if plan.Admits point then confirmed plan memo point else Outcome.Discarded
 
-    /// The random draw with this index. Claims that get the same memo share what they solve.
-    let draw (plan: Plan) (memo: Memo) (index: int) : Draw =
-        let limit = if plan.Space.Free.Length = 0 then 1 else MostAttempts
-        let rec attempt (count: int) (solvedCount: int) =
-            let point = Drawing.point plan.Space plan.Seed index count
-            let admitted = plan.Admits point
-            let solvedCount = if admitted then solvedCount + 1 else solvedCount
-            match (if admitted then confirmed plan memo point else Outcome.Discarded) with
-            | Outcome.Discarded when count + 1 < limit && solvedCount < MostSolvedAttempts ->
-                attempt (count + 1) solvedCount
-            | Outcome.Discarded -> { Point = point; Outcome = Outcome.Discarded; Discards = count + 1 }
-            | outcome -> { Point = point; Outcome = outcome; Discards = count }
-        attempt 0 0
+    /// The first point of an index, from a given attempt on, that meets the algebraic hypotheses, and whether there is one.
+    let rec private admitted (plan: Plan) (index: int) (attempt: int) : Draw * bool =
+        let point = Drawing.point plan.Space plan.Seed index attempt
+        if plan.Admits point then { Point = point; Outcome = Outcome.Discarded; Discards = attempt }, true
+        elif attempt + 1 < MostAttempts && plan.Space.Free.Length > 0 then admitted plan index (attempt + 1)
+        else { Point = point; Outcome = Outcome.Discarded; Discards = attempt + 1 }, false
+
+    /// Draws with consecutive indices. Claims that get the same memo share what they solve.
+    let draws (plan: Plan) (memo: Memo) (first: int) (count: int) : Draw[] =
+        let finished: Draw[] = Array.zeroCreate count
+        let rec round (left: int) (pending: (int * int) list) =
+            let drawn = [ for offset, attempt in pending -> offset, admitted plan (first + offset) attempt ]
+            memo.Companions <- [| for _, (draw, _) in drawn |> List.filter (snd >> snd) -> draw.Point |]
+            let again = [
+                for offset, (draw, isAdmitted) in drawn do
+                    let outcome = if isAdmitted then confirmed plan memo draw.Point else Outcome.Discarded
+                    let isRejected = isAdmitted && outcome.IsDiscarded
+                    finished[offset] <- {
+                        draw with
+                            Outcome = outcome
+                            Discards = draw.Discards + (if isRejected then 1 else 0)
+                    }
+                    if isRejected && left > 1 && draw.Discards + 1 < MostAttempts && plan.Space.Free.Length > 0 then
+                        offset, draw.Discards + 1
+            ]
+            if not again.IsEmpty then
+                round (left - 1) again
+        round MostSolvedAttempts (List.init count (fun offset -> offset, 0))
+        finished
+
+    /// The random draw with this index.
+    let draw (plan: Plan) (memo: Memo) (index: int) : Draw = Array.head (draws plan memo index 1)

@@ -11,6 +11,28 @@ let private isArithmetic (formulas: Expr list) : bool =
     Graph.parts formulas
     |> Array.forall (fun part -> not (part.IsCall || part.IsIf) && Notation.strength part > 6)
 
+/// Whether these formulas need nothing of their paths but the ends, and lanes can reach those.
+let suits (program: Program) (formulas: Expr list) : bool =
+    let isSuited, anyPath = ref true, ref false
+    let below (part: Expr) =
+        match part with
+        | Call(name, _) ->
+            match program.Operators[name] with
+            | Operator.With(x, changes), _ when changes |> List.forall (snd >> Graph.isAlgebraic) -> [ x ]
+            | Operator.At(x, Moment.Date date), Prepared.OnPath(system, _) when
+                date = program.Horizon
+                && system.Lanes.Value.IsSome
+                && Seq.forall Graph.isAlgebraic (Seq.append [ date; x ] system.Initials)
+                ->
+                anyPath.Value <- true
+                []
+            | _ ->
+                isSuited.Value <- false
+                []
+        | _ -> Graph.children part
+    Graph.partsThrough below formulas |> ignore
+    isSuited.Value && anyPath.Value
+
 let tryCreate (program: Program) (parameters: string list) (results: Expr list) : (float[][] -> float[][]) option =
     let finalOf (part: Expr) =
         match part with
@@ -30,18 +52,10 @@ let tryCreate (program: Program) (parameters: string list) (results: Expr list) 
     let covers (widest: PathSystem) =
         systems |> List.forall (fun other -> List.except widest.States other.States |> List.isEmpty)
     let outputs = Graph.rewrite inPlace results
-    let isPlain (system: PathSystem) =
-        system.Switches.Length = 0
-        && not system.IsForced
-        && system.Landmarks.IsNone
-        && not (Array.exists Hidden.isOperator system.Rates.Constants)
-        && isArithmetic (program.Horizon :: List.ofArray system.Initials @ outputs)
     systems
     |> List.tryFind covers
-    |> Option.filter isPlain
-    |> Option.map (fun system ->
-        system, Lanes(system.States, List.ofArray system.Rates.Constants, system.Rates.Compiled.Formulas))
-    |> Option.filter (fun (_, lanes) -> lanes.IsWorthwhile)
+    |> Option.filter (fun system -> isArithmetic (program.Horizon :: List.ofArray system.Initials @ outputs))
+    |> Option.bind (fun system -> system.Lanes.Value |> Option.map (fun lanes -> system, lanes))
     |> Option.map (fun (system, lanes) ->
         let starts =
             Compiled(

@@ -4,10 +4,21 @@ open System.Collections.Generic
 open EpiVerified.Numerics
 open EpiVerified.Claims
 
-/// A model file at one point of its parameters and one accuracy of its solver.
+/// A model file at one point of its parameters and one accuracy of its solver. With `companions`, the ends of paths come
+/// from vector lanes, which solve those other points along with this one.
 [<Sealed>]
-type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo: Memo, parameter: string -> Bounded) as this
-    =
+type internal Evaluator
+    (
+        program: Program,
+        accuracy: float,
+        budget: Budget,
+        memo: Memo,
+        parameter: string -> Bounded,
+        companions: Lazy<Evaluator[]> option
+    ) as this =
+    /// About the operations that a case takes in a lane.
+    static let laneWork: int64 = 100_000L
+
     let operators = Dictionary<string, Bounded>()
     let picked = Dictionary<string, Picked>()
 
@@ -33,20 +44,15 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
         budget.Spend(work result)
         result
 
-    let changed (memo: Memo) (changes: (string * Bounded) list) : Evaluator =
+    let changed (memo: Memo) (companions: Lazy<Evaluator[]> option) (changes: (string * Bounded) list) : Evaluator =
         let values = Map.ofList changes
         budget.Spend 2000L
-        Evaluator(
-            program,
-            accuracy,
-            budget,
-            memo,
-            fun name -> values.TryFind name |> Option.defaultWith (fun () -> parameter name)
-        )
+        let lookUp (name: string) = values.TryFind name |> Option.defaultWith (fun () -> parameter name)
+        Evaluator(program, accuracy, budget, memo, lookUp, companions)
 
     /// A search visits many points once each, so what it solves is not kept.
     let against (name: string) (formula: Expr) (value: Bounded) : Bounded =
-        (changed (Memo()) [ name, value ]).Read formula
+        (changed (Memo()) None [ name, value ]).Read formula
 
     let steady (set: string) : Picked =
         if not (picked.ContainsKey set) then
@@ -68,20 +74,62 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
         else
             Bounded.doubted reading
 
+    let fromStart (system: PathSystem) (read: unit -> Bounded) : Bounded =
+        let starts = Array.map scope.Read system.Initials
+        if starts |> Array.exists _.Bounds.IsEmpty then
+            Bounded.none
+        else
+            let constants =
+                system.Rates.Constants |> Seq.map lookUp |> Seq.filter (fun input -> not input.Bounds.IsEmpty)
+            trusting (Seq.append starts constants) (read ())
+
     let onPath (prepared: Prepared) (read: Observer -> Bounded) : Bounded =
         match prepared with
         | Prepared.OnPath(system, watch) ->
-            let starts = Array.map scope.Read system.Initials
-            if starts |> Array.exists _.Bounds.IsEmpty then
-                Bounded.none
-            else
-                read (Observer(scope, system, this.Path system, watch, accuracy))
-                |> trusting (
-                    Seq.append
-                        starts
-                        (system.Rates.Constants |> Seq.map lookUp |> Seq.filter (fun input -> not input.Bounds.IsEmpty))
-                )
+            fromStart system (fun () -> read (Observer(scope, system, this.Path system, watch, accuracy)))
         | _ -> invalidArg (nameof prepared) "The operator was not prepared for a path."
+
+    /// The states at the horizon, or none if the case must be left to the single solver.
+    let inLanes (system: PathSystem) (lanes: Lanes) : float[] =
+        let key (case: float[]) = Array.append [| accuracy |] case
+        let isOpen (case: float[]) =
+            Array.forall System.Double.IsFinite case && not (memo.Knows(lanes, false, key case))
+        let own = this.Case system
+        if isOpen own then
+            let cases =
+                Array.append [| own |] (companions.Value.Value |> Array.map _.Case(system))
+                |> Array.distinct
+                |> Array.filter isOpen
+            for case, final in Array.zip cases (lanes.Finals(accuracy, Switching.Floor * accuracy, cases)) do
+                memo.Recall(lanes, false, key case, fun () -> final) |> ignore
+        budget.Spend laneWork
+        memo.Recall(lanes, false, key own, fun () -> Array.empty<float>)
+
+    let atDate (prepared: Prepared) (x: Expr) (date: Expr) : Bounded =
+        let alone () = onPath prepared (fun observer -> observer.At(x, scope.Read date))
+        match prepared with
+        | Prepared.OnPath(system, _) when companions.IsSome ->
+            match inLanes system system.Lanes.Value.Value with
+            | [||] -> alone ()
+            | final ->
+                let there = Dictionary [ KeyValuePair("t", scope.Read date) ]
+                system.States
+                |> List.iteri (fun index name -> there[name] <- Switching.reading accuracy final[index])
+                fromStart system (fun () -> trusting [ scope.Read date ] (scope.Adding(there).Read x))
+        | _ -> alone ()
+
+    /// The horizon, the initial states and the rates' constants.
+    member private _.Case(system: PathSystem) : float[] = [|
+        (scope.Read program.Horizon).Value
+        for formula in system.Initials do
+            (scope.Read formula).Value
+        for name in system.Rates.Constants do
+            valueOf name
+    |]
+
+    member private _.Under(changes: (string * Expr) list) : Evaluator =
+        let others = companions |> Option.map (fun others -> lazy (others.Value |> Array.map _.Under(changes)))
+        changed memo others (changes |> List.map (fun (name, value) -> name, scope.Read value))
 
     member _.Read(formula: Expr) : Bounded = scope.Read formula
 
@@ -106,10 +154,10 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
             if inputs |> List.exists _.Bounds.IsEmpty then Bounded.none else trusting inputs (read (steady set))
         match operator with
         | Operator.With(x, changes) ->
-            let values = changes |> List.map (fun (name, value) -> name, scope.Read value)
-            match values |> List.tryFind (fun (_, value) -> System.Double.IsNaN value.Value) with
-            | Some(_, missing) -> missing
-            | None -> (changed memo values).Read x
+            changes
+            |> List.map (snd >> scope.Read)
+            |> List.tryFind (fun value -> System.Double.IsNaN value.Value)
+            |> Option.defaultWith (fun () -> this.Under(changes).Read x)
         | Operator.Root(x, name, lo, hi) ->
             Searching.root (Graph.isAlgebraic x) (against name x) (scope.Read lo) (scope.Read hi)
         | Operator.Argmax(x, slope, name, lo, hi) ->
@@ -125,7 +173,7 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
                 Searching.place (Option.map (against name) slope) (scope.Read lo) (scope.Read hi) (lookUp argmax)
             | _ -> Bounded.none
         | Operator.ArgmaxPlace _ -> Bounded.none
-        | Operator.At(x, Moment.Date date) -> onPath prepared (fun observer -> observer.At(x, scope.Read date))
+        | Operator.At(x, Moment.Date date) -> atDate prepared x date
         | Operator.At(x, Moment.Highest _) -> onPath prepared (fun observer -> Peaks.atHighest observer x)
         | Operator.At(x, Moment.First condition) ->
             onPath prepared (fun observer -> Margins.atFirst observer x condition)
@@ -136,77 +184,3 @@ type internal Evaluator(program: Program, accuracy: float, budget: Budget, memo:
         | Operator.Abscissa set -> atSteady set _.Abscissa
         | Operator.AbscissaSlope(set, entries) ->
             atSteady set (fun found -> found.AbscissaSlope(sensitivities, entries))
-
-[<RequireQualifiedAccess>]
-module internal Evaluation =
-    /// How much tighter the second solution is, from which the first one's error is judged.
-    [<Literal>]
-    let private Tightening: float = 20.0
-
-    let start (program: Program) (accuracy: float) (memo: Memo) (point: Point) : Evaluator =
-        Evaluator(program, max accuracy 2e-15, Budget(), memo, fun name -> Bounded.ofDecimal point[name])
-
-    let attempt (compute: unit -> 'T) : Solved<'T> =
-        try
-            Ok(compute ())
-        with GaveUp failure ->
-            Error failure
-
-    /// A formula's value for `solve`; NaN if it has none. Where rounding matters to a formula that needs no solver,
-    /// as in 0.1 + 0.2 <= 0.3, higher precision decides.
-    let value (evaluator: Evaluator) (point: Point) (formula: Expr) : float =
-        let reading = evaluator.Read formula
-        if
-            reading.Bounds.IsEmpty
-            || (reading.Bounds.Defined && reading.Bounds.Width <= 1e-11 * abs reading.Value)
-            || not (Graph.isAlgebraic formula)
-        then
-            reading.Value
-        else
-            match PreciseEnclosure.at (fun name -> point[name]) formula with
-            | Precise.Unknown -> reading.Value
-            | exact ->
-                let estimate = Precise.toEstimate exact in
-                if estimate.Error > abs estimate.Value then 0.0 else estimate.Value
-
-    /// A condition at one trial. Each side that needs a solver is computed at two accuracies, and their whole difference
-    /// is added to its error. `tolerance` is relative, and only for ==.
-    let checker (program: Program) (tolerance: float) (condition: Expr) : Trial -> Logic<Comparison> =
-        let comparer (sides: Sides) =
-            if Graph.isAlgebraic (sides.LeftSide - sides.RightSide) then
-                let compare = Condition.comparer sides
-                fun (trial: Trial) (_: Evaluator * Evaluator) -> compare true trial.Point
-            else
-                let leftName, rightName = Notation.textUpTo 200 sides.LeftSide, Notation.textUpTo 200 sides.RightSide
-                fun _ (coarse, fine) ->
-                    let estimate (side: Expr) =
-                        let rough, better = Bounded.toEstimate (coarse.Read side), Bounded.toEstimate (fine.Read side)
-                        if System.Double.IsNaN rough.Value <> System.Double.IsNaN better.Value then
-                            Estimate.within infinity 0.0
-                        elif System.Double.IsNaN better.Value then
-                            better
-                        else
-                            { better with Error = max rough.Error better.Error + abs (better.Value - rough.Value) }
-                    let left, right = estimate sides.LeftSide, estimate sides.RightSide
-                    let order = Order.ofEstimates left right
-                    let allowed = left.Error + right.Error + tolerance * max (abs left.Value) (abs right.Value)
-                    let agrees =
-                        sides.Is = Relation.Equal
-                        && (order.IsAbove || order.IsBelow)
-                        && abs (left.Value - right.Value) <= allowed
-                    {
-                        LeftName = leftName
-                        RightName = rightName
-                        Left = left.Value
-                        Right = right.Value
-                        Relation = sides.Is
-                        Order = if agrees then Order.Near else order
-                        Rigorous = false
-                    }
-        let comparers = lazy (Condition.split condition |> Logic.map comparer)
-        fun trial ->
-            let accuracy = if trial.Tight then program.Accuracy / Tightening else program.Accuracy
-            let both =
-                start program accuracy trial.Memo trial.Point,
-                start program (accuracy / Tightening) trial.Memo trial.Point
-            comparers.Value |> Logic.map (fun compare -> compare trial both)

@@ -63,7 +63,8 @@ let private toClaim (file: Declarations) (symbolic: Symbolic) (program: Program)
     let declared, conclusion = resolved.Declared.Item, resolved.Conclusion
     let solved, algebraic = resolved.Hypotheses |> List.partition (has Needs.Solver symbolic)
     let whole = Expr.all (conclusion :: solved)
-    let used = Reach.parameters program (conclusion :: resolved.Hypotheses)
+    let formulas = conclusion :: resolved.Hypotheses
+    let used = Reach.parameters program formulas
     let claim =
         Claim.stated
             resolved.Declared.Name
@@ -81,12 +82,16 @@ let private toClaim (file: Declarations) (symbolic: Symbolic) (program: Program)
         declared.Claim.Text
         + String.concat "" [ for hypothesis in solved -> ", given " + Notation.textUpTo 200 hypothesis ]
     if has Needs.Solver symbolic whole then
-        let check = Evaluation.checker program resolved.Tolerance
+        let route =
+            if Batch.suits program [ whole ] then Route.InLanes
+            elif Reach.anyPath program formulas then Route.Singly
+            else Route.NoPath
+        let check = Evaluation.checker program route resolved.Tolerance
         let hypotheses, test = List.map check solved, check conclusion
         let isDear =
             has (Needs.Path ||| Needs.Steady) symbolic whole
             && (has Needs.Search symbolic whole || file.States.Length > 10)
-        claim
+        { claim with DrawsAtOnce = if route.IsInLanes then Lanes.Width else 1 }
         |> Claim.byNumerics (if isDear then Effort.Solver else Effort.ClosedForm) method (fun trial ->
             Evaluation.attempt (fun () ->
                 if

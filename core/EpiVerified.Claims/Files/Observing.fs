@@ -64,7 +64,7 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
     member _.Accuracy: float = accuracy
     member _.Watch: Watch = watch
 
-    /// Time and states carry at least the error of one step. At the start they have none of the solver's.
+    /// At the start, states have none of the solver's error.
     member _.ScopeAt(instant: Instant, time: Bounded) : Scope =
         let found = Dictionary<string, Bounded>()
         let atStart = instant.Time = 0.0 && system.Jumps.IsNone
@@ -72,10 +72,7 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
         system.States
         |> List.iteri (fun index name ->
             found[name] <-
-                if atStart then
-                    scope.Read system.Initials[index]
-                else
-                    Bounded.within (accuracy * (abs there[index] + Switching.Floor)) there[index])
+                if atStart then scope.Read system.Initials[index] else Switching.reading accuracy there[index])
         Array.iter2
             (fun (switch: Switch) mode -> found[switch.Mode] <- Bounded.ofDouble mode)
             system.Switches

@@ -143,6 +143,8 @@ type internal PathSystem = {
     Clocks: string list
     /// Whether a clock enters the rates other than through fixed dates, so that steps must stay short.
     IsForced: bool
+    /// For solving eight cases at once, where nothing asks for more than plain steps.
+    Lanes: Lazy<Lanes option>
     /// About the operations in one evaluation of the rates.
     Cost: int
 }

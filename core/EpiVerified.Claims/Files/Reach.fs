@@ -4,8 +4,8 @@ module internal EpiVerified.Claims.Files.Reach
 open System.Collections.Generic
 open EpiVerified.Numerics
 
-/// The parameters that formulas read, also through their operators.
-let parameters (program: Program) (formulas: Expr list) : HashSet<string> =
+/// Every part that formulas read, also through their operators.
+let private parts (program: Program) (formulas: Expr list) : Expr[] =
     let named (names: seq<string>) = [ for name in names -> Variable name ]
     let expanded = HashSet<obj>(HashIdentity.Reference)
     let steady (set: string) =
@@ -33,4 +33,15 @@ let parameters (program: Program) (formulas: Expr list) : HashSet<string> =
               ]
             | _ -> []
         | _ -> Graph.children part
-    HashSet(Graph.partsThrough below formulas |> Seq.filter _.IsVariable |> Seq.map Expr.name)
+    Graph.partsThrough below formulas
+
+let parameters (program: Program) (formulas: Expr list) : HashSet<string> =
+    HashSet(parts program formulas |> Seq.filter _.IsVariable |> Seq.map Expr.name)
+
+/// Whether a path is solved on the way, be it only for a constant in the rates of a steady state.
+let anyPath (program: Program) (formulas: Expr list) : bool =
+    parts program formulas
+    |> Array.exists (function
+        | Variable name
+        | Call(name, _) -> Hidden.isOperator name && (snd program.Operators[name]).IsOnPath
+        | _ -> false)

@@ -147,6 +147,9 @@ module internal Switching =
     [<Literal>]
     let Floor: float = 1e-4
 
+    /// A state carries at least the error of one step.
+    let reading (accuracy: float) (value: float) : Bounded = Bounded.within (accuracy * (abs value + Floor)) value
+
     let private solveDownTo
         (floor: float)
         (system: PathSystem)

@@ -183,21 +183,31 @@ type internal Symbolic() as this =
                 let sides = (fst switches[mode]).Sides
                 yield! [ gapOf mode; abs sides.LeftSide + abs sides.RightSide; timeRate.Of(gapOf mode) ]
         ]
+        let code, landmarks =
+            PathCode(states, modes, rates), landmarksOf states modes false (rates @ List.map gapOf modes)
+        let isForced = clocks |> List.exists (fun clock -> List.contains clock forcing)
+        let isPlain =
+            modes.IsEmpty
+            && landmarks.IsNone
+            && not isForced
+            && not (Array.exists Hidden.isOperator code.Constants)
+        let lanes () = Lanes(states, List.ofArray code.Constants, code.Compiled.Formulas)
         {
             States = states
             Initials = [| for state in states -> motions[state].Initial.Value |]
             Switches = [| for mode in modes -> fst switches[mode] |]
             IsDate = [| for mode in modes -> not (usesTime (timeRate.Of(gapOf mode)) || usesState (gapOf mode)) |]
-            Rates = PathCode(states, modes, rates)
+            Rates = code
             Gaps = PathCode(states, modes, gaps)
-            Landmarks = landmarksOf states modes false (rates @ List.map gapOf modes)
+            Landmarks = landmarks
             Jumps =
                 if jumped.IsEmpty then
                     None
                 else
                     Some(PathCode(states, modes @ List.map Hidden.after modes @ [ Hidden.Cause ], jumped))
             Clocks = clocks
-            IsForced = clocks |> List.exists (fun clock -> List.contains clock forcing)
+            IsForced = isForced
+            Lanes = lazy (if isPlain then Some(lanes ()) |> Option.filter _.IsWorthwhile else None)
             Cost = 10 + 6 * states.Length + (Graph.parts rates).Length
         }
 

@@ -79,6 +79,8 @@ type Claim = {
     Quantities: Expr list
     Sampler: Sampler option
     Effort: Effort
+    /// How many draws its solver can take at once.
+    DrawsAtOnce: int
     Test: Test
     /// Points at which a side without a value may be the fault of how it was computed. They are too close to call.
     IsIndeterminate: Point -> bool
@@ -103,6 +105,7 @@ module Claim =
         Quantities = []
         Sampler = None
         Effort = Effort.ClosedForm
+        DrawsAtOnce = 1
         Test = Test.Untestable "no check was written"
         IsIndeterminate = fun _ -> false
         AlgebraicForm = None

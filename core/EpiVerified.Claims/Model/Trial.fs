@@ -8,6 +8,12 @@ open EpiVerified.Numerics
 type Memo() =
     let entries = Dictionary<struct (obj * bool * float[]), obj>(HashIdentity.Structural)
 
+    /// The points of the draws that come next to this one, for a solver that takes several at once. What it gives for a
+    /// point must not depend on them.
+    member val Companions: Point[] = [||] with get, set
+
+    member _.Knows(owner: obj, tight: bool, inputs: float[]) : bool = entries.ContainsKey(struct (owner, tight, inputs))
+
     /// `owner` is any object that stands for the computation.
     member _.Recall(owner: obj, tight: bool, inputs: float[], compute: unit -> 'T) : 'T =
         let key = struct (owner, tight, inputs)

@@ -27,6 +27,17 @@ let private increasing (f: EFloat -> EFloat) (lo: Rational) (hi: Rational) : Pre
 let private piBounds: Lazy<Precise> = lazy (around (EFloat.PI context) ||> Precise.between)
 let pi () : Precise = piBounds.Value
 
+/// The library's series is slow unless its argument is small, so exp(v) = exp(v/2^k)^(2^k). Each squaring costs a bit,
+/// and k is at most 30.
+let private exponential: EFloat -> EFloat =
+    let wider = context.WithPrecision(Precise.WorkingBits + 40)
+    fun v ->
+        let halvings = max 0 (16 + int (v.Exponent.ToInt64Checked() + v.Mantissa.GetUnsignedBitLengthAsInt64()))
+        let mutable power = v.ScaleByPowerOfTwo(-halvings).Exp wider
+        for _ in 1..halvings do
+            power <- power.Multiply(power, wider)
+        power
+
 let exp (x: Precise) : Precise =
     let limit = Rational.ofInt 5000
     x
@@ -34,7 +45,7 @@ let exp (x: Precise) : Precise =
         if hi < -limit then Precise.between Rational.zero (Rational.dyadic BigInteger.One -7000)
         elif lo < -limit || hi > limit then Precise.Unknown
         elif lo.Sign = 0 && hi.Sign = 0 then Precise.ofInt 1
-        else increasing (fun v -> v.Exp context) lo hi)
+        else increasing exponential lo hi)
 
 let log (x: Precise) : Precise =
     x

@@ -165,6 +165,8 @@ type Lanes(states: string list, parameters: string list, rates: Expr list) =
             left <- left - 1
         Vector512.ConditionalSelect(lost, Lane.Zero, t)
 
+    static member Width: int = width
+
     /// Past this size the compiled step is too long for the JIT to optimise.
     member _.IsWorthwhile: bool = tape.Instructions.Length + 8 * n <= 400
 

@@ -19,7 +19,7 @@ public class ProofTests
     [InlineData("x < 0.6", "x == 0.5", Verdict.Proved)]
     [InlineData("(x - 0.375)/(x - 0.375) == 1", "", Verdict.Undefined)]
     [InlineData("diff(if(x < 0.5, 1, 0), x) == 0", "", Verdict.Undefined)]
-    [InlineData("tanh(50*x) < 1", "", Verdict.Held)]
+    [InlineData("tanh(50*x) < 1", "", Verdict.Proved)]
     [InlineData("a/b + b/a >= 2", "", Verdict.Held)]
     [InlineData("exp(log(a)) == a", "", Verdict.Held)]
     [InlineData("abs(x - 0.3141592) + abs(z) > 1e-9", "", Verdict.Refuted)]
