@@ -27,6 +27,12 @@ let ``When the infected are restricted too, both methods beat the full lockdown 
     Assert.InRange(Course.leastActivity shot, 0.2, 0.6)
     within 0.02 (Course.leastActivity shot) (Course.leastActivity direct)
 
+// The expected values come from SciPy's LSODA, shooting on a(0) with a steep logistic response in place of the arcs.
+[<Theory; InlineData(0.75, 0.19987); InlineData(0.765, 0.20151)>]
+let ``For a mild disease, more effective distancing starts at a higher I`` (effect: float) (expected: float) =
+    let course = (Equilibrium.refined (at [ R0, 4.0; ifr, 0.001; epsilon, effect ]) |> answer).Fine
+    Assert.Equal(expected, Course.infected course (fst (Course.edges course)), 1e-4)
+
 [<Fact>]
 let ``The planner solves random draws and never loses more than the best window`` () =
     for trial in draws Parameters.policy 16 do

@@ -29,12 +29,11 @@ let private capacity: Claim =
     Claim.stated
         "text.icu"
         "Section 6.2"
-        "If stakes < 1, a ceiling on I below the best window's peak is used in full, and makes restrictions start earlier and last longer."
+        "A ceiling on I below the best window's peak is used in full, and makes restrictions start earlier and last longer."
     |> drawing (
         Parameters.core
         @ [ extra share "the ceiling, as a share of the best window's peak" 0.25 (Range.linear 0.1 0.9) ]
     )
-    |> Claim.given [ stakes .< 1 ]
     |> Claim.byNumerics
         Effort.Search
         "search over policies that hold I at the ceiling and then lock down in full"

@@ -159,34 +159,47 @@ let private eq16Corrected: Claim =
         "that path of a solves (17) when (15) holds, whatever the activity"
         (slope t loss .= r * loss - (1 - lambda) * deltaU - transmission * deltaU / betaN)
 
-let private statics: Claim =
+/// I at T0 against the same with each of five things raised by 2%.
+let private startMoves (trial: Trial) (pair: Refined<Course>) : Solved<Check> =
     let up = 1.02
-    let moves = [
+    [
         "a higher deltaU", Relation.Greater, [ replacement, replacement ** up ]
         "a higher rho", Relation.Greater, [ rho, up * rho ]
         "a higher sBar", Relation.Less, [ R0, R0 / up; epsilon, up * epsilon ]
         "a higher betaN", Relation.Less, [ epsilon, up * epsilon ]
         "a higher ifr", Relation.Less, [ ifr, up * ifr ]
     ]
+    |> Solved.traverse (fun (name, relation, changes) ->
+        Equilibrium.refined (trial.With [ for symbol, value in changes -> symbol, trial[value] ])
+        |> Result.map (fun moved ->
+            Check.compare relation ("I at T0 with " + name, moved.Estimate iStart) ("I at T0", pair.Estimate iStart)))
+    |> Result.map Check.all
+
+let private statics: Claim =
     Claim.stated
         "text.statics"
         "Section 3.2, after Proposition 1"
-        "If I peaks below 0.05, it starts higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr, the other four being fixed."
+        "If staying at home costs at most a fifth of income, I at T0 is higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr, the other four being fixed."
     |> drawing Parameters.behaviour
+    |> Claim.given [ replacement .>= 0.8 ]
     |> Claim.byNumerics
         Effort.Search
         "solve the equilibrium again with each raised by 2%"
-        (whenThere distancing (fun trial pair ->
-            peakBelow 0.05 pair (fun () ->
-                moves
-                |> Solved.traverse (fun (name, relation, changes) ->
-                    Equilibrium.refined (trial.With [ for symbol, value in changes -> symbol, trial[value] ])
-                    |> Result.map (fun moved ->
-                        Check.compare
-                            relation
-                            ("I at T0 with " + name, moved.Estimate iStart)
-                            ("without", pair.Estimate iStart)))
-                |> Result.map Check.all)))
+        (whenThere distancing startMoves)
+    |> Claim.erratum
+        ErratumKind.LooseSentence
+        "The author reads these signs off the approximation (16), which has them. In the exact equilibrium that of betaN turns round, rarely, for a disease so mild that I runs high."
+    |> Claim.failingAt [ R0, 4.0; ifr, 0.001; epsilon, 0.75 ]
+
+let private staticsCorrected: Claim =
+    {
+        Claim.corrected "Those signs hold, whatever staying at home costs, if I peaks below 0.05." statics with
+            Given = [ lockdownSuffices ]
+    }
+    |> Claim.byNumerics
+        Effort.Search
+        statics.Method
+        (whenThere distancing (fun trial pair -> peakBelow 0.05 pair (fun () -> startMoves trial pair)))
 
 let all: Claim list = [
     eq15
@@ -198,4 +211,5 @@ let all: Claim list = [
     eq16
     eq16Corrected
     statics
+    staticsCorrected
 ]
