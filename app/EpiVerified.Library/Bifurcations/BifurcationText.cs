@@ -55,19 +55,28 @@ internal sealed class BifurcationText(BifurcationResult result, TextPage page)
     private void Write(int number, SteadyBranch branch)
     {
         page.Heading($"Branch {number}: steady states");
-        foreach (var stretch in Stretches.Of(branch))
+        var stretches = Stretches.Of(branch).ConvertAll(stretch => (Stretch: stretch, Course: Course(stretch.Items)));
+        // Two points that print alike are one bifurcation, which has its own entry.
+        foreach (var (stretch, course) in stretches.Where(pair => pair.Course.Count > 1 || stretches.Count == 1))
         {
-            var (first, last) = (stretch.Items[0].At, stretch.Items[^1].At);
             var stability = stretch.Unstable switch
             {
                 _ when stretch.Stable => "stable",
                 0 => "neutral, with an eigenvalue on the imaginary axis",
                 var count => $"unstable in {Words.Count(count, "direction")}",
             };
-            page.Paragraph($"{result.FirstParameter} from {Along(first.Parameters)} to {Along(last.Parameters)}: {stability}", 2);
+            page.Paragraph($"{result.FirstParameter} {(course.Count > 1 ? "from" : "at")} {string.Join(" to ", course)}: {stability}", 2);
         }
 
         Write(branch.Ends);
+    }
+
+    /// <summary>The parameter at both ends of a stretch, and wherever it turns between them.</summary>
+    private List<string> Course(IReadOnlyList<BranchState> states)
+    {
+        var values = states.Select(state => state.At.Parameters[result.FirstParameter]).ToList();
+        values = [.. values.Where((value, index) => index == 0 || Words.Number(value) != Words.Number(values[index - 1]))];
+        return [.. values.Where((value, index) => index == 0 || index == values.Count - 1 || (value > values[index - 1]) != (values[index + 1] > value)).Select(value => Words.Number(value))];
     }
 
     private void Write(int number, OrbitFamily family)

@@ -39,7 +39,7 @@ public sealed partial class Model
         var (varied, expected) = (table.Columns.Where(column => column.Role == ColumnRole.Parameter).ToList(), table.Columns.Where(column => column.Role == ColumnRole.Result).ToList());
         RefuseOtherScenarios(path, scenario, table);
         if (!table.Rows.Any(row => expected.Any(column => table.Value(row, column) is not null)))
-            throw new InputException($"{path}: there is nothing to compare. No value stands under a result's name, such as {string.Join(", ", scenario.Results.Take(4).Select(result => result.Item1))}.");
+            throw new InputException($"{path}: there is nothing to compare. No finite number stands under a result's name, such as {string.Join(", ", scenario.Results.Take(4).Select(result => result.Item1))}.");
         RefuseSetAndVaried(options.Set, varied.Select(column => column.Name));
 
         var places = expected.ConvertAll(column => scenario.Results.Index().First(pair => pair.Item.Item1 == column.Name).Index);

@@ -19,6 +19,49 @@ let private stations (size: int) (axis: VariedParameter) (current: float) : floa
         yield! [ current; axis.From; axis.To ] |> List.filter (fun p -> axis.From <= p && p <= axis.To)
     ]
 
+/// Up to this many states the Jacobian's determinant is short enough for an interval search.
+[<Literal>]
+let private MostFoldSearched: int = 3
+
+let rec private determinant (rows: Expr list list) : Expr =
+    match rows with
+    | [] -> Number 1.0
+    | top :: others ->
+        top
+        |> List.mapi (fun column entry ->
+            let term = Derivative.multiply entry (determinant (List.map (List.removeAt column) others))
+            if column % 2 = 0 || Derivative.isZero term then term else -term)
+        |> List.reduce Derivative.add
+
+/// A closed branch can fall between two stations, but it has two folds. Those are the steady states of a system in which
+/// the parameter is a state too, with the determinant as its rate. Gives a station between any two folds that have none.
+let private betweenFolds
+    (reduced: ReducedSystem)
+    (valueOf: string -> float)
+    (axis: VariedParameter)
+    (known: float list)
+    : float list =
+    let folds () =
+        let moving = {
+            Name = axis.Name
+            Rate = determinant reduced.Jacobian
+            Lower = axis.From
+            Upper = axis.To
+            Initial = None
+        }
+        SteadyStates.find (SteadyStates.prepare { States = reduced.States @ [ moving ]; Observed = [] }) valueOf
+    [
+        if reduced.States.Length <= MostFoldSearched then
+            for search in Result.toList (folds ()) do
+                let places = search.Found |> List.filter _.IsSimple |> List.map (fun fold -> Array.last fold.Reduced)
+                for low, high in List.pairwise (List.sort places) do
+                    if
+                        high - low > 1e-9 * (axis.To - axis.From)
+                        && not (known |> List.exists (fun p -> low < p && p < high))
+                    then
+                        0.5 * (low + high)
+    ]
+
 /// The size of each state among the steady states found, or its range if it is zero in all of them.
 let private sizes (reduced: ReducedSystem) (found: SteadyState list) : float[] =
     Array.ofList reduced.States
@@ -124,7 +167,8 @@ let diagram
     then
         invalidArg (nameof first) "A varied parameter needs a finite range with its lower end first."
     solved {
-        let! searches = stations reduced.States.Length first (valueOf first.Name) |> Solved.traverse search
+        let spread = stations reduced.States.Length first (valueOf first.Name)
+        let! searches = spread @ betweenFolds reduced held first spread |> Solved.traverse search
         let seeds = [
             for p, search in searches do
                 for steady in search.Found do

@@ -149,12 +149,23 @@ let explore (frame: Frame) (seeds: float[] list) : Branch list * Tracing.Finding
             for finding in branch.Findings do
                 if finding.Special.Kind.IsBranchPoint then
                     List.iter pending.Enqueue (offshoots frame finding.Point)
+    let critical =
+        HashSet<float[]>(
+            traced
+            |> Seq.collect _.Findings
+            |> Seq.filter (fun finding -> not finding.Special.Kind.IsNeutralSaddle)
+            |> Seq.map _.Point,
+            HashIdentity.Structural
+        )
     let sample (u: float[]) : BranchSample =
-        let spectrum = spectrumAt u
+        let parts = spectrumAt u |> Array.map _.Real
+        // At a bifurcation the smallest real part is zero, whatever rounding made of it.
+        let zero =
+            max (noise (spectrumAt u)) (if critical.Contains u then Array.min (Array.map abs parts) else 0.0)
         {
             At = frame.Locate u
-            Unstable = unstable spectrum
-            IsStable = spectrum |> Array.forall (fun z -> z.Real < -(noise spectrum))
+            Unstable = parts |> Array.filter (fun part -> part > zero) |> Array.length
+            IsStable = parts |> Array.forall (fun part -> part < -zero)
         }
     [ for branch in traced -> { Samples = List.map sample branch.Path; Ends = branch.Ends } ],
     [

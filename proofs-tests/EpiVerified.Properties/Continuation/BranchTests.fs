@@ -10,6 +10,14 @@ let ``A neutral saddle is never called a Hopf point`` () =
     branchesOf (system [ x, y, -1, 1; y, x + p * y, -1, 1 ]) (-1, 1)
     |> hasPoints [ PointKind.NeutralSaddle, 0.0 ]
 
+[<Theory; InlineData 1e-2; InlineData 1e-3>]
+let ``A small closed branch is found between the values that are searched`` (radius: float) =
+    branchesOf (system [ x, radius * radius - x ** 2 - (p - 0.33) ** 2, -3, 3; y, x - y, -3, 3 ]) (-1, 1)
+    |> _.Points
+    |> List.filter _.Kind.IsFold
+    |> List.map (fun fold -> round (1e6 * (fold.At.Parameters[0] - 0.33) / radius) / 1e6)
+    |> fun places -> Assert.Equal<float list>([ -1.0; 1.0 ], places)
+
 [<Theory; InlineData(-1.0); InlineData(1.0)>]
 let ``The Hopf normal form has the Lyapunov coefficient 2s, not divided by omega`` (s: float) =
     let diagram = branchesOf (rotating 4 (fun r2 -> p + s * r2)) (-1, 1)

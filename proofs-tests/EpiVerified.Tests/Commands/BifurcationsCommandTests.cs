@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace EpiVerified.Tests;
 
 public class BifurcationsCommandTests
@@ -23,6 +25,15 @@ public class BifurcationsCommandTests
         var rows = Run.Of("bifurcations cycles --vary eta=3..4 --cycles --format csv").Succeeds().Output.TrimEnd().Split('\n').Select(row => row.Split(',')).ToList();
         Assert.Equal(["kind", "hopf", "steady", "cycle-min", "cycle-max"], rows.Select(row => row[0]).Distinct());
         Assert.Single(rows.Select(row => row.Length).Distinct());
+    }
+
+    [Theory]
+    [InlineData("r*x - x^3", "-1 to 0: stable|0 to 1: unstable|1 to 0 to 1: stable")]
+    [InlineData("0.0001 - x^2 - (r - 0.33)^2", "0.33 to 0.34: unstable|0.34 to 0.32: stable|0.32 to 0.33: unstable")]
+    public void Stretches_run_from_one_bifurcation_to_the_next_and_show_their_turns(string rate, string expected)
+    {
+        var text = Model.FromText($"[parameters]\nr = -0.5\n[states]\nx = {{ rate = \"{rate}\", range = [-3, 3] }}").Bifurcations([new("r", new ValueRange(-1, 1))]).Render();
+        Assert.Equal(expected, string.Join('|', Regex.Matches(text, @"  r from (.*: \w+)").Select(found => found.Groups[1].Value)));
     }
 
     [Fact]
