@@ -33,6 +33,20 @@ let ``For a mild disease, more effective distancing starts at a higher I`` (effe
     let course = (Equilibrium.refined (at [ R0, 4.0; ifr, 0.001; epsilon, effect ]) |> answer).Fine
     Assert.Equal(expected, Course.infected course (fst (Course.edges course)), 1e-4)
 
+// The expected values come from a grid of windows and Nelder and Mead's search, on SciPy's LSODA.
+[<Theory; InlineData(3.0, 58.5, 60.580); InlineData(4.0, 521.1, 61.147)>]
+let ``Where waiting rivals a short lockdown, the search finds the better of the two``
+    (who: float)
+    (ending: float)
+    (least: float)
+    =
+    let dearLife = [ R0, 1.5; ifr, 0.03; epsilon, 0.9; rho, 0.063; A, 2400.0; replacement, 0.92 ]
+    let window =
+        Window.best (at ([ instrument, who; tauN, 0.23; rBar, 0.005; psiGov, 0.3; tHat, 550.0 ] @ dearLife))
+        |> answer
+    Assert.Equal(ending, window.End, 0.1)
+    Assert.Equal(least, loss window.Course, 1e-3)
+
 [<Fact>]
 let ``The planner solves random draws and never loses more than the best window`` () =
     for trial in draws Parameters.policy 16 do

@@ -191,15 +191,10 @@ let private statics: Claim =
         "The author reads these signs off the approximation (16), which has them. In the exact equilibrium that of betaN turns round, rarely, for a disease so mild that I runs high."
     |> Claim.failingAt [ R0, 4.0; ifr, 0.001; epsilon, 0.75 ]
 
-let private staticsCorrected: Claim =
-    {
-        Claim.corrected "Those signs hold, whatever staying at home costs, if I peaks below 0.05." statics with
-            Given = [ lockdownSuffices ]
-    }
-    |> Claim.byNumerics
-        Effort.Search
-        statics.Method
-        (whenThere distancing (fun trial pair -> peakBelow 0.05 pair (fun () -> startMoves trial pair)))
+let private staticsCorrected: Claim = {
+    Claim.corrected "Those signs hold if stakes > 0.2, whatever staying at home costs." statics with
+        Given = [ lockdownSuffices; stakes .> 0.2 ]
+}
 
 let all: Claim list = [
     eq15

@@ -140,6 +140,26 @@ let private broaderIsShorter: Claim =
                     Check.atMost (ending "T1 under instrument 3" third) (ending "under instrument 2" second)
                 ]
             )))
+    |> Claim.erratum
+        ErratumKind.MissingHypothesis
+        "If life is dear against lockdown, years of waiting in lockdown rival a short one. Waiting costs about the same under every instrument, so the broadest may choose it when a narrower one does not. This is rare."
+    |> Claim.failingAt [
+        R0, 1.5
+        ifr, 0.03
+        epsilon, 0.9
+        rho, 0.063
+        A, 2400.0
+        replacement, 0.92
+        tauN, 0.23
+        rBar, 0.005
+        psiGov, 0.3
+        tHat, 550.0
+    ]
+
+let private broaderIsShorterCorrected: Claim =
+    broaderIsShorter
+    |> Claim.corrected "If stakes < 1, the broader the instrument, the sooner its best window ends."
+    |> Claim.given [ stakes .< 1 ]
 
 let private excessDeaths (trial: Trial) (window: Window) : Estimate =
     relativeGap (everInfected window) (trial.Estimate(1 - sBar))
@@ -230,7 +250,9 @@ let all: Claim list = [
     neverEarlier
     marginal
     broaderIsShorter
+    broaderIsShorterCorrected
     fewestDeaths
+
     fewestDeathsCorrected
     sameStart
     sameStartCorrected
