@@ -57,3 +57,15 @@ module internal Gaps =
                 lift moves { sides with LeftSide = decided[0]; RightSide = decided[1] }
             let innermost = Condition.split inner[0]
             Logic.Any [ Logic.All [ innermost; supposing 1.0 ]; Logic.All [ Logic.Not innermost; supposing 0.0 ] ]
+
+    /// Decides the comparisons whose sides are the same formula at a date, as t < s is at s. Intervals cannot.
+    let decideAt (date: Expr) (formula: Expr) : Expr =
+        let decide (part: Expr) =
+            match part with
+            | Binary(BinaryOp.Compare relation, Variable "t", other)
+            | Binary(BinaryOp.Compare relation, other, Variable "t") ->
+                let both = Hidden.asVariablesIn [ other; date ]
+                let places = (Tape.record (Graph.variables both) both).Outputs
+                if places[0] = places[1] then Number(if Relation.holds relation 0.0 0.0 then 1.0 else 0.0) else part
+            | _ -> part
+        List.head (Graph.rewrite decide [ formula ])

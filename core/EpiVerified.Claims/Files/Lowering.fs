@@ -152,6 +152,9 @@ type internal Lowering(file: Declarations, problems: Problems) as this =
             name
         | _ -> raise (Refused "the name of a steady state belongs here")
 
+    let atDate (x: Expr) (date: unit -> Expr) : Expr =
+        onPath (fun () -> let time = date () in Operator.At(Gaps.decideAt time x, Moment.Date time))
+
     let highest (x: Expr) (read: Expr -> Expr) : Expr =
         onPath (fun () -> let observed = symbolic.Observed x in Operator.At(read observed, Moment.Highest observed))
 
@@ -168,8 +171,8 @@ type internal Lowering(file: Declarations, problems: Problems) as this =
         let named (formula: Expr) = Named(label, formula)
         let steady (operator: string -> Operator) (set: Expr) = symbolic.Register(operator (setIn written set))
         match callee, arguments with
-        | "at", [ x; date ] -> named (onPath (fun () -> Operator.At(lowered x, Moment.Date(settled date))))
-        | "final", [ x ] -> named (onPath (fun () -> Operator.At(lowered x, Moment.Date symbolic.Horizon)))
+        | "at", [ x; date ] -> named (atDate (lowered x) (fun () -> settled date))
+        | "final", [ x ] -> named (atDate (lowered x) (fun () -> symbolic.Horizon))
         | "peak", [ x ] -> named (highest (lowered x) id)
         | "trough", [ x ] -> named (highest -(lowered x) (fun observed -> -observed))
         | "peaktime", [ x ] -> named (highest (lowered x) (fun _ -> Variable "t"))

@@ -6,7 +6,7 @@ open System
 open EpiVerified.Numerics
 open EpiVerified.Claims
 
-/// Where the lowest point of a segment is in doubt, as on a pole, this many others below zero are tried.
+/// Where the lowest point is in doubt, as on a pole, this many others below zero are tried.
 [<Literal>]
 let private MostRetried: int = 64
 
@@ -61,6 +61,21 @@ let private exact (observer: Observer) (condition: Logic<Gap>) (segment: Segment
         observer.ScopeAt({ Segment = segment; Time = t; Cause = Hidden.Start; Own = [||] }, Bounded.ofDouble t)
     margin condition (fun gap -> there.Read gap.Size)
 
+/// On a jump, rounding leaves open which side an instant lies on, and its bounds span both. The lower side then stands
+/// for it, unless doubles show the instant to be lower still.
+let private acrossJump (observer: Observer) (condition: Logic<Gap>) (segment: Segment) (t: float) : Bounded =
+    let here = exact observer condition segment t
+    let beside (side: float) =
+        let time = Math.Clamp(t + side * 1e-12 * observer.Horizon, 0.0, observer.Horizon)
+        exact observer condition (observer.SegmentAt time) time
+    if here.Bounds.Defined && here.Bounds.Contains 0.0 && here.Bounds.Width > 0.0 then
+        let before, after = beside -1.0, beside 1.0
+        let lower = { Value = min before.Value after.Value; Bounds = Interval.least before.Bounds after.Bounds }
+        let isJump = lower.Bounds.Defined && before.Bounds.Width + after.Bounds.Width < 1e-3 * here.Bounds.Width
+        if isJump && (here.Value >= 0.0 || here.Value >= lower.Bounds.Lo) then lower else here
+    else
+        here
+
 /// Every time worth looking at in a segment, and the crossings with the number of the gap that crosses.
 let private survey
     (observer: Observer)
@@ -107,7 +122,7 @@ let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
     let worst =
         where ((=) lowest)
         |> Seq.tryHead
-        |> Option.map (fun (_, place) -> place ||> exact observer condition)
+        |> Option.map (fun (_, place) -> place ||> acrossJump observer condition)
     let otherFailure () =
         where (fun value -> value < 0.0)
         |> Seq.sortBy fst
@@ -169,7 +184,10 @@ let atFirst (observer: Observer) (formula: Expr) (condition: Logic<Gap>) : Bound
                 crossings |> List.filter (fun (t, _) -> abs (t - first) <= 1e-14 * observer.Horizon) |> List.map snd
             let inside = times |> Array.filter (fun t -> t > first && t < last)
             let atOnce = quick observer indexed segment crossing first > 0.0
-            if inside.Length > 0 && marginAt (0.5 * (first + last)) > 0.0 then
+            // A crossing on a switch is found again, with a stretch to show for it, in the next segment.
+            if last < observer.Horizon && last = segment.Course.End && last - first <= 1e-12 * observer.Horizon then
+                false
+            elif inside.Length > 0 && marginAt (0.5 * (first + last)) > 0.0 then
                 let clearest = exact observer condition segment (Array.maxBy marginAt inside)
                 let isClear = clearest.Bounds.Lo >= 0.0 || (atOnce && first = 0.0)
                 doubt.Value <- doubt.Value || not isClear

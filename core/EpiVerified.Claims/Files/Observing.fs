@@ -137,10 +137,12 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
 
     member _.Merged(times: float[], more: seq<float>) : float[] = merged times more
 
-    /// A formula at a date. At a switch, the side is that of the later segment.
+    /// At a switch, the later one.
+    member _.SegmentAt(t: float) : Segment = path.Segments |> Array.findBack (fun segment -> segment.Course.Start <= t)
+
     member this.At(formula: Expr, date: Bounded) : Bounded =
         if date.Value >= 0.0 && date.Value <= horizon * (1.0 + 1e-14) then
-            let segment = path.Segments |> Array.findBack (fun segment -> segment.Course.Start <= date.Value)
+            let segment = this.SegmentAt date.Value
             let instant = { Segment = segment; Time = min date.Value horizon; Cause = Hidden.Start; Own = [||] }
             let reading = this.ScopeAt(instant, date).Read formula
             if date.Bounds.Defined then reading else Bounded.doubted reading

@@ -107,7 +107,10 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
                 Maximum.ofValues (1e-9 * (last - first)) [| first; middle; last |] (fun p -> -side * (at p).Value)
             with
             | Ok top when top.Value.Value > (estimate top.Argument.Value).Error -> crossing first top.Argument.Value
-            | Ok top when isZero (at top.Argument.Value) || -top.Value.Value <= 1e-14 * abs (at first).Value ->
+            | Ok top when
+                isZero (at top.Argument.Value)
+                || -top.Value.Value <= 1e-6 * max (abs (at first).Value) (abs (at last).Value)
+                ->
                 Some(Bounded.doubted (Bounded.ofDouble top.Argument.Value))
             | _ -> None
         else

@@ -76,6 +76,23 @@ module internal RootSearch =
             |> Option.map doubtful
             |> Option.toList
 
+    /// The roots in the leaves. A cluster that reaches from zero to a root is as fine as the range lets the search go, and
+    /// may hold a root at zero too, so it is searched again as a range of its own.
+    let rec private gather (equations: Equations) (zooms: int) (leaves: Interval[] list) : EnclosedRoot list = [
+        for cluster in BoxSearch.clusters equations.Box leaves do
+            let roots = examine equations cluster
+            let isBesideZero (root: EnclosedRoot) =
+                root.Proved
+                && Array.exists2
+                    (fun (all: Interval) (x: Interval) -> all.Contains 0.0 && not (x.Contains 0.0))
+                    cluster
+                    root.Bounds
+            let closer = { equations with Box = cluster }
+            match (if zooms > 0 && List.exists isBesideZero roots then BoxSearch.leaves closer else [], false) with
+            | finer, true -> yield! roots @ gather closer (zooms - 1) finer
+            | _ -> yield! roots
+    ]
+
     /// Whether there are other roots at two distances from this one, along the Jacobian's null direction.
     let private liesOnContinuum (equations: Equations) (x: float[]) : bool =
         let widths = equations.Box |> Array.map (fun range -> max range.Width 1e-300)
@@ -117,8 +134,7 @@ module internal RootSearch =
     let find (equations: Equations) : EnclosedRoot list * bool * float[] option =
         let leaves, finished = BoxSearch.leaves equations
         let candidates = [
-            for cluster in BoxSearch.clusters equations.Box leaves do
-                yield! examine equations cluster
+            yield! gather equations 2 leaves
             if not finished then
                 yield! starts equations.Box |> List.choose (fromStart equations)
         ]

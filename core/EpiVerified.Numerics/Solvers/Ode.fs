@@ -74,6 +74,9 @@ module Ode =
         let n, rounds = y.Length, 24
         let entries = Array.zeroCreate (n * n)
         jacobian.Invoke(t, y, entries)
+        // A rate such as sqrt(x) has no slope at 0, and must not hide the stiffness of the others.
+        entries
+        |> Array.iteri (fun place entry -> entries[place] <- if Double.IsFinite entry then entry else 0.0)
         let mutable direction = Array.init n (fun i -> sin (float (i + 1)))
         let mutable growth = 0.0
         for round in 1..rounds do

@@ -61,6 +61,15 @@ public class OperatorTests
         c = { rate = "1", initial = 0 }
         """;
 
+    // The range is so wide that 0 and the other steady state, (0.275/0.11)^2, look alike.
+    private const string Solow = """
+        [states]
+        k = { rate = "0.275*sqrt(k) - 0.11*k", range = [0, 1e15] }
+        [steady]
+        none = "k == 0"
+        some = "k > 0"
+        """;
+
     private const string Plain = "[parameters]\np = 0.5\nq = 2";
 
     public static TheoryData<string, string, double?> Cases => new()
@@ -133,6 +142,9 @@ public class OperatorTests
         { Plain, "diff(if(p < 0.5, p, 2*p - 0.5), p)", 2 },
         { Plain, "diff(if(p < 0.5, 1, q), q)", 1 },
         { Plain, "diff(diff(abs(p - 0.5), p), p)", null },
+        { Solow, "count(none)", 1 },
+        { Solow, "some.k", 6.25 },
+        { Plain, "root(abs(p - 0.10808035024452), p, 0, 5)", 0.10808035024452 },
         { Plain, "0.1 + 0.2 <= 0.3", 1 },
         { Plain, "1.00000000000000000001 > 1", 1 },
         { Plain, "(q + 1e17) - 1e17", 2 },
@@ -171,12 +183,27 @@ public class OperatorTests
         Assert.Contains(reason, Assert.Throws<SolverException>(() => Value($"horizon = 5\n[states]\nx = {{ rate = \"{rate}\", initial = 1 }}", "final(x)")).Message);
 
     [Fact]
+    public void The_first_time_at_the_level_of_a_switch_is_never_in_doubt()
+    {
+        var model = Model.FromText($"{Levelled}\n[[claims]]\nid = \"it\"\nclaim = \"first(y >= c) == c/a and diff(first(y >= c), a) == -c/a^2\"");
+        Assert.Equal(200, model.Verify(new VerifyOptions { Samples = 200, Ranges = new Dictionary<string, ValueRange> { ["a"] = new(1, 3) } })["it"].Draws.Held);
+    }
+
+    [Fact]
     public void A_stiff_system_and_its_derivative_are_solved()
     {
         // Prothero and Robinson's equation: x = sin(w t), whatever the stiffness.
         const string Stiff = "horizon = 10\n[parameters]\nw = 1\n[states]\nx = { rate = \"-1e8*(x - sin(w*t)) + w*cos(w*t)\", initial = 0 }";
         Assert.Equal(Math.Sin(10), Value(Stiff, "final(x)")!.Value, 1e-8);
         Assert.Equal(10 * Math.Cos(10), Value(Stiff, "diff(final(x), w)")!.Value, 1e-7);
+    }
+
+    [Fact]
+    public void A_rate_without_a_slope_does_not_hide_stiffness()
+    {
+        // x = (1 - t/2)^2 until it is gone at t = 2, and later y is pulled hard towards x + 1.
+        const string Draining = "horizon = 100\n[states]\nx = { rate = \"-sqrt(max(x, 0))\", initial = 1 }\ny = { rate = \"if(t < 3, 0, 1e6*(x + 1 - y))\", initial = 0 }";
+        Assert.Equal(1, Value(Draining, "final(y)")!.Value, 1e-8);
     }
 
     [Fact]
@@ -216,6 +243,11 @@ public class OperatorTests
     [InlineData(Plain, "with(diff(p*sqrt(p), p), p = 0) >= 0", Verdict.Inconclusive)]
     [InlineData(Plain, "diff((p - 0.5)^q, q) <= 0", Verdict.Inconclusive)]
     [InlineData(Plain, "diff(sqrt(p - 0.5), p) > 0", Verdict.Undefined)]
+    [InlineData(Dated, "with(always(if(t < s, a, b) >= b), s = 4.1)", Verdict.Held)]
+    [InlineData(Dated, "with(always(if(t < s, a, b) <= a), s = 4.1)", Verdict.Held)]
+    [InlineData(Dated, "with(always(t >= s - 1e-6 implies if(t < s, a, b) == b), s = 4.1)", Verdict.Refuted)]
+    [InlineData(Dated, "at(if(t < s + a, a, b), s + a) == b", Verdict.Held)]
+    [InlineData(Dated, "at(if(t <= s + a, a, b), s + a) == b", Verdict.Refuted)]
     [InlineData(Levelled, "always(y > 0)", Verdict.Refuted)]
     [InlineData(Levelled, "always(t > 0 implies y > 0)", Verdict.Held)]
     [InlineData(Levelled, "with(final(y), b = -1) > 0", Verdict.Inconclusive)]
