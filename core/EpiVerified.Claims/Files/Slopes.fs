@@ -6,7 +6,8 @@ open System
 open EpiVerified.Numerics
 open EpiVerified.Claims
 
-/// A formula is copied twice for each comparison in it, and this many parts may be copied in all.
+/// A formula is copied twice for each comparison in it, up to this many parts in all. Past that, every
+/// border counts as indeterminate.
 [<Literal>]
 let private MostCopied: int = 20_000
 
@@ -16,17 +17,21 @@ let private nothing: Expr = Number 0.0
 /// Zero, but with no value on a jump of `x`. On a kink both branches agree, and the slope is that of the one taken.
 let private unlessJump (parameter: string) (x: Expr) : Expr list =
     let parts = Graph.parts [ x ]
-    let comparisons = parts |> Array.filter (fun part -> Notation.strength part = 6)
+    let comparisons = parts |> Array.filter (fun part -> Notation.strength part = 6) |> List.ofArray
     let supposing (comparison: Expr) (truth: float) =
         let decide (below: Expr -> Expr) (part: Expr) =
             if part = comparison then Number truth else Graph.mapChildren below part
         List.head (Graph.fold decide [ x ])
-    if parts.Length * comparisons.Length > MostCopied then
-        raise (Refused "this formula has too many comparisons to be differentiated; split it up")
+    let isTooLarge = parts.Length > MostCopied / max 1 comparisons.Length
+    let varies (below: Expr -> bool) (part: Expr) =
+        match part with
+        | Variable name -> name = parameter
+        | _ -> List.exists below (Graph.children part)
     [
-        for comparison in comparisons do
+        for comparison, isVaried in List.zip comparisons (Graph.fold varies comparisons) do
             match comparison with
-            | Binary(_, left, right) when List.contains parameter (Graph.variables [ comparison ]) ->
+            | Binary(_, left, right) when isVaried && isTooLarge -> If(left .= right, Number 0.0 / 0, Number 0.0)
+            | Binary(_, left, right) when isVaried ->
                 let agree = supposing comparison 1.0 .= supposing comparison 0.0
                 If(Expr.implies (left .= right) agree, Number 0.0, Number 1.0 / 0)
             | _ -> ()

@@ -23,16 +23,6 @@ let private stations (size: int) (axis: VariedParameter) (current: float) : floa
 [<Literal>]
 let private MostFoldSearched: int = 3
 
-let rec private determinant (rows: Expr list list) : Expr =
-    match rows with
-    | [] -> Number 1.0
-    | top :: others ->
-        top
-        |> List.mapi (fun column entry ->
-            let term = Derivative.multiply entry (determinant (List.map (List.removeAt column) others))
-            if column % 2 = 0 || Derivative.isZero term then term else -term)
-        |> List.reduce Derivative.add
-
 /// A closed branch can fall between two stations, but it has two folds. Those are the steady states of a system in which
 /// the parameter is a state too, with the determinant as its rate. Gives a station between any two folds that have none.
 let private betweenFolds
@@ -44,7 +34,7 @@ let private betweenFolds
     let folds () =
         let moving = {
             Name = axis.Name
-            Rate = determinant reduced.Jacobian
+            Rate = Derivative.determinant reduced.Jacobian
             Lower = axis.From
             Upper = axis.To
             Initial = None

@@ -7,7 +7,7 @@ open EpiVerified.Numerics
 /// No total's pivot occurs in another total.
 type internal Total = { Pivot: StateVariable; Others: (StateVariable * Expr) list }
 
-/// Finds linear conserved totals with constant coefficients. Candidates come from the rates' values at scattered
+/// Finds linear conserved totals. Candidates come from the rates' values at scattered
 /// states and parameters, and stand only if interval arithmetic cannot tell their rate from zero at any of them.
 [<RequireQualifiedAccess>]
 module internal Conservation =
@@ -84,23 +84,59 @@ module internal Conservation =
     let solveForPivot (amount: Expr) (total: Total) : Expr =
         List.fold (-) amount (terms (fun state -> Variable state.Name) total)
 
+    /// Up to this many states beside the pivot may have weights that depend on the parameters.
+    [<Literal>]
+    let private MostWeighted: int = 4
+
+    /// Weights as formulas in the parameters, by Cramer's rule from the total's rate being zero at the given states.
+    let private weighted (states: StateVariable[]) (points: float[][]) (pivot: int) (others: int list) : Total =
+        let rateAt (point: float[]) (index: int) =
+            Graph.substitute [ for i, state in Array.indexed states -> state.Name, Number point[i] ] states[index].Rate
+        let used = List.ofArray (Array.take others.Length points)
+        let rows = [ for point in used -> List.map (rateAt point) others ]
+        let weight (column: int) =
+            Derivative.determinant (List.map2 (fun point -> List.updateAt column -(rateAt point pivot)) used rows)
+            / Derivative.determinant rows
+        {
+            Pivot = states[pivot]
+            Others = others |> List.mapi (fun column index -> states[index], Named("weight", weight column))
+        }
+
     let totals (system: DynamicalSystem) : Total list =
         let states = Array.ofList system.States
         let rates = system.States |> List.map _.Rate
         let inputs =
             List.distinct (List.map (fun (state: StateVariable) -> state.Name) system.States @ Graph.variables rates)
-        let points, values = samples states (Tape.record inputs rates) |> Array.unzip
+        let rateTape = Tape.record inputs rates
+        let points, values = samples states rateTape |> Array.unzip
         let isConserved (total: Total) =
             let tape = Tape.record inputs [ sum _.Rate total ]
             let around (x: float) = Interval.between (Math.BitDecrement x) (Math.BitIncrement x)
             points
             |> Array.forall (fun point -> (Enclosure.over tape (Array.map around point)).[0].Contains 0.0)
+        let constant (pivot: int, others: (int * float) list) = {
+            Pivot = states[pivot]
+            Others = others |> List.map (fun (index, coefficient) -> states[index], fraction coefficient)
+        }
+        // With the parameters held still, weights that depend on them look constant.
+        let withWeights () =
+            let held =
+                points
+                |> Array.map (fun point -> Array.append point[.. states.Length - 1] points[0].[states.Length ..])
+            let usable, there =
+                Array.zip held (Array.map (Tape.evaluate rateTape) held)
+                |> Array.filter (snd >> Dense.isFinite)
+                |> Array.unzip
+            [
+                if there.Length >= states.Length + 10 then
+                    for pivot, others in dependencies there do
+                        if isConserved (constant (pivot, others)) then
+                            constant (pivot, others)
+                        elif not others.IsEmpty && others.Length <= MostWeighted then
+                            yield! List.filter isConserved [ weighted states usable[1..] pivot (List.map fst others) ]
+            ]
         if values.Length < states.Length + 10 then
             []
         else
-            dependencies values
-            |> List.map (fun (pivot, others) -> {
-                Pivot = states[pivot]
-                Others = others |> List.map (fun (index, coefficient) -> states[index], fraction coefficient)
-            })
-            |> List.filter isConserved
+            [ dependencies values |> List.map constant |> List.filter isConserved; withWeights () ]
+            |> List.maxBy List.length

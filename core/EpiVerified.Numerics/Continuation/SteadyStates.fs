@@ -199,6 +199,14 @@ module SteadyStates =
         match reduced.Obstacle, Array.tryFindIndex (Double.IsFinite >> not) values with
         | Some obstacle, _ -> Solved.giveUp Solver obstacle
         | _, Some index -> Solved.giveUp Solver $"{reduced.Parameters[index]} has no finite value"
+        | None, None when
+            not (
+                Dense.isFinite (
+                    Tape.evaluate reduced.StateTape (Array.append (Array.zeroCreate reduced.States.Length) values)
+                )
+            )
+            ->
+            Solved.giveUp Solver "a conserved total has no value at these parameters"
         | None, None ->
             let equations = equations reduced values
             let roots, finished, continuum = RootSearch.find equations

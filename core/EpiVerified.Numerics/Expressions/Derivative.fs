@@ -103,3 +103,14 @@ let by (variable: string) (formula: Expr) : Expr = along [ variable, one ] [ for
 /// One row for each formula, one column for each variable.
 let jacobian (variables: string list) (formulas: Expr list) : Expr list list =
     variables |> List.map (fun variable -> along [ variable, one ] formulas) |> List.transpose
+
+/// By Laplace's expansion, so for small matrices only.
+let rec determinant (rows: Expr list list) : Expr =
+    match rows with
+    | [] -> one
+    | top :: others ->
+        top
+        |> List.mapi (fun column entry ->
+            let term = multiply entry (determinant (List.map (List.removeAt column) others))
+            if column % 2 = 0 then term else negate term)
+        |> List.reduce add

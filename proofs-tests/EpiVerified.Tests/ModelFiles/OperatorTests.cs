@@ -61,6 +61,20 @@ public class OperatorTests
         c = { rate = "1", initial = 0 }
         """;
 
+    // Three tanks of volumes 1, v and w keep x + v y + w z, and level out at 1/(1 + v + w).
+    private const string Weighted = """
+        [parameters]
+        v = 2
+        w = 1
+        k = 0.3
+        [states]
+        x = { rate = "k*(y - x)", initial = 1, range = [0, 1] }
+        y = { rate = "(k*(x - y) + z - y)/v", initial = 0, range = [0, 1] }
+        z = { rate = "(y - z)/w", initial = 0, range = [0, 1] }
+        [steady]
+        rest = "x >= 0"
+        """;
+
     // The range is so wide that 0 and the other steady state, (0.275/0.11)^2, look alike.
     private const string Solow = """
         [states]
@@ -142,6 +156,11 @@ public class OperatorTests
         { Plain, "diff(if(p < 0.5, p, 2*p - 0.5), p)", 2 },
         { Plain, "diff(if(p < 0.5, 1, q), q)", 1 },
         { Plain, "diff(diff(abs(p - 0.5), p), p)", null },
+        { Weighted, "rest.x", 0.25 },
+        { Weighted, "rest.z", 0.25 },
+        { Weighted, "diff(rest.x, v)", -1.0 / 16 },
+        { Weighted, "with(rest.y, v = 5, w = 4)", 0.1 },
+        { Weighted, "stabledim(rest)", 2 },
         { Solow, "count(none)", 1 },
         { Solow, "some.k", 6.25 },
         { Plain, "root(abs(p - 0.10808035024452), p, 0, 5)", 0.10808035024452 },
@@ -248,6 +267,7 @@ public class OperatorTests
     [InlineData(Dated, "with(always(t >= s - 1e-6 implies if(t < s, a, b) == b), s = 4.1)", Verdict.Refuted)]
     [InlineData(Dated, "at(if(t < s + a, a, b), s + a) == b", Verdict.Held)]
     [InlineData(Dated, "at(if(t <= s + a, a, b), s + a) == b", Verdict.Refuted)]
+    [InlineData(Weighted, "with(count(rest), k = 0) == 0", Verdict.Inconclusive)]
     [InlineData(Levelled, "always(y > 0)", Verdict.Refuted)]
     [InlineData(Levelled, "always(t > 0 implies y > 0)", Verdict.Held)]
     [InlineData(Levelled, "with(final(y), b = -1) > 0", Verdict.Inconclusive)]

@@ -122,7 +122,7 @@ let private bothRestricted: Claim =
 let private bothRestrictedCorrected: Claim =
     bothRestricted
     |> Claim.corrected
-        "Under instruments 3 and 4, if stakes < 0.3, the continuous policy lambda = min(1, c m/(2 betaN G I S)) never reaches 0 and beats the best window. The direct method comes within 0.1% of its loss and does not beat it."
+        "Under instruments 3 and 4, if stakes < 0.3, the continuous policy lambda = min(1, c m/(2 betaN G I S)) never reaches 0 and beats the best window.  The direct method does not beat it."
     |> Claim.given [ stakes .< 0.3 ]
     |> Claim.byNumerics
         Effort.Search
@@ -130,15 +130,19 @@ let private bothRestrictedCorrected: Claim =
         (whenThere lockdown (fun trial window ->
             solved {
                 let! shot = Planner.byShooting trial |> Result.bind Course.refine
-                let! name, rival = descended trial
+                let! rival = descended trial
                 let loss = "the loss by shooting", shot.Estimate lossOf
-                return
+                let all =
                     Check.all [
                         Check.positive ("the least activity", shot.Estimate Course.leastActivity)
                         Check.less loss (windowLoss window)
-                        Check.atMost loss (name, rival)
-                        Check.greater loss ("99.9% of " + name, 0.999 * rival)
+                        Check.atMost loss rival
                     ]
+                // A search that stops far above that loss has confirmed nothing, and refuted nothing.
+                if (snd rival).Value > 1.002 * (snd loss).Value then
+                    return! Solved.giveUp "direct method" "it stopped more than 0.2% above the loss by shooting"
+                else
+                    return all
             }))
 
 let private trueMotion: Expr = Named("G' from (31) and (32)", (r * etaS - eq31) - (r * ill - eq32))

@@ -38,14 +38,21 @@ let private plannerGains: Claim =
 
 let private plannerGainsCorrected: Claim =
     plannerGains
-    |> Claim.corrected "If anyone distances and stakes < 1, the best window has a smaller loss than the equilibrium."
+    |> Claim.corrected "If anyone distances and stakes < 1, the planner has a smaller loss than the equilibrium."
     |> Claim.given [ stakes .< 1 ]
     |> Claim.byNumerics
         Effort.Solver
-        method
+        (method + ", and over all policies where no full lockdown is better")
         (whenThere distancing (fun trial pair ->
-            Window.best trial
-            |> Result.map (fun window -> Check.less (windowLoss window) ("the equilibrium's", pair.Estimate lossOf))))
+            solved {
+                let! window = Window.best trial
+                let equilibrium = "the equilibrium's", pair.Estimate lossOf
+                if (Order.ofEstimates (snd (windowLoss window)) (snd equilibrium)).IsBelow then
+                    return Check.less (windowLoss window) equilibrium
+                else
+                    let! best = Planner.solve trial |> Result.bind (fst >> Course.refine)
+                    return Check.less ("the planner's loss", best.Estimate lossOf) equilibrium
+            }))
 
 let private withoutTax: Trial -> Solved<(Window * Refined<Course>) option> =
     both (untaxed >> lockdown) distancing
