@@ -122,7 +122,7 @@ let private bothRestricted: Claim =
 let private bothRestrictedCorrected: Claim =
     bothRestricted
     |> Claim.corrected
-        "Under instruments 3 and 4, if stakes < 0.3, the continuous policy lambda = min(1, c m/(2 betaN G I S)) never reaches 0 and beats the best window.  The direct method does not beat it."
+        "Under instruments 3 and 4, if stakes < 0.3, the continuous policy lambda = min(1, c m/(2 betaN G I S)) never reaches 0 and beats the best window. The direct method does not beat it."
     |> Claim.given [ stakes .< 0.3 ]
     |> Claim.byNumerics
         Effort.Search
