@@ -21,20 +21,24 @@ internal sealed class Workers(int? jobs, CancellationToken cancellation)
 
     public CancellationToken Cancellation => cancellation;
 
-    public T[] Map<T>(int count, Func<int, T> work)
+    public void For(int count, Action<int> work)
     {
-        var results = new T[count];
         // Costs differ a thousandfold between pieces, so each is handed out alone.
         var indices = Partitioner.Create(Enumerable.Range(0, count), EnumerablePartitionerOptions.NoBuffering);
         try
         {
-            Parallel.ForEach(indices, options, index => results[index] = work(index));
+            Parallel.ForEach(indices, options, work);
         }
         catch (AggregateException errors)
         {
             ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
         }
+    }
 
+    public T[] Map<T>(int count, Func<int, T> work)
+    {
+        var results = new T[count];
+        For(count, index => results[index] = work(index));
         return results;
     }
 

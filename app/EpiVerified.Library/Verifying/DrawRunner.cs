@@ -1,46 +1,95 @@
+using System.Collections.Concurrent;
+
 namespace EpiVerified;
 
-/// <summary>Runs the random draws of one model's claims on every core.</summary>
-internal static class DrawRunner
+/// <summary>
+/// Runs the random draws of one model's claims on every core. The unit of work is one index across all claims, so that they share
+/// what they solve, or as many as a solver takes at once. The result does not depend on the number of cores.
+/// </summary>
+internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers)
 {
-    /// <summary>Draws in flight. Memory depends on this, not on the number of samples.</summary>
-    private const int Block = 250;
+    /// <summary>The most indices in flight. Memory depends on this, not on the number of samples.</summary>
+    private const int LongBlock = 4000;
+
+    private const int ShortBlock = 250;
+
+    private readonly OrderedTally[] tallies = [.. plans.Select(plan => new OrderedTally(plan))];
+    private readonly int longest = plans.Max(plan => plan.Draws);
+    private readonly int group = plans.Max(plan => plan.Claim.DrawsAtOnce);
 
     /// <summary>
-    /// The unit of work is one index across all claims, so that they share what they solve, or as many as a solver takes at once.
-    /// Tallies are added up in the order of the indices, so the result does not depend on the number of cores. With
-    /// <paramref name="untilFailure"/>, a claim that has failed gets no further block.
+    /// Makes all draws, and concludes each claim from its tally. Costly claims have few draws, so they are concluded while other
+    /// cores still draw for the cheap ones, and no core is left alone with one at the end.
     /// </summary>
-    public static Core.Tally[] Run(IReadOnlyList<Core.Plan> plans, Workers workers, Action<double> progress, bool untilFailure = false)
+    public T[] Run<T>(Func<Core.Plan, Core.Tally, T> conclude, Action<double> progress)
     {
-        var tallies = plans.Select(_ => Core.TallyModule.empty).ToArray();
-        var (longest, group) = (plans.Max(plan => plan.Draws), plans.Max(plan => plan.Claim.DrawsAtOnce));
-        var (done, total) = (0L, plans.Sum(plan => plan.Draws * Cost(plan)));
-        for (var first = 0; first < longest; first += Block)
+        var results = new T[plans.Count];
+        var ready = new ConcurrentQueue<int>(Enumerable.Range(0, plans.Count).Where(index => plans[index].Draws == 0));
+        var (done, total) = (0L, plans.Sum(plan => plan.Draws * Cost(plan) + ConclusionCost));
+        void Advance(long cost) => progress((double)Interlocked.Add(ref done, cost) / total);
+        void ConcludeReady()
         {
-            var end = Math.Min(first + Block, longest);
-            var block = workers.Map((end - first + group - 1) / group, unit =>
+            while (ready.TryDequeue(out var index))
             {
-                var (memo, start) = (new Core.Memo(), first + unit * group);
-                var draws = new Core.Draw[plans.Count][];
-                foreach (var (index, plan) in plans.Index())
-                {
-                    workers.Cancellation.ThrowIfCancellationRequested();
-                    var count = untilFailure && tallies[index].Counts.Failed > 0 ? 0 : Math.Min(group, Math.Min(end, plan.Draws) - start);
-                    draws[index] = count > 0 ? Core.OutcomeModule.draws(plan, memo, start, count) : [];
-                    Interlocked.Add(ref done, draws[index].Length * Cost(plan));
-                }
-
-                progress((double)Interlocked.Read(ref done) / total);
-                return draws;
-            });
-            tallies = workers.Map(plans.Count, index => block.SelectMany(draws => draws[index])
-                .Aggregate(tallies[index], (tally, draw) => Core.TallyModule.add(plans[index], tally, draw)));
+                workers.Cancellation.ThrowIfCancellationRequested();
+                results[index] = conclude(plans[index], tallies[index].Sum);
+                Advance(ConclusionCost);
+            }
         }
 
-        return tallies;
+        for (var first = 0; first < longest; first += LongBlock)
+        {
+            var ends = Ends(first, LongBlock);
+            ForUnits(first, LongBlock, start =>
+            {
+                Advance(Draw(start, ends, ready.Enqueue));
+                // Near the end, other cores may have left this loop. The one below brings them back.
+                if (start + ShortBlock < longest)
+                    ConcludeReady();
+            });
+        }
+
+        workers.For(ready.Count, _ => ConcludeReady());
+        return results;
     }
 
-    // Only for the progress bar: a claim's default draws take about as long as any other's.
+    /// <summary>Draws in blocks, of which a claim that has failed gets no more.</summary>
+    public Core.Tally[] UntilFailure()
+    {
+        for (var first = 0; first < longest; first += ShortBlock)
+        {
+            int[] ends = [.. Ends(first, ShortBlock).Select((end, index) => tallies[index].Sum.Counts.Failed > 0 ? 0 : end)];
+            ForUnits(first, ShortBlock, start => Draw(start, ends, _ => { }));
+        }
+
+        return [.. tallies.Select(tally => tally.Sum)];
+    }
+
+    private int[] Ends(int first, int block) => [.. plans.Select(plan => first + Math.Min(block, plan.Draws - first))];
+
+    private void ForUnits(int first, int block, Action<int> work) =>
+        workers.For((Math.Min(block, longest - first) + group - 1) / group, unit => work(first + unit * group));
+
+    /// <summary>One unit of work. Returns its cost.</summary>
+    private long Draw(int start, int[] ends, Action<int> onComplete)
+    {
+        var (memo, cost) = (new Core.Memo(), 0L);
+        foreach (var (index, plan) in plans.Index())
+        {
+            workers.Cancellation.ThrowIfCancellationRequested();
+            var count = Math.Min(group, ends[index] - start);
+            if (count <= 0)
+                continue;
+            if (tallies[index].Add(start, Core.OutcomeModule.draws(plan, memo, start, count)))
+                onComplete(index);
+            cost += count * Cost(plan);
+        }
+
+        return cost;
+    }
+
+    // Only for the progress bar: a claim's default draws take about as long as any other's, and its conclusion a quarter of that.
+    private const long ConclusionCost = 250;
+
     private static long Cost(Core.Plan plan) => 1000 / Core.PlanModule.defaultDraws(plan.Claim.Effort);
 }

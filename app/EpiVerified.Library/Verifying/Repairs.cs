@@ -22,7 +22,7 @@ internal static class Repairs
             if (tried.Count == 0)
                 break;
             var plans = tried.Select(pair => Core.Repair.retrial(pair.item.Finding.Plan, round, pair.Suggestion!)).ToList();
-            var tallies = DrawRunner.Run(plans, workers, _ => { }, untilFailure: true);
+            var tallies = new DrawRunner(plans, workers).UntilFailure();
             var rare = workers.Map(plans.Count, index => plans[index].Claim.Test.IsFormula ? Core.MarginSearch.run(plans[index], tallies[index]) : null);
             open = [];
             foreach (var (index, (item, suggestion)) in tried.Index())

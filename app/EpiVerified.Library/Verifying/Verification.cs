@@ -29,16 +29,15 @@ internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>
 
     private List<ClaimResult> Run(PlannedModel part)
     {
-        var (model, plans) = (part.Model, part.Plans);
-        var tallies = DrawRunner.Run(plans, workers, fraction => Report(model, "drawing", fraction));
-        var concluded = 0;
-        var attempts = workers.Map(plans.Count, index =>
-        {
-            var finding = Core.FindingModule.conclude(plans[index], tallies[index]);
-            var attempt = options.Prove ? Core.Prover.attempt(part.Choices, solver is null ? null : FSharpOption<Core.SmtSolver>.Some(solver.Solver), finding) : new Core.Attempt(finding, null, []);
-            Report(model, options.Prove ? "proving" : "shrinking", (double)Interlocked.Increment(ref concluded) / plans.Count);
-            return attempt;
-        });
+        var model = part.Model;
+        var smt = solver is null ? null : FSharpOption<Core.SmtSolver>.Some(solver.Solver);
+        var attempts = new DrawRunner(part.Plans, workers).Run(
+            (plan, tally) =>
+            {
+                var finding = Core.FindingModule.conclude(plan, tally);
+                return options.Prove ? Core.Prover.attempt(part.Choices, smt, finding) : new Core.Attempt(finding, null, []);
+            },
+            fraction => Report(model, options.Prove ? "drawing and proving" : "drawing", fraction));
         var findings = attempts.Select(attempt => attempt.Finding).ToList();
         Report(model, "trying repairs", 0.5);
         var repairs = Repairs.Find(part.Paper, findings, workers);

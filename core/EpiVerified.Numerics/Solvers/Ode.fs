@@ -105,11 +105,24 @@ module Ode =
                 | [] -> nan
                 | inside -> inside |> List.minBy (fun time -> abs (time - t)))
 
-    /// Room for twice as much. It is borrowed, since clearing fresh arrays of this size costs more than the steps.
+    /// Borrowing is cheaper than clearing a fresh array. The pool would hold on to the rare large ones for good.
+    [<Literal>]
+    let private MostBorrowed: int = 131072
+
+    let private borrow (length: int) : float[] =
+        if length <= MostBorrowed then
+            ArrayPool<float>.Shared.Rent length
+        else
+            GC.AllocateUninitializedArray<float> length
+
+    let private giveBack (pieces: float[]) : unit =
+        if pieces.Length <= MostBorrowed then
+            ArrayPool<float>.Shared.Return pieces
+
     let private grown (pieces: float[]) : float[] =
-        let larger = ArrayPool<float>.Shared.Rent(2 * pieces.Length)
+        let larger = borrow (2 * pieces.Length)
         pieces.CopyTo(larger, 0)
-        ArrayPool<float>.Shared.Return pieces
+        giveBack pieces
         larger
 
     /// Without `keep`, only the last step's polynomials are held, and only if events need them.
@@ -128,7 +141,7 @@ module Ode =
         let direction = if finish < start then -1.0 else 1.0
         let times = ResizeArray<float>(if keep then 128 else 2)
         times.Add start
-        let mutable pieces = ArrayPool<float>.Shared.Rent(if keep then 512 * stride else stride)
+        let mutable pieces = borrow (if keep then 512 * stride else stride)
         let mutable stepper = explicit
         let mutable jacobian = options.Jacobian
         let mutable t = start
@@ -196,7 +209,7 @@ module Ode =
             times.Add t
         let kept = GC.AllocateUninitializedArray<float>((times.Count - 1) * stride)
         Array.Copy(pieces, kept, kept.Length)
-        ArrayPool<float>.Shared.Return pieces
+        giveBack pieces
         if start = finish then
             Array.Clear kept
             initial |> Array.iteri (fun i y -> kept[i * Piece.Size] <- y)

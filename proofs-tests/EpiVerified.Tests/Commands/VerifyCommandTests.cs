@@ -20,6 +20,18 @@ public class VerifyCommandTests
     [Fact]
     public void Output_does_not_depend_on_the_cores() => Assert.Equal(Run.Of($"{Few} --jobs 1"), Run.Of($"{Few} --jobs 2"));
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(251)]
+    [InlineData(4001)]
+    public void Every_draw_asked_for_is_counted_once(int samples)
+    {
+        var claims = Run.Of($"verify altruism --claim altruism.eq44* --samples {samples} --format json").Json["claims"]!.AsArray();
+        Assert.NotEmpty(claims);
+        Assert.All(claims, claim => Assert.Equal(
+            samples, claim!["draws"]!.AsObject().Where(count => count.Key != "discarded").Sum(count => (int)count.Value!)));
+    }
+
     [Fact]
     public void Output_depends_on_the_seed() =>
         Assert.NotEqual(Run.Of($"{Few} --format csv").Output, Run.Of($"{Few} --format csv --seed 2").Output);
