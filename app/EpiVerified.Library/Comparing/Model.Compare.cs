@@ -59,9 +59,10 @@ public sealed partial class Model
         var solver = new CaseSolver(scenario, ParameterValues.Apply(this, scenario, options.Set), varied.ConvertAll(column => column.Name), new Workers(options.Jobs, cancellation));
         var worst = new PriorityQueue<Difference, (double, int)>();
         var (compared, differing) = (0L, 0L);
-        foreach (var (count, found) in solver.Solve(
-            table.Rows, row => [.. varied.Select(column => table.Value(row, column) ?? double.NaN)], Check,
-            done => progress?.Report(new RunProgress($"{Id}: comparing", (double)done / table.Count))))
+        var chunks = solver.Solve(
+            table.Rows, row => [.. varied.Select(column => table.Value(row, column) ?? double.NaN)], Check, rows => rows,
+            done => progress?.Report(new RunProgress($"{Id}: comparing", (double)done / table.Count)));
+        foreach (var (count, found) in chunks.SelectMany(rows => rows))
         {
             (compared, differing) = (compared + count, differing + found.Count);
             worst.EnqueueRange(found.Select(difference => (difference, difference.Severity)));

@@ -18,7 +18,7 @@ public sealed record SweepRow(IReadOnlyList<object?> Inputs, IReadOnlyList<doubl
 /// <summary>Solves a stream of cases on every core, in order. Memory does not grow with their number.</summary>
 internal sealed class CaseSolver(Core.Scenario scenario, FSharpMap<string, double> start, IReadOnlyList<string> varied, Workers workers)
 {
-    private const int LargestBlock = 16_384;
+    private const int LargestChunk = 256;
 
     private readonly Core.Parameter[] parameters = [.. varied.Select(name => scenario.Parameters.First(parameter => parameter.Name == name))];
     private readonly string[] results = [.. scenario.Results.Select(result => result.Item1)];
@@ -28,28 +28,37 @@ internal sealed class CaseSolver(Core.Scenario scenario, FSharpMap<string, doubl
     /// <param name="cases">The cases.</param>
     /// <param name="valuesOf">A case's values of the varied parameters; NaN where one is missing.</param>
     /// <param name="finish">Makes an item from a case, its values, its results and its status. It runs on the workers.</param>
+    /// <param name="gather">Makes one chunk from consecutive items. It runs on the workers too.</param>
     /// <param name="onDone">Told how many cases are done.</param>
-    public IEnumerable<TRow> Solve<TCase, TRow>(
-        IEnumerable<TCase> cases, Func<TCase, double[]> valuesOf, Func<TCase, double[], double[], string, TRow> finish, Action<long> onDone)
+    public IEnumerable<TChunk> Solve<TCase, TRow, TChunk>(
+        IEnumerable<TCase> cases, Func<TCase, double[]> valuesOf, Func<TCase, double[], double[], string, TRow> finish, Func<TRow[], TChunk> gather, Action<long> onDone)
     {
-        using var source = cases.GetEnumerator();
-        // Blocks grow while they are quick, so that slow cases stream out and quick ones carry little overhead.
-        var (size, done) = (scenario.Batch is null ? 16 : 2048, 0L);
-        while (true)
+        var (size, done) = (scenario.Batch is null ? 1 : LargestChunk / 2, 0L);
+        IEnumerable<List<TCase>> Chunks()
         {
-            List<TCase> block = [];
-            while (block.Count < size && source.MoveNext())
-                block.Add(source.Current);
-            if (block.Count == 0)
-                yield break;
-            var (started, chunk) = (Stopwatch.GetTimestamp(), Math.Max(1, size / 16));
-            var chunks = workers.Map((block.Count + chunk - 1) / chunk, index =>
-                SolveChunk(block.GetRange(index * chunk, Math.Min(chunk, block.Count - index * chunk)), valuesOf, finish));
-            if (Stopwatch.GetElapsedTime(started).TotalSeconds < 0.2)
-                size = Math.Min(2 * size, LargestBlock);
-            onDone(done += block.Count);
-            foreach (var row in chunks.SelectMany(rows => rows))
-                yield return row;
+            using var source = cases.GetEnumerator();
+            while (source.MoveNext())
+            {
+                List<TCase> chunk = [source.Current];
+                while (chunk.Count < size && source.MoveNext())
+                    chunk.Add(source.Current);
+                yield return chunk;
+            }
+        }
+
+        (TChunk, int, TimeSpan) Timed(List<TCase> chunk)
+        {
+            var started = Stopwatch.GetTimestamp();
+            return (gather(SolveChunk(chunk, valuesOf, finish)), chunk.Count, Stopwatch.GetElapsedTime(started));
+        }
+
+        foreach (var (chunk, count, time) in workers.Stream(Chunks(), Timed))
+        {
+            // Chunks grow while they are quick, so that slow cases stream out and quick ones carry little overhead.
+            if (time.TotalMilliseconds < 5)
+                size = Math.Clamp(2 * count, size, LargestChunk);
+            onDone(done += count);
+            yield return chunk;
         }
     }
 

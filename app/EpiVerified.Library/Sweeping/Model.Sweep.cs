@@ -93,23 +93,13 @@ public sealed partial class Model
             [.. table.Columns.Select(column => column.Role == ColumnRole.Parameter ? column.Name : Unique(column.Name))],
             [.. varied.Select(column => column.Name)],
             table.Count,
-            (solver, onDone) => solver.Solve(
+            (solver, gather, onDone) => solver.Solve(
                 table.Rows,
                 row => [.. varied.Select(column => table.Value(row, column) ?? double.NaN)],
                 (row, values, results, status) => new SweepRow(
                     [.. table.Columns.Select(column => varied.IndexOf(column) is >= 0 and var at ? Interop.Finite(values[at]) : (object)row.Text(column.Index))], results, status),
+                gather,
                 onDone),
             table.Warnings);
     }
-}
-
-/// <summary>Where a sweep's cases come from: its input columns, which of them are parameters, and how to run through them.</summary>
-internal sealed record CaseSource(
-    IReadOnlyList<string> Inputs, IReadOnlyList<string> Varied, long Count, Func<CaseSolver, Action<long>, IEnumerable<SweepRow>> Run, IReadOnlyList<string> Warnings)
-{
-    public static CaseSource Numbered(IReadOnlyList<string> varied, int count, Func<int, double[]> valuesOf) => new(
-        varied, varied, count,
-        (solver, onDone) => solver.Solve(
-            Enumerable.Range(0, count), valuesOf, (_, values, results, status) => new SweepRow(Array.ConvertAll(values, value => (object?)value), results, status), onDone),
-        []);
 }

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Microsoft.FSharp.Collections;
 
 namespace EpiVerified;
@@ -34,9 +33,8 @@ public sealed class Sweep
     /// <summary>The rows. A case that fails has its reason in its status, and the rest go on.</summary>
     /// <param name="progress">Told how far the run has come.</param>
     /// <param name="cancellation">Stops the run.</param>
-    public IEnumerable<SweepRow> Rows(IProgress<RunProgress>? progress = null, CancellationToken cancellation = default) => source.Run(
-        new CaseSolver(scenario, start, source.Varied, new Workers(jobs, cancellation)),
-        done => progress?.Report(new RunProgress($"{model}: sweeping", (double)done / Count)));
+    public IEnumerable<SweepRow> Rows(IProgress<RunProgress>? progress = null, CancellationToken cancellation = default) =>
+        Chunks(rows => new SweepChunk(0, rows, null), progress, cancellation).SelectMany(chunk => chunk.Rows);
 
     /// <summary>Writes the rows as they are solved.</summary>
     /// <param name="writer">Where they go.</param>
@@ -50,58 +48,39 @@ public sealed class Sweep
         TextWriter writer, OutputFormat format = OutputFormat.Csv, TextWriter? plot = null, IProgress<RunProgress>? progress = null, CancellationToken cancellation = default)
     {
         var figure = plot is null ? null : new SweepFigure(this);
-        var failed = 0L;
-        var rows = Rows(progress, cancellation).Select(row =>
+        var layout = format switch
         {
-            failed += row.Solved ? 0 : 1;
-            figure?.Add(row);
-            return row;
-        });
-        Action<TextWriter, IEnumerable<SweepRow>> write = format switch
-        {
-            OutputFormat.Csv => WriteCsv,
-            OutputFormat.Json => WriteJson,
-            OutputFormat.Text => WriteText,
+            OutputFormat.Csv => SweepLayout.ForCsv(InputNames, ResultNames),
+            OutputFormat.Json => SweepLayout.ForJson(model, scenario.Id, start, source, ResultNames),
+            OutputFormat.Text => SweepLayout.ForText(InputNames, ResultNames),
             _ => throw new InputException("A sweep is written as text, json or csv."),
         };
-        write(writer, rows);
+        // Printing the numbers of a closed form costs more than finding them, so the workers do both.
+        SweepChunk Print(SweepRow[] rows)
+        {
+            using var text = new StringWriter();
+            layout.Rows(text, rows);
+            return new SweepChunk(rows.Count(row => !row.Solved), figure is null ? [] : rows, text.GetStringBuilder());
+        }
+
+        var (failed, chunks) = (0L, Chunks(Print, progress, cancellation));
+        writer.Write(layout.Head);
+        foreach (var (index, chunk) in chunks.Index())
+        {
+            writer.Write(index == 0 ? "" : layout.Between);
+            writer.Write(chunk.Text);
+            failed += chunk.Failed;
+            foreach (var row in chunk.Rows)
+                figure?.Add(row);
+        }
+
+        writer.Write(layout.Foot);
         plot?.Write(Svg.Sheet(figure!.Panels()));
         return failed;
     }
 
-    private void WriteCsv(TextWriter writer, IEnumerable<SweepRow> rows)
-    {
-        using var table = new CsvTable(writer);
-        table.Row([.. InputNames, .. ResultNames, "status"]);
-        foreach (var row in rows)
-            table.Row([.. row.Inputs, .. row.Results, row.Status]);
-    }
-
-    private void WriteJson(TextWriter writer, IEnumerable<SweepRow> rows)
-    {
-        var (names, separator) = (ResultNames, "\n");
-        JsonObject Inputs(SweepRow row, bool varied) => new(InputNames.Zip(row.Inputs).Where(pair => source.Varied.Contains(pair.First) == varied)
-            .Select(pair => KeyValuePair.Create(pair.First, pair.Second is string text ? text : Json.Number((double?)pair.Second))));
-        var still = Json.Numbers(start.Where(entry => !source.Varied.Contains(entry.Key)));
-        writer.Write(Json.Text(new JsonObject { ["model"] = model, ["scenario"] = scenario.Id, ["fixed"] = still }, indented: false)[..^1] + ",\"cases\":[");
-        foreach (var row in rows)
-        {
-            var results = Json.Numbers(names.Zip(row.Results, KeyValuePair.Create));
-            var item = new JsonObject { ["parameters"] = Inputs(row, true), ["carried"] = Inputs(row, false), ["results"] = results, ["status"] = row.Status };
-            writer.Write(separator + Json.Text(item, indented: false));
-            separator = ",\n";
-        }
-
-        writer.Write("\n]}\n");
-    }
-
-    private void WriteText(TextWriter writer, IEnumerable<SweepRow> rows)
-    {
-        var names = InputNames.Concat(ResultNames).Select(Words.OneLine).ToList();
-        void Line(IEnumerable<string> cells, string status) =>
-            writer.Write(string.Concat(cells.Zip(names, (cell, name) => cell.PadRight(Math.Max(12, name.Length)) + " ")) + Words.OneLine(status) + "\n");
-        Line(names, "status");
-        foreach (var row in rows)
-            Line(row.Inputs.Select(cell => cell is string text ? Words.OneLine(text) : Words.Number((double?)cell)).Concat(row.Results.Select(value => Words.Number(value))), row.Status);
-    }
+    private IEnumerable<SweepChunk> Chunks(Func<SweepRow[], SweepChunk> gather, IProgress<RunProgress>? progress, CancellationToken cancellation) => source.Run(
+        new CaseSolver(scenario, start, source.Varied, new Workers(jobs, cancellation)),
+        gather,
+        done => progress?.Report(new RunProgress($"{model}: sweeping", (double)done / Count)));
 }

@@ -113,7 +113,9 @@ module Tape =
 
     /// One formula over its own variables, remembered for as long as the formula lives.
     let ofFormula (formula: Expr) : Tape =
-        recorded.GetValue(formula, fun formula -> record (Graph.variables [ formula ]) [ formula ])
+        match recorded.TryGetValue formula with
+        | true, known -> known
+        | _ -> recorded.GetValue(formula, fun formula -> record (Graph.variables [ formula ]) [ formula ])
 
     /// The value of every instruction, in any arithmetic.
     let trace (arithmetic: IArithmetic<'T>) (tape: Tape) (inputs: 'T[]) : 'T[] =

@@ -27,6 +27,28 @@ public class SweepTests
         Assert.Contains("R0 = 1 is outside its domain", (string)run.Json["cases"]![1]!["status"]!);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void A_long_sweep_is_one_document_with_every_case_in_order(int jobs)
+    {
+        var cases = Run.Of($"sweep altruism --scenario epidemic --vary R0=2..3001:3000 --format json --jobs {jobs}").Json["cases"]!.AsArray();
+        Assert.Equal(Enumerable.Range(2, 3000).Select(value => (double)value), cases.Select(row => (double)row!["parameters"]!["R0"]!));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Rows_come_before_all_are_solved_and_end_when_cancelled(int jobs)
+    {
+        using var stop = new CancellationTokenSource();
+        using var rows = Model.Open("altruism").Sweep(new SweepCases.Random(SweepCases.Limit), "growth", jobs: jobs)
+            .Rows(cancellation: stop.Token).GetEnumerator();
+        Assert.True(rows.MoveNext());
+        stop.Cancel();
+        Assert.ThrowsAny<OperationCanceledException>(() => rows.MoveNext());
+    }
+
     [Fact]
     public void Random_draws_follow_the_seed_and_not_the_cores()
     {
