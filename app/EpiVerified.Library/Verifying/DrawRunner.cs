@@ -13,6 +13,9 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
 
     private const int ShortBlock = 250;
 
+    /// <summary>Shrinking and the search for rare failures, on the scale of <see cref="Cost"/>.</summary>
+    private const long ConclusionCost = 250;
+
     private readonly OrderedTally[] tallies = [.. plans.Select(plan => new OrderedTally(plan))];
     private readonly int longest = plans.Max(plan => plan.Draws);
     private readonly int group = plans.Max(plan => plan.Claim.DrawsAtOnce);
@@ -54,12 +57,13 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
     }
 
     /// <summary>Draws in blocks, of which a claim that has failed gets no more.</summary>
-    public Core.Tally[] UntilFailure()
+    public Core.Tally[] UntilFailure(Action<double> progress)
     {
+        var (done, total) = (0L, Math.Max(1, plans.Sum(plan => plan.Draws * Cost(plan))));
         for (var first = 0; first < longest; first += ShortBlock)
         {
             int[] ends = [.. Ends(first, ShortBlock).Select((end, index) => tallies[index].Sum.Counts.Failed > 0 ? 0 : end)];
-            ForUnits(first, ShortBlock, start => Draw(start, ends, _ => { }));
+            ForUnits(first, ShortBlock, start => progress((double)Interlocked.Add(ref done, Draw(start, ends, _ => { })) / total));
         }
 
         return [.. tallies.Select(tally => tally.Sum)];
@@ -88,8 +92,6 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
         return cost;
     }
 
-    // Only for the progress bar: a claim's default draws take about as long as any other's, and its conclusion a quarter of that.
-    private const long ConclusionCost = 250;
-
+    // Only for the progress bar: a claim's default draws take about as long as any other's.
     private static long Cost(Core.Plan plan) => 1000 / Core.PlanModule.defaultDraws(plan.Claim.Effort);
 }

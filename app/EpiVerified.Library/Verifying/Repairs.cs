@@ -5,7 +5,7 @@ namespace EpiVerified;
 /// <summary>Suggests where refuted claims hold. A suggestion is given only after fresh draws under it have found no failure.</summary>
 internal static class Repairs
 {
-    public static Dictionary<string, Repair> Find(Core.Paper paper, IEnumerable<Core.Finding> findings, Workers workers)
+    public static Dictionary<string, Repair> Find(Core.Paper paper, IEnumerable<Core.Finding> findings, Workers workers, Action<int, double> progress)
     {
         Dictionary<string, Repair> repairs = [];
         // Where no random draw failed, fresh ones would pass under any condition. Only a formula is also searched for rare failures.
@@ -22,7 +22,7 @@ internal static class Repairs
             if (tried.Count == 0)
                 break;
             var plans = tried.Select(pair => Core.Repair.retrial(pair.item.Finding.Plan, round, pair.Suggestion!)).ToList();
-            var tallies = new DrawRunner(plans, workers).UntilFailure();
+            var tallies = new DrawRunner(plans, workers).UntilFailure(fraction => progress(round, fraction));
             var rare = workers.Map(plans.Count, index => plans[index].Claim.Test.IsFormula ? Core.MarginSearch.run(plans[index], tallies[index]) : null);
             open = [];
             foreach (var (index, (item, suggestion)) in tried.Index())

@@ -39,8 +39,7 @@ internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>
             },
             fraction => Report(model, options.Prove ? "drawing and proving" : "drawing", fraction));
         var findings = attempts.Select(attempt => attempt.Finding).ToList();
-        Report(model, "trying repairs", 0.5);
-        var repairs = Repairs.Find(part.Paper, findings, workers);
+        var repairs = Repairs.Find(part.Paper, findings, workers, (round, fraction) => Report(model, $"trying repairs, round {round}", fraction));
         OnFindings?.Invoke(model, findings);
         return
         [
