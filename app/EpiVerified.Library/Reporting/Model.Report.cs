@@ -27,9 +27,13 @@ public sealed partial class Model
         Dictionary<Model, IReadOnlyDictionary<string, string>> maps = [];
         void DrawMaps(Model model, IReadOnlyList<Core.Finding> findings)
         {
-            progress?.Report(new RunProgress($"{model.Id}: mapping failures", 0.5));
-            var refuted = findings.Where(finding => finding.Verdict.IsRefuted).ToList();
-            var charts = workers.Map(refuted, finding => FailureChart.Of(finding, cancellation));
+            var (refuted, mapped) = (findings.Where(finding => finding.Verdict.IsRefuted).ToList(), 0);
+            var charts = workers.Map(refuted, finding =>
+            {
+                var chart = FailureChart.Of(finding, cancellation);
+                progress?.Report(new RunProgress($"{model.Id}: mapping failures", (double)Interlocked.Increment(ref mapped) / refuted.Count));
+                return chart;
+            });
             maps[model] = refuted.Zip(charts).Where(pair => pair.Second is not null).Index().ToOrdered(
                 entry => entry.Item.First.Plan.Claim.Id,
                 entry => Inline(Svg.Element(entry.Item.Second!, $"m{maps.Count}-{entry.Index}", $"Where {entry.Item.First.Plan.Claim.Id} fails")));
@@ -45,7 +49,7 @@ public sealed partial class Model
             progress?.Report(new RunProgress("drawing figures", (double)Interlocked.Increment(ref done) / shown.Count));
             return part;
         });
-        new ReportPage(html, verdicts, parts).Write(CommandLineOf(models, options));
+        new ReportPage(html, verdicts, parts).Write(CommandLineOf(models, options), options.Prove);
         return verdicts;
     }
 

@@ -8,7 +8,7 @@ internal sealed class ReportPage(TextWriter page, VerifyResult verdicts, IReadOn
     private static readonly Verdict[] Order =
         [Verdict.Proved, Verdict.Held, Verdict.Refuted, Verdict.Undefined, Verdict.Inconclusive, Verdict.Vacuous, Verdict.Untestable];
 
-    public void Write(string command)
+    public void Write(string command, bool proofsWereTried)
     {
         var title = Text(parts is [var only] ? only.Model.Title : $"{parts.Count} papers");
         page.Write($"""
@@ -19,7 +19,7 @@ internal sealed class ReportPage(TextWriter page, VerifyResult verdicts, IReadOn
             <body><main><h1>{title}: claims checked</h1>
 
             """.ReplaceLineEndings("\n"));
-        WriteSummary();
+        WriteSummary(proofsWereTried ? verdicts.Notes : ["No proof was tried: --prove tries them.", .. verdicts.Notes]);
         WriteFindings();
         foreach (var part in parts)
             WritePaper(part);
@@ -35,14 +35,14 @@ internal sealed class ReportPage(TextWriter page, VerifyResult verdicts, IReadOn
 
     private List<ClaimResult> ClaimsOf(ReportPart part) => [.. verdicts.Claims.Where(claim => claim.Model == part.Model.Id)];
 
-    private void WriteSummary()
+    private void WriteSummary(IEnumerable<string> notes)
     {
         var columns = Order.Where((verdict, index) => index < 3 || verdicts.Claims.Any(claim => claim.Verdict == verdict)).ToList();
         page.Write("<ul class=\"totals\">");
         foreach (var verdict in columns)
             page.Write($"<li class=\"{Words.Id(verdict)}\"><b>{verdicts.Claims.Count(claim => claim.Verdict == verdict)}</b> {Words.Id(verdict)}</li>");
         page.Write($"</ul>\n<p>Each claim was tried on random parameters against an independent computation. {Text(ClaimWording.Caution)} ");
-        page.Write($"A refuted claim comes with a counterexample, and a command that replays it. {Text(string.Join(" ", verdicts.Notes))}</p>\n");
+        page.Write($"A refuted claim comes with a counterexample, and a command that replays it. {Text(string.Join(" ", notes))}</p>\n");
         page.Write(Table(
             ["paper", .. columns.Select(verdict => Words.Id(verdict)), "numbers that match"],
             parts.Select(part => (IEnumerable<string>)
