@@ -65,9 +65,10 @@ type internal Budget() =
             Bounded.giveUp "model file" "the work allowed for one case ran out"
 
 /// The values of formulas where the variables and operators have given values. Each part is computed once, and only
-/// if it is needed: a branch that is not taken runs no solver.
+/// if it is needed: a branch that is not taken runs no solver. `exactly` gives a name's value without rounding, where
+/// that is known.
 [<Sealed>]
-type internal Scope(budget: Budget, lookUp: string -> Bounded) =
+type internal Scope(budget: Budget, lookUp: string -> Bounded, exactly: string -> Precise) =
     let known = Dictionary<Expr, Bounded>(HashIdentity.Reference)
     let arithmetic = Enclosure.arithmetic
 
@@ -122,6 +123,26 @@ type internal Scope(budget: Budget, lookUp: string -> Bounded) =
                     known[part] <- compute part
         known[formula]
 
+    /// For a tie that intervals cannot see, as of a state at the start with its own initial value.
+    member _.Exactly(formula: Expr) : Precise =
+        let tape = Tape.ofFormula (Hidden.asVariables formula)
+        budget.Spend(1000L * int64 tape.Instructions.Length)
+        let inputs =
+            tape.Inputs |> Seq.map exactly |> Seq.takeWhile (fun input -> not input.IsUnknown) |> Array.ofSeq
+        if inputs.Length = tape.Inputs.Length then
+            (Tape.run PreciseEnclosure.arithmetic tape inputs)[0]
+        else
+            Precise.Unknown
+
+    member this.IsExactlyZero(formula: Expr) : bool = Precise.sign (this.Exactly formula) = Some 0
+
     /// A scope in which some further variables, such as the states, have values.
-    member _.Adding(values: IReadOnlyDictionary<string, Bounded>) : Scope =
-        Scope(budget, fun name -> if values.ContainsKey name then values[name] else lookUp name)
+    member _.Adding(values: IReadOnlyDictionary<string, Bounded>, exactValue: string -> Precise) : Scope =
+        Scope(
+            budget,
+            (fun name -> if values.ContainsKey name then values[name] else lookUp name),
+            (fun name -> if values.ContainsKey name then exactValue name else exactly name)
+        )
+
+    member this.Adding(values: IReadOnlyDictionary<string, Bounded>) : Scope =
+        this.Adding(values, fun _ -> Precise.Unknown)

@@ -34,7 +34,9 @@ module internal Evaluation =
         (others: Lazy<Evaluator[]> option)
         (point: Point)
         : Evaluator =
-        Evaluator(program, max accuracy 2e-15, Budget(), memo, (fun name -> Bounded.ofDecimal point[name]), others)
+        let parameter (name: string) = Bounded.ofDecimal point[name]
+        let exactly (name: string) = PreciseEnclosure.arithmetic.Constant point[name]
+        Evaluator(program, max accuracy 2e-15, Budget(), memo, parameter, exactly, others)
 
     let start (program: Program) (accuracy: float) (memo: Memo) (point: Point) : Evaluator =
         startAmong program accuracy memo None point
@@ -79,14 +81,21 @@ module internal Evaluation =
         let leftName, rightName = Notation.textUpTo 200 sides.LeftSide, Notation.textUpTo 200 sides.RightSide
         let tolerated (left: Estimate) (right: Estimate) =
             if sides.Is = Relation.Equal then tolerance * max (abs left.Value) (abs right.Value) else 0.0
+        let gap = sides.LeftSide - sides.RightSide
+        let isTie (coarse: Evaluator, fine: Evaluator) =
+            [ coarse; fine ] |> List.forall (fun side -> side.MayBeExact gap && side.Scope.IsExactlyZero gap)
         let isClear (left: Estimate, right: Estimate) =
             abs (abs (left.Value - right.Value) - tolerated left right) > Clearance * (left.Error + right.Error)
         fun trial pair ->
             let on (rung: int) = estimate (pair rung) sides.LeftSide, estimate (pair rung) sides.RightSide
             let isSettled =
                 program.Accuracy * Tightening <= Loosest && attempt (fun () -> on 0) |> Result.exists isClear
-            let left, right = on ((if isSettled then 0 else 1) + (if trial.Tight then 1 else 0))
-            let order = Order.ofEstimates left right
+            let rung = (if isSettled then 0 else 1) + (if trial.Tight then 1 else 0)
+            let left, right = on rung
+            let order =
+                match Order.ofEstimates left right with
+                | Order.Near when isTie (pair rung) -> Order.Same
+                | other -> other
             let agrees =
                 (order.IsAbove || order.IsBelow)
                 && abs (left.Value - right.Value) <= left.Error + right.Error + tolerated left right

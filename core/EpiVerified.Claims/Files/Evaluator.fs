@@ -14,12 +14,14 @@ type internal Evaluator
         budget: Budget,
         memo: Memo,
         parameter: string -> Bounded,
+        exactParameter: string -> Precise,
         companions: Lazy<Evaluator[]> option
     ) as this =
     /// About the operations that a case takes in a lane.
     static let laneWork: int64 = 100_000L
 
     let operators = Dictionary<string, Bounded>()
+    let exactOperators = Dictionary<string, Lazy<Precise>>()
     let picked = Dictionary<string, Picked>()
 
     let lookUp (name: string) : Bounded =
@@ -27,10 +29,16 @@ type internal Evaluator
             parameter name
         else
             if not (operators.ContainsKey name) then
-                operators[name] <- this.Solve program.Operators[name]
+                let operator, prepared = program.Operators[name]
+                operators[name] <- this.Solve(operator, prepared, fun exact -> exactOperators[name] <- exact)
             operators[name]
 
-    let scope = Scope(budget, lookUp)
+    let exactly (name: string) : Precise =
+        if not (Hidden.isOperator name) then exactParameter name
+        elif exactOperators.ContainsKey name then exactOperators[name].Value
+        else Precise.Unknown
+
+    let scope = Scope(budget, lookUp, exactly)
     let valueOf (name: string) : float = (lookUp name).Value
 
     /// Work is charged whether or not another claim has done it, so that no claim's outcome depends on the others.
@@ -44,15 +52,21 @@ type internal Evaluator
         budget.Spend(work result)
         result
 
-    let changed (memo: Memo) (companions: Lazy<Evaluator[]> option) (changes: (string * Bounded) list) : Evaluator =
+    let changed
+        (memo: Memo)
+        (companions: Lazy<Evaluator[]> option)
+        (changes: (string * (Bounded * Lazy<Precise>)) list)
+        : Evaluator =
         let values = Map.ofList changes
         budget.Spend 2000L
-        let lookUp (name: string) = values.TryFind name |> Option.defaultWith (fun () -> parameter name)
-        Evaluator(program, accuracy, budget, memo, lookUp, companions)
+        let lookUp (name: string) = if values.ContainsKey name then fst values[name] else parameter name
+        let exactly (name: string) =
+            if values.ContainsKey name then (snd values[name]).Value else exactParameter name
+        Evaluator(program, accuracy, budget, memo, lookUp, exactly, companions)
 
     /// A search visits many points once each, so what it solves is not kept.
     let against (name: string) (formula: Expr) (value: Bounded) : Bounded =
-        (changed (Memo()) None [ name, value ]).Read formula
+        (changed (Memo()) None [ name, (value, lazy Precise.Unknown) ]).Read formula
 
     let steady (set: string) : Picked =
         if not (picked.ContainsKey set) then
@@ -129,7 +143,10 @@ type internal Evaluator
 
     member private _.Under(changes: (string * Expr) list) : Evaluator =
         let others = companions |> Option.map (fun others -> lazy (others.Value |> Array.map _.Under(changes)))
-        changed memo others (changes |> List.map (fun (name, value) -> name, scope.Read value))
+        changed
+            memo
+            others
+            (changes |> List.map (fun (name, value) -> name, (scope.Read value, lazy (scope.Exactly value))))
 
     member _.Read(formula: Expr) : Bounded = scope.Read formula
 
@@ -144,7 +161,20 @@ type internal Evaluator
 
     member _.Scope: Scope = scope
 
-    member private _.Solve(operator: Operator, prepared: Prepared) : Bounded =
+    member _.Exactly(formula: Expr) : Precise =
+        scope.Read formula |> ignore
+        scope.Exactly formula
+
+    /// Whether a formula that has been read rests on no solver's result.
+    member _.MayBeExact(formula: Expr) : bool =
+        operators.Count = exactOperators.Count
+        || Graph.parts [ formula ]
+           |> Array.forall (function
+               | Call(name, _) -> exactOperators.ContainsKey name
+               | _ -> true)
+
+    /// `isExactly` is told the operator's value without rounding, if it may be a formula in the parameters alone.
+    member private _.Solve(operator: Operator, prepared: Prepared, isExactly: Lazy<Precise> -> unit) : Bounded =
         let sensitivities =
             match prepared with
             | Prepared.OnSteady groups -> groups
@@ -157,7 +187,13 @@ type internal Evaluator
             changes
             |> List.map (snd >> scope.Read)
             |> List.tryFind (fun value -> System.Double.IsNaN value.Value)
-            |> Option.defaultWith (fun () -> this.Under(changes).Read x)
+            |> Option.defaultWith (fun () ->
+                let under = this.Under changes
+                let reading = under.Read x
+                if under.MayBeExact x then
+                    // Made again when asked for, since nested uses would otherwise all stay in memory.
+                    isExactly (lazy (this.Under(changes).Exactly x))
+                reading)
         | Operator.Root(x, name, lo, hi) ->
             Searching.root (Graph.isAlgebraic x) (against name x) (scope.Read lo) (scope.Read hi)
         | Operator.Argmax(x, slope, name, lo, hi) ->
@@ -173,8 +209,17 @@ type internal Evaluator
                 Searching.place (Option.map (against name) slope) (scope.Read lo) (scope.Read hi) (lookUp argmax)
             | _ -> Bounded.none
         | Operator.ArgmaxPlace _ -> Bounded.none
+        | Operator.At(x, Moment.Date date) when (scope.Read date).Bounds = Interval.ofDouble 0.0 ->
+            onPath prepared (fun observer ->
+                isExactly (lazy (observer.AtStart.Exactly x))
+                observer.At(x, scope.Read date))
         | Operator.At(x, Moment.Date date) -> atDate prepared x date
-        | Operator.At(x, Moment.Highest _) -> onPath prepared (fun observer -> Peaks.atHighest observer x)
+        | Operator.At(x, Moment.Highest _) ->
+            onPath prepared (fun observer ->
+                let reading, isAtStart = Peaks.atHighest observer x
+                if isAtStart then
+                    isExactly (lazy (observer.AtStart.Exactly x))
+                reading)
         | Operator.At(x, Moment.First condition) ->
             onPath prepared (fun observer -> Margins.atFirst observer x condition)
         | Operator.Margin condition -> onPath prepared (fun observer -> Margins.least observer condition)

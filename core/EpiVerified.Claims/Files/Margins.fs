@@ -10,6 +10,10 @@ open EpiVerified.Claims
 [<Literal>]
 let private MostRetried: int = 64
 
+/// What a gap of exactly zero reads as: this much if it is weak, and the opposite if it is strict.
+[<Literal>]
+let private Hair: float = 1e-300
+
 /// The least of the gaps under All and the greatest under Any. A gap with no value matters only where Kleene's logic
 /// says so.
 let rec private margin (condition: Logic<'T>) (read: 'T -> Bounded) : Bounded =
@@ -50,7 +54,7 @@ let private quick
     let read (index: int, gap: Gap) =
         let size = outputs.Value[2 * index]
         Bounded.ofDouble (
-            if size = 0.0 || List.contains index crossing then (if gap.Weak then 1e-300 else -1e-300) else size
+            if size = 0.0 || List.contains index crossing then (if gap.Weak then Hair else -Hair) else size
         )
     fun t ->
         outputs.Value <- observer.Outputs(segment, t)
@@ -98,6 +102,35 @@ let private survey
 
 let private isSurelyNegative (reading: Bounded) : bool = reading.Bounds.Hi < 0.0 && not reading.Bounds.IsEmpty
 
+/// The margin at the start, where a gap can be exactly zero, as that of I > i0 is. A weak gap that is zero there is
+/// known to hold only if it surely widens.
+let private atStart (observer: Observer) (condition: Logic<int * Gap>) : Bounded =
+    let there = observer.AtStart
+    let read (index: int, gap: Gap) =
+        let size = there.Read gap.Size
+        if not (size.Bounds.Defined && size.Bounds.Contains 0.0 && there.IsExactlyZero gap.Size) then
+            size
+        elif not gap.Weak then
+            Bounded.ofDouble -Hair
+        elif size.Bounds.Width = 0.0 || (let rate = observer.StartingRate index in rate.Defined && rate.Lo > 0.0) then
+            Bounded.ofDouble Hair
+        else
+            size
+    margin condition read
+
+/// A later low of the margin that is within its error of zero.
+let private laterTouch
+    (observer: Observer)
+    (condition: Logic<Gap>)
+    (segment: Segment, times: float[], margins: float[])
+    : Bounded option =
+    let isLow (i: int) =
+        margins[i] <= margins[max 0 (i - 1)] && margins[i] <= margins[min (i + 1) (times.Length - 1)]
+    seq { 0 .. times.Length - 1 }
+    |> Seq.filter (fun i -> times[i] > 0.0 && margins[i] <> Hair && isLow i)
+    |> Seq.map (fun i -> exact observer condition segment times[i])
+    |> Seq.tryFind (fun reading -> reading.Bounds.Width > 0.0 && reading.Bounds.Contains 0.0)
+
 /// The least margin along the path. One that is within its error of zero reads as just positive, so that `solve` does
 /// not report rounding as a failure; its bounds still show a claim the doubt.
 let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
@@ -122,7 +155,12 @@ let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
     let worst =
         where ((=) lowest)
         |> Seq.tryHead
-        |> Option.map (fun (_, place) -> place ||> acrossJump observer condition)
+        |> Option.map (fun (_, (segment, t)) ->
+            match (if t = 0.0 then Some(atStart observer indexed) else None) with
+            | Some tie when tie.Bounds.Width = 0.0 && tie.Value = -Hair -> tie
+            | Some tie when tie.Bounds.Width = 0.0 && tie.Value = Hair ->
+                sampled |> List.tryPick (laterTouch observer condition) |> Option.defaultValue tie
+            | _ -> acrossJump observer condition segment t)
     let otherFailure () =
         where (fun value -> value < 0.0)
         |> Seq.sortBy fst
@@ -131,12 +169,14 @@ let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
         |> Seq.tryFind isSurelyNegative
     let failure = worst |> Option.filter isSurelyNegative |> Option.orElseWith otherFailure
     match failure, Seq.tryHead (where Double.IsNaN), worst with
-    | Some reading, _, _ -> reading
+    | Some reading, _, _ -> if reading.Value = -Hair then Bounded.ofDouble 0.0 else reading
     | _, Some(_, place), _ when (place ||> exact observer condition).Bounds.IsEmpty -> Bounded.none
     | _, Some _, _ -> Bounded.doubted Bounded.none
-    | _, _, Some reading when reading.Bounds.Width = 0.0 && reading.Value = 0.0 && lowest > 0.0 ->
-        Bounded.ofDouble lowest
-    | _, _, Some reading when reading.Bounds.Width > 0.0 && reading.Value <= 0.0 -> { reading with Value = 1e-300 }
+    | _, _, Some reading when
+        reading.Bounds.Width = 0.0 && (reading.Value = Hair || (reading.Value = 0.0 && lowest > 0.0))
+        ->
+        Bounded.ofDouble (if Logic.atoms condition |> List.forall _.Weak then 0.0 else Hair)
+    | _, _, Some reading when reading.Bounds.Width > 0.0 && reading.Value <= 0.0 -> { reading with Value = Hair }
     | _, _, reading -> defaultArg reading Bounded.none
 
 /// A path that a switch brings to rest on a level, as a stock that runs out, reaches it without crossing it.

@@ -80,7 +80,22 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
         Array.iteri (fun index mode -> found[watch.Own[index].Mode] <- Bounded.ofDouble mode) instant.Own
         found["t"] <- time
         found[Hidden.Cause] <- Bounded.ofDouble instant.Cause
-        scope.Adding found
+        let exactValue (name: string) =
+            match List.tryFindIndex ((=) name) system.States with
+            | Some index -> scope.Exactly system.Initials[index]
+            | None -> if name = "t" then Precise.ofInt 0 else Precise.Unknown
+        if atStart && time.Bounds.Width = 0.0 then scope.Adding(found, exactValue) else scope.Adding found
+
+    /// The scope at t = 0.
+    member this.AtStart: Scope =
+        this.ScopeAt({ Segment = path.Segments[0]; Time = 0.0; Cause = Hidden.Start; Own = [||] }, Bounded.ofDouble 0.0)
+
+    /// The rate of a watched formula at t = 0.
+    member this.StartingRate(formula: int) : Interval =
+        if watch.Own.Length = 0 then
+            (this.AtStart.Read watch.Code.Formulas[2 * formula + 1]).Bounds
+        else
+            Interval.unknown
 
     /// The scope at an instant whose time was found by a search.
     member this.Located(instant: Instant) : Scope =

@@ -24,7 +24,7 @@ let private pieces (observer: Observer) (index: int) : (Instant * Instant) list 
     let borders = (segment.Course.Start, segment.Cause) :: List.sort cuts @ [ segment.Course.End, next ]
     [
         for (first, began), (last, ended) in List.pairwise borders do
-            if last - first > Simultaneous * observer.Horizon then
+            if last - first > Simultaneous * observer.Horizon || observer.Horizon = 0.0 then
                 let middle = { Segment = segment; Time = 0.5 * (first + last); Cause = began; Own = [||] }
                 let truth (sides: Sides) =
                     (observer.Located(middle).Read(Binary(BinaryOp.Compare sides.Is, sides.LeftSide, sides.RightSide)))
@@ -87,8 +87,23 @@ let private survey (observer: Observer) (first: Instant, last: Instant) : Survey
         HasPole = hasPole
     }
 
-/// A formula at the instant when the watched one is first largest.
-let atHighest (observer: Observer) (formula: Expr) : Bounded =
+/// The first of the earlier humps that only the solver's drift tells from the highest one, as on a periodic path.
+let private earlierTwin
+    (observer: Observer)
+    (candidates: (float * Instant) list)
+    (best: float, top: Instant)
+    : Instant option =
+    let steps = observer.Path.Segments |> Array.sumBy _.Course.Times.Length
+    let drift = float (min steps 1000) * observer.Accuracy * (abs best + Switching.Floor)
+    candidates
+    |> List.filter (fun (height, dip) -> dip.Time < top.Time && height < best - 100.0 * drift)
+    |> List.tryLast
+    |> Option.bind (fun (_, dip) ->
+        candidates |> List.tryFind (fun (height, hump) -> hump.Time < dip.Time && height >= best - drift))
+    |> Option.map snd
+
+/// A formula at the instant when the watched one is first largest, and whether that instant is surely the start.
+let atHighest (observer: Observer) (formula: Expr) : Bounded * bool =
     let observed = List.head observer.Watch.Code.Formulas
     let cut = List.collect (pieces observer) [ 0 .. observer.Path.Segments.Length - 1 ]
     let surveys = List.map (survey observer) cut
@@ -105,13 +120,15 @@ let atHighest (observer: Observer) (formula: Expr) : Bounded =
             |> List.minBy _.Time
         let reading, bounds = observer.Located(earliest).Read formula, lazy (heightAt earliest)
         // Another instant that is as high within the error may be the true one, unless the path rests there.
-        let isRival (height: float, other: Instant) =
+        let isClose (height: float, other: Instant) =
             best - height <= 1e3 * observer.Accuracy * (abs best + Switching.Floor)
             && abs (other.Time - earliest.Time) > 1e-9 * observer.Horizon
-            && best - height < bounds.Value.Width
+            && best - height < max bounds.Value.Width (heightAt other).Width
+        let isRival (height: float, other: Instant) =
+            isClose (height, other)
             && (observer.Enter(other.Segment, other.Own)
                 other.Cause = Hidden.TurningPoint || observer.Outputs(other.Segment, other.Time)[1] <> 0.0)
-        let widened (known: Interval) (_: float, other: Instant) =
+        let widened (known: Interval) (other: Instant) =
             let there = (observer.Located(other).Read formula).Bounds
             if known.Defined && there.Defined then Interval.hull known there else Interval.unknown
         let spikes =
@@ -122,12 +139,18 @@ let atHighest (observer: Observer) (formula: Expr) : Bounded =
                 |> List.choose (onBorder observer)
                 |> List.filter (fun there -> (there.Read observed).Bounds.Lo > bounds.Value.Hi)
         if surveys |> List.exists _.HasPole then
-            Bounded.doubted reading
+            Bounded.doubted reading, false
         elif spikes |> List.exists (fun there -> (there.Read observed).Bounds.IsEmpty) then
-            Bounded.none
+            Bounded.none, false
         elif not spikes.IsEmpty then
-            (spikes |> List.maxBy (fun there -> (there.Read observed).Value)).Read formula
+            (spikes |> List.maxBy (fun there -> (there.Read observed).Value)).Read formula, false
         else
-            { reading with Bounds = candidates |> List.filter isRival |> List.fold widened reading.Bounds }
-    | valueless when valueless |> List.exists (fun (_, instant) -> (heightAt instant).IsEmpty) -> Bounded.none
-    | _ -> Bounded.doubted Bounded.none
+            let twin = earlierTwin observer candidates (best, earliest) |> Option.toList
+            let rivals = twin @ (candidates |> List.filter isRival |> List.map snd)
+            let shown = twin |> List.fold (fun _ hump -> observer.Located(hump).Read formula) reading
+            { shown with Bounds = List.fold widened reading.Bounds rivals },
+            earliest.Time = 0.0
+            && not (List.exists isClose candidates)
+            && (let rate = observer.StartingRate 0 in rate.Defined && rate.Hi < 0.0)
+    | valueless when valueless |> List.exists (fun (_, instant) -> (heightAt instant).IsEmpty) -> Bounded.none, false
+    | _ -> Bounded.doubted Bounded.none, false

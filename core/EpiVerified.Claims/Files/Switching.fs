@@ -158,8 +158,8 @@ module internal Switching =
         (horizon: float)
         (accuracy: float)
         : SolvedPath =
-        if not (horizon > 0.0 && horizon < infinity) then
-            Bounded.giveUp Solver $"the horizon is {Notation.brief horizon}, and must be positive"
+        if not (horizon >= 0.0 && horizon < infinity) then
+            Bounded.giveUp Solver $"the horizon is {Notation.brief horizon}, and must be finite and not negative"
         let board, inputs = Board(system, valueOf), system.Rates.Inputs valueOf
         let marks = system.Landmarks |> Option.map (fun code -> code, code.Inputs valueOf)
         let rate, segments = system.Rates.Compiled.Bind inputs, ResizeArray<Segment>()
@@ -169,7 +169,7 @@ module internal Switching =
         if system.Switches.Length > 0 then
             board.Start y
             y <- board.Settle(0.0, y, -1)
-        while t < horizon do
+        while t < horizon || segments.Count = 0 do
             board.Modes.CopyTo(inputs, 0)
             marks |> Option.iter (fun (_, passed) -> board.Modes.CopyTo(passed, 0))
             let options = {

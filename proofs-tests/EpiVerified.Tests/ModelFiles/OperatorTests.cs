@@ -36,6 +36,15 @@ public class OperatorTests
         v = { rate = "-w*u", initial = 1 }
         """;
 
+    // x = exp(0.3 t), up to a horizon that is a parameter.
+    private const string Stretching = """
+        horizon = "T"
+        [parameters]
+        T = 2
+        [states]
+        x = { rate = "0.3*x", initial = 1 }
+        """;
+
     // The endemic state is I = 1 - g/b, with the eigenvalue g - b.
     private const string Conserved = """
         horizon = 10
@@ -134,7 +143,13 @@ public class OperatorTests
         { Levelled, "eventually(y == 5)", 1 },
         { Swinging, "peak(u)", 1 },
         { Swinging, "peaktime(u)", Math.PI / 1.4 },
+        { Swinging, "with(peaktime(u), w = 20)", Math.PI / 40 },
+        { Swinging, "with(peaktime(v), w = 20)", 0 },
+        { Swinging, "with(peaktime(u*(1 + 1e-5*t)), w = 2*pi)", 9.25 + 1e-5 / (4 * Math.PI * Math.PI) },
         { Swinging, "trough(u)", -1 },
+        { Stretching, "root(final(x) - 2, T, 0, 10)", Math.Log(2) / 0.3 },
+        { Stretching, "argmax(final(x)*exp(-T^2/10), T, 0, 10)", 1.5 },
+        { Stretching, "with(peak(x) + integral(x) + peaktime(x) + first(x > 0) + always(x < 2), T = 0)", 2 },
         { Swinging, "first(u > 0.999999)", Math.Asin(0.999999) / 0.7 },
         { Swinging, "integral(u > 0.99999)", 2 * Math.Acos(0.99999) / 0.7 },
         { Swinging, "always(u < 0.9999999)", 0 },
