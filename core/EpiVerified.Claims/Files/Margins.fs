@@ -72,7 +72,7 @@ let private acrossJump (observer: Observer) (condition: Logic<Gap>) (segment: Se
     let beside (side: float) =
         let time = Math.Clamp(t + side * 1e-12 * observer.Horizon, 0.0, observer.Horizon)
         exact observer condition (observer.SegmentAt time) time
-    if here.Bounds.Defined && here.Bounds.Contains 0.0 && here.Bounds.Width > 0.0 then
+    if here.Bounds.Defined && here.Bounds.Hi >= 0.0 && here.Bounds.Width > max 0.0 here.Bounds.Lo then
         let before, after = beside -1.0, beside 1.0
         let lower = { Value = min before.Value after.Value; Bounds = Interval.least before.Bounds after.Bounds }
         let isJump = lower.Bounds.Defined && before.Bounds.Width + after.Bounds.Width < 1e-3 * here.Bounds.Width
@@ -128,7 +128,7 @@ let private laterTouch
         margins[i] <= margins[max 0 (i - 1)] && margins[i] <= margins[min (i + 1) (times.Length - 1)]
     seq { 0 .. times.Length - 1 }
     |> Seq.filter (fun i -> times[i] > 0.0 && margins[i] <> Hair && isLow i)
-    |> Seq.map (fun i -> exact observer condition segment times[i])
+    |> Seq.map (fun i -> acrossJump observer condition segment times[i])
     |> Seq.tryFind (fun reading -> reading.Bounds.Width > 0.0 && reading.Bounds.Contains 0.0)
 
 /// The least margin along the path. One that is within its error of zero reads as just positive, so that `solve` does
@@ -228,8 +228,9 @@ let atFirst (observer: Observer) (formula: Expr) (condition: Logic<Gap>) : Bound
             if last < observer.Horizon && last = segment.Course.End && last - first <= 1e-12 * observer.Horizon then
                 false
             elif inside.Length > 0 && marginAt (0.5 * (first + last)) > 0.0 then
-                let clearest = exact observer condition segment (Array.maxBy marginAt inside)
-                let isClear = clearest.Bounds.Lo >= 0.0 || (atOnce && first = 0.0)
+                let isSure (t: float) = (exact observer condition segment t).Bounds.Lo >= 0.0
+                let isClear =
+                    isSure (Array.maxBy marginAt inside) || isSure (0.5 * (first + last)) || (atOnce && first = 0.0)
                 doubt.Value <- doubt.Value || not isClear
                 isClear
             else

@@ -72,7 +72,9 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
         system.States
         |> List.iteri (fun index name ->
             found[name] <-
-                if atStart then scope.Read system.Initials[index] else Switching.reading accuracy there[index])
+                if atStart then scope.Read system.Initials[index]
+                elif List.contains index instant.Segment.Exhausted then Bounded.ofDouble 0.0
+                else Switching.reading accuracy there[index])
         Array.iter2
             (fun (switch: Switch) mode -> found[switch.Mode] <- Bounded.ofDouble mode)
             system.Switches
@@ -130,6 +132,28 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
                 | Error _ -> 0.5 * (times[i - 1] + times[i])
     ]
 
+    /// The same, and where it comes to rest on zero or leaves it, as max(0, x) does.
+    member private this.Crossings(segment: Segment, output: int, times: float[], sampled: float[]) : float list =
+        let rests (i: int) = i >= 0 && i + 1 < times.Length && sampled[i] = 0.0 && sampled[i + 1] = 0.0
+        let rec border (resting: float) (moving: float) (left: int) =
+            let middle = 0.5 * (resting + moving)
+            if left = 0 then moving
+            elif this.Outputs(segment, middle)[output] = 0.0 then border middle moving (left - 1)
+            else border resting middle (left - 1)
+        let borders = [
+            for i in 1 .. times.Length - 1 do
+                if sampled[i - 1] <> 0.0 && rests i then
+                    border times[i] times[i - 1] 50
+                elif sampled[i] <> 0.0 && rests (i - 2) then
+                    border times[i - 1] times[i] 50
+        ]
+        scope.Budget.Spend(50L * cost * int64 borders.Length)
+        if borders.IsEmpty then
+            this.Zeros(segment, output, times, sampled)
+        else
+            let moving = sampled |> Array.mapi (fun i size -> if rests i then nan else size)
+            List.sort (borders @ this.Zeros(segment, output, times, moving))
+
     /// The times at which to look, from `first` to `last`.
     member _.Mesh(segment: Segment, first: float, last: float) : float[] =
         if not (meshes.ContainsKey segment.Course) then
@@ -145,10 +169,10 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
         let times = this.Mesh(segment, segment.Course.Start, segment.Course.End)
         let sizes, rates = this.Sample(segment, formula, times)
         match this.Zeros(segment, 2 * formula + 1, times, rates) with
-        | [] -> times, this.Zeros(segment, 2 * formula, times, sizes)
+        | [] -> times, this.Crossings(segment, 2 * formula, times, sizes)
         | turns ->
             let monotone = merged times turns
-            monotone, this.Zeros(segment, 2 * formula, monotone, fst (this.Sample(segment, formula, monotone)))
+            monotone, this.Crossings(segment, 2 * formula, monotone, fst (this.Sample(segment, formula, monotone)))
 
     member _.Merged(times: float[], more: seq<float>) : float[] = merged times more
 

@@ -41,6 +41,21 @@ type internal Gap = { Size: Expr; Weak: bool }
 /// stands still between restarts of the solver.
 type internal Switch = { Mode: string; Sides: Sides }
 
+[<RequireQualifiedAccess>]
+module internal Switch =
+    /// See `PathSystem.Twins`. A tape gives equal formulas one place.
+    let twins (switches: Switch list) : (int * float)[][] =
+        let sides =
+            Hidden.asVariablesIn [
+                for switch in switches do
+                    yield! [ switch.Sides.LeftSide; switch.Sides.RightSide ]
+            ]
+        let places = (Tape.record (Graph.variables sides) sides).Outputs |> Array.chunkBySize 2
+        let alike = Array.init places.Length id |> Array.groupBy (fun j -> Array.sort places[j]) |> dict
+        places
+        |> Array.map (fun own ->
+            alike[Array.sort own] |> Array.map (fun k -> k, (if places[k] = own then 1.0 else -1.0)))
+
 /// An instant of the path.
 [<RequireQualifiedAccess; ReferenceEquality>]
 type internal Moment =
@@ -132,6 +147,10 @@ type internal PathSystem = {
     Switches: Switch[]
     /// For each switch: whether its gap is linear in time and has no state, so that its date can be computed.
     IsDate: bool[]
+    /// For each switch: those that compare the same two sides, itself among them, with -1 where the sides are swapped.
+    Twins: (int * float)[][]
+    /// For each switch: the states in its gap.
+    StatesInGap: int[][]
     Rates: PathCode
     /// For each switch: its gap, the size of its sides, and the gap's rate of change.
     Gaps: PathCode

@@ -68,33 +68,41 @@ let private edge (at: float -> Bounded) (first: float, last: float) : float list
     elif has first then [ bisect first last 40 ]
     else [ bisect last first 40 ]
 
+let private isInDoubt (reading: Bounded) : bool = not (reading.Bounds.Defined || reading.Bounds.IsEmpty)
+
 let private overInterval (lo: Bounded) (hi: Bounded) (single: float -> Bounded) (search: unit -> Bounded) : Bounded =
     let found =
         if not (lo.Value <= hi.Value && Double.IsFinite(hi.Value - lo.Value)) then Bounded.none
         elif lo.Value = hi.Value then single lo.Value
         else search ()
-    let isSure (limit: Bounded) = limit.Bounds.Defined || limit.Bounds.IsEmpty
-    if isSure lo && isSure hi then found else Bounded.doubted found
+    if isInDoubt lo || isInDoubt hi then Bounded.doubted found else found
 
 let private isZero (reading: Bounded) : bool = reading.Bounds.Defined && reading.Bounds.Contains 0.0
 
 /// The smallest zero. A change of sign at a jump or a pole is none.
 let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded) : Bounded =
-    let at = remembered f
+    let metDoubt = ref false
+    let at =
+        remembered (fun p ->
+            let reading = f p
+            metDoubt.Value <- metDoubt.Value || isInDoubt reading
+            reading)
     let estimate (p: float) = Bounded.toEstimate (at p)
+    /// A zero, and as far to each side as it takes for the sign to be certain.
+    let bracketed (found: Estimate) =
+        let reach (side: float) =
+            Seq.init 30 (fun k -> (found.Error + 1e-16 * (hi.Value - lo.Value)) * 4.0 ** float k)
+            |> Seq.tryFind (fun distance ->
+                let p = found.Value + side * distance
+                p <= lo.Value || p >= hi.Value || not (isZero (at p) || isInDoubt (at p)))
+        Bounded.within (defaultArg (Option.map2 max (reach -1.0) (reach 1.0)) infinity) found.Value
     let crossing (first: float) (last: float) =
         match Roots.between 0.0 (first, (at first).Value) (last, (at last).Value) (fun p -> (at p).Value) with
         | Ok found when
             abs (at found.Value).Value
             <= (if isZero (at found.Value) then 0.1 else 1e-7) * max (abs (at first).Value) (abs (at last).Value)
             ->
-            // As far to each side as it takes for the sign to be certain.
-            let reach (side: float) =
-                Seq.init 30 (fun k -> (found.Error + 1e-16 * (hi.Value - lo.Value)) * 4.0 ** float k)
-                |> Seq.tryFind (fun distance ->
-                    let p = found.Value + side * distance
-                    p <= lo.Value || p >= hi.Value || not (isZero (at p)))
-            Some(Bounded.within (defaultArg (Option.map2 max (reach -1.0) (reach 1.0)) infinity) found.Value)
+            Some(bracketed found)
         | _ -> None
     /// Three points on one side of zero, the middle one nearest to it, may hide two crossings or a touch.
     let dip (first: float) (middle: float) (last: float) =
@@ -134,7 +142,12 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             if (at p).Bounds.Width = 0.0 then found else Bounded.doubted found
         | p :: rest when isZero (at p) && (before.IsNone || rest.IsEmpty || (at p).Value = 0.0) ->
             Bounded.within (if (at p).Bounds.Width = 0.0 then 0.0 else close) p
-        | [ _ ] -> Bounded.none
+        // As an eigenvalue is where two steady states meet.
+        | p :: rest when (at p).Value = 0.0 && isInDoubt (at p) ->
+            match before, rest with
+            | Some earlier, later :: _ when (at earlier).Value * (at later).Value < 0.0 -> bracketed (Estimate.exact p)
+            | _ -> Bounded.doubted (Bounded.ofDouble p)
+        | [ _ ] -> if metDoubt.Value then Bounded.doubted Bounded.none else Bounded.none
         | first :: last :: rest ->
             let borders = edge at (first, last)
             let cell = first :: borders @ [ last ] |> List.distinct |> List.pairwise

@@ -4,7 +4,13 @@ open System
 open EpiVerified.Numerics
 
 /// A stretch of the path over which no switch changes. `Cause` is what began it, as in `Hidden`.
-type internal Segment = { Course: Trajectory; Modes: float[]; Cause: float }
+type internal Segment = {
+    Course: Trajectory
+    Modes: float[]
+    Cause: float
+    /// States that have run out, and so carry none of the solver's error.
+    Exhausted: int list
+}
 
 type internal SolvedPath = { Segments: Segment[]; Work: int64 }
 
@@ -17,112 +23,6 @@ module internal Switching =
 
     [<Literal>]
     let private MostSwitches: int = 5000
-
-    /// A gap this small against its sides is on the switch, and the direction of motion decides its side.
-    [<Literal>]
-    let private OnSwitch: float = 1e-13
-
-    /// The switches of one integration. Each is on the side -1, 0 or 1 of its gap.
-    [<Sealed>]
-    type private Board(system: PathSystem, valueOf: string -> float) =
-        let count = system.Switches.Length
-        let inputs = system.Gaps.Inputs valueOf
-        let jumpInputs = system.Jumps |> Option.map (fun code -> code, code.Inputs valueOf)
-        let values: float[] = Array.zeroCreate (3 * count)
-        let sides: float[] = Array.zeroCreate count
-        let measure (t: float) (y: float[]) = system.Gaps.Compiled.Kernel.Invoke(t, y, inputs, values)
-        let gap (j: int) = values[3 * j]
-        let isOn (j: int) = abs (gap j) <= OnSwitch * values[3 * j + 1]
-        let signOf (value: float) = if Double.IsNaN value then nan else float (sign value)
-        let heading (j: int) = if Double.IsNaN values[3 * j + 2] then 0.0 else signOf values[3 * j + 2]
-
-        let put (j: int) (side: float) =
-            sides[j] <- side
-            inputs[j] <- Floating.binary (BinaryOp.Compare system.Switches[j].Sides.Is) side 0.0
-
-        /// Switches that are clear of zero follow their gaps. Inner ones come first, and outer ones may depend on them.
-        let follow (t: float) (y: float[]) (except: int) =
-            measure t y
-            for j in 0 .. count - 1 do
-                if j <> except && not (isOn j) && not ((signOf (gap j)).Equals sides[j]) then
-                    put j (signOf (gap j))
-                    measure t y
-
-        member _.Modes: float[] = Array.sub inputs 0 count
-
-        /// Puts one switch on a side, and gives the states after that.
-        member this.Flip(t: float, y: float[], j: int, side: float) : float[] =
-            let before = this.Modes
-            put j side
-            follow t y j
-            match jumpInputs with
-            | Some(code, passed) when before <> this.Modes ->
-                Array.concat [ before; this.Modes; [| float (Hidden.numberOf system.Switches[j].Mode) |] ]
-                |> Array.iteri (Array.set passed)
-                code.Compiled.Evaluate(t, y, passed)
-            | _ -> y
-
-        /// At the start, a switch that is on zero counts as about to be crossed, so that derivatives in its date exist.
-        member _.Start(y: float[]) : unit =
-            for j in 0 .. count - 1 do
-                put j 0.0
-            follow 0.0 y -1
-            for j in 0 .. count - 1 do
-                if sides[j] = 0.0 then
-                    put j -(heading j)
-
-        /// Moves every switch that is on zero to the side that the path is heading for.
-        member this.Settle(t: float, state: float[], trigger: int) : float[] =
-            let mutable y = state
-            let mutable rounds = 2 * count + 4
-            let misplaced () =
-                measure t y
-                seq { 0 .. count - 1 }
-                |> Seq.tryFind (fun j -> (j = trigger || isOn j) && heading j <> 0.0 && heading j <> sides[j])
-            let mutable next = misplaced ()
-            while next.IsSome do
-                rounds <- rounds - 1
-                if rounds = 0 then
-                    Bounded.giveUp
-                        Solver
-                        $"a switch chatters at t = {Notation.brief t}: each side of it drives the path to the other"
-                y <- this.Flip(t, y, next.Value, heading next.Value)
-                next <- misplaced ()
-            y
-
-        /// The side that a switch goes to when its event fires.
-        member _.Beyond(t: float, y: float[], j: int) : float =
-            measure t y
-            if sides[j] = 0.0 || Double.IsNaN sides[j] then signOf (gap j) else -sides[j]
-
-        /// The next switch that comes at a known date, with that date.
-        member _.NextDate(t: float, y: float[]) : (float * int) option =
-            if count > 0 then
-                measure t y
-            [
-                for j in 0 .. count - 1 do
-                    if system.IsDate[j] && sides[j] * heading j < 0.0 then
-                        max t (t - gap j / values[3 * j + 2]), j
-            ]
-            |> List.sort
-            |> List.tryHead
-
-        /// The other switches, which must be watched for.
-        member _.Watched: int list = [ 0 .. count - 1 ] |> List.filter (fun j -> not system.IsDate[j])
-
-        member this.Events: OdeEvent list = [
-            for j in this.Watched ->
-                OdeEvent.stop Passing.Falling (fun t y ->
-                    measure t y
-                    // A gap that loses or gains its value is a switch too.
-                    if Double.IsNaN(gap j) || Double.IsNaN sides[j] then
-                        (if Double.IsNaN(gap j) = Double.IsNaN sides[j] then 1.0 else -1.0)
-                    elif sides[j] = 0.0 then
-                        2.0 * OnSwitch * values[3 * j + 1] + 1e-30 - abs (gap j)
-                    // The smallest step past zero, so that a path that rests on the switch does not cross it.
-                    else
-                        sides[j] * gap j + 1e-300)
-        ]
 
     let private jacobians: Runtime.CompilerServices.ConditionalWeakTable<PathSystem, Lazy<int[] * Compiled>> =
         Runtime.CompilerServices.ConditionalWeakTable()
@@ -167,8 +67,7 @@ module internal Switching =
         let mutable steps = min 300_000 (3_000_000 / max 1 initial.Length)
         let mutable t, y, cause, work = 0.0, initial, Hidden.Start, 0L
         if system.Switches.Length > 0 then
-            board.Start y
-            y <- board.Settle(0.0, y, -1)
+            y <- board.Start y
         while t < horizon || segments.Count = 0 do
             board.Modes.CopyTo(inputs, 0)
             marks |> Option.iter (fun (_, passed) -> board.Modes.CopyTo(passed, 0))
@@ -176,14 +75,14 @@ module internal Switching =
                 Ode.tolerance accuracy (floor * accuracy) with
                     LongestStep = if system.IsForced then horizon / (500.0 * (1e-10 / accuracy) ** 0.05) else infinity
                     MostSteps = steps
-                    Events = board.Events
+                    Events = board.Events(t, y)
                     Landmarks = marks |> Option.map (fun (code, passed) -> code.AsLandmarks passed)
                     Jacobian = Some(jacobian system inputs)
             }
             let due = board.NextDate(t, y) |> Option.filter (fun (date, _) -> date < horizon)
             let course =
                 Bounded.answer (Ode.solve options rate t (due |> Option.map fst |> Option.defaultValue horizon) y)
-            segments.Add { Course = course; Modes = board.Modes; Cause = cause }
+            segments.Add { Course = course; Modes = board.Modes; Cause = cause; Exhausted = board.Exhausted course }
             steps <- max 1 (steps - course.Times.Length)
             work <- work + int64 course.Evaluations * int64 (system.Cost + 20 * system.Switches.Length)
             t <- course.End
@@ -195,7 +94,7 @@ module internal Switching =
             | Some _ when segments.Count > MostSwitches ->
                 Bounded.giveUp Solver $"a switch chatters: there were {MostSwitches} switches by t = {Notation.brief t}"
             | Some j when horizon - t > 1e-14 * horizon ->
-                y <- board.Settle(t, board.Flip(t, course.Final, j, board.Beyond(t, course.Final, j)), j)
+                y <- board.Pass(course, j)
                 cause <- float (Hidden.numberOf system.Switches[j].Mode)
             | _ -> t <- horizon
         { Segments = segments.ToArray(); Work = work }

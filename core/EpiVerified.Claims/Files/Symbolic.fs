@@ -51,21 +51,6 @@ type internal Symbolic() as this =
     let needsOf (formula: Expr) : Needs = let struct (needs, _) = traits.Of formula in needs
     let moves (formula: Expr) : bool = needsOf formula &&& Needs.Time <> Needs.Nothing
 
-    let frozen: Walk<Expr> =
-        walk (fun below part ->
-            match Graph.mapChildren below part with
-            | Binary(BinaryOp.Compare relation, x, y) when moves part ->
-                let mode = Hidden.mode switches.Count
-                switches[mode] <- { Mode = mode; Sides = { LeftSide = x; Is = relation; RightSide = y } }, part
-                Variable mode
-            | rebuilt -> rebuilt)
-
-    let thawed: Walk<Expr> =
-        walk (fun below part ->
-            match part with
-            | Variable name when switches.ContainsKey name -> this.Thaw(snd switches[name])
-            | _ -> Graph.mapChildren below part)
-
     let branching: Walk<Expr> =
         walk (fun below part ->
             match Graph.mapChildren below part with
@@ -73,6 +58,24 @@ type internal Symbolic() as this =
             | Binary(BinaryOp.Min, x, y) when moves part -> If(x .<= y, x, y)
             | Binary(BinaryOp.Max, x, y) when moves part -> If(x .>= y, x, y)
             | rebuilt -> rebuilt)
+
+    /// A kink within a comparison becomes a switch too, since it can bring the gap to rest on zero: max(0, x) > 0.
+    let frozen: Walk<Expr> =
+        walk (fun below part ->
+            match part with
+            | Binary(BinaryOp.Compare relation, x, y) when moves part ->
+                let side (formula: Expr) = this.Freeze(branching.Of formula)
+                let sides = { LeftSide = side x; Is = relation; RightSide = side y }
+                let mode = Hidden.mode switches.Count
+                switches[mode] <- { Mode = mode; Sides = sides }, part
+                Variable mode
+            | _ -> Graph.mapChildren below part)
+
+    let thawed: Walk<Expr> =
+        walk (fun below part ->
+            match part with
+            | Variable name when switches.ContainsKey name -> this.Thaw(snd switches[name])
+            | _ -> Graph.mapChildren below part)
 
     let timeRate: Walk<Expr> =
         walk (
@@ -155,10 +158,12 @@ type internal Symbolic() as this =
                     | parameter :: rest ->
                         let parent = derived motions[name].Root rest
                         let kink = timeRate.Of(jump parent) - (walk afterwards).Of motions[parent].Rate.Value
-                        // A switch that changes nothing moves nothing, even if its own time has no derivative.
+                        // A switch that changes nothing moves nothing, even if its own time has no derivative. Nor
+                        // does one on which the path rests for nearby parameters too.
+                        let rests = Expr.all [ timeRate.Of gap .= 0; this.Derivative(parameter, gap) .= 0 ]
                         Derivative.add
                             (this.Derivative(parameter, jump parent))
-                            (If(kink .= 0, zero, Derivative.multiply kink (shift parameter gap)))
+                            (If(Expr.any [ kink .= 0; rests ], zero, Derivative.multiply kink (shift parameter gap)))
             known[name]
         List.map jump states
 
@@ -197,6 +202,13 @@ type internal Symbolic() as this =
             Initials = [| for state in states -> motions[state].Initial.Value |]
             Switches = [| for mode in modes -> fst switches[mode] |]
             IsDate = [| for mode in modes -> not (usesTime (timeRate.Of(gapOf mode)) || usesState (gapOf mode)) |]
+            Twins = Switch.twins [ for mode in modes -> fst switches[mode] ]
+            StatesInGap = [|
+                for mode in modes ->
+                    Graph.variables [ gapOf mode ]
+                    |> List.choose (fun name -> List.tryFindIndex ((=) name) states)
+                    |> Array.ofList
+            |]
             Rates = code
             Gaps = PathCode(states, modes, gaps)
             Landmarks = landmarks

@@ -58,6 +58,7 @@ public class OperatorTests
         [steady]
         endemic = "I > 0"
         any = "S >= 0"
+        free = "I == 0"
         """;
 
     // x = exp(-t) falls to 1e-87 by t = 200, and is back at 1 by t = 400. z = 1 - exp(-t), and c = t.
@@ -162,6 +163,7 @@ public class OperatorTests
         { Conserved, "diff(endemic.I, total)", 1 },
         { Conserved, "diff(abscissa(endemic), b)", -1 },
         { Conserved, "with(endemic.I, b = 0.1)", null },
+        { Conserved, "with(root(abscissa(free), b, 0, 2), g = 0.5)", 0.5 },
         { Conserved, "count(any)", 2 },
         { Conserved, "any.I", null },
         { Conserved, "always(I < endemic.I)", 1 },
