@@ -147,15 +147,23 @@ type internal Board(system: PathSystem, valueOf: string -> float) =
                 arrival[k] <- max arrival[k] (abs (speed k))
         settle t (flip t y j beyond) j
 
-    /// The states that ran out at a clear speed, and were exactly zero throughout a course since.
-    member _.Exhausted(course: Trajectory) : int list = [
-        for j in watched do
-            match system.StatesInGap[j] with
-            | [| i |] when sides[j] = 0.0 && arrival[j] * course.Start > 1e-6 ->
-                if Seq.forall (fun node -> course.AtNode(node, i) = 0.0) (seq { 0 .. course.Times.Length - 1 }) then
-                    i
-            | _ -> ()
-    ]
+    /// The states that reached a switch at a clear speed, and did not stir from it during a course since.
+    member _.Pinned(course: Trajectory) : Map<int, Expr> =
+        let stays (i: int) =
+            Seq.forall (fun node -> course.AtNode(node, i) = course.Final[i]) (seq { 0 .. course.Times.Length - 1 })
+        Map [
+            for j in watched do
+                match system.StatesInGap[j] with
+                | [| i |] when
+                    sides[j] = 0.0 && arrival[j] * course.Start > 1e-6 * (1.0 + abs course.Final[i]) && stays i
+                    ->
+                    measure course.End course.Final
+                    match system.Levels[j] with
+                    | Some level when gap j = 0.0 -> i, level
+                    | _ when course.Final[i] = 0.0 -> i, Number 0.0
+                    | _ -> ()
+                | _ -> ()
+        ]
 
     /// The next switch that comes at a known date, with that date.
     member _.NextDate(t: float, y: float[]) : (float * int) option =

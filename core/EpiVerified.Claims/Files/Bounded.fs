@@ -106,6 +106,19 @@ type internal Scope(budget: Budget, lookUp: string -> Bounded, exactly: string -
                 (Floating.select test.Value first.Value second.Value)
                 (arithmetic.Select(test.Bounds, first.Bounds, second.Bounds))
 
+    /// A formula that has been read, with only the branches that it surely takes.
+    let decided (formula: Expr) : Expr =
+        let bounds (x: Expr) = if known.ContainsKey x then known[x].Bounds else Interval.unknown
+        let isBelow (x: Expr) (y: Expr) = (bounds x).Defined && (bounds y).Defined && (bounds x).Hi <= (bounds y).Lo
+        let choose (below: Expr -> Expr) (part: Expr) =
+            match part with
+            | If(condition, x, _) when Enclosure.isTrue (bounds condition) -> below x
+            | If(condition, _, y) when Enclosure.isFalse (bounds condition) -> below y
+            | Binary(BinaryOp.Min, x, y) when isBelow x y || isBelow y x -> below (if isBelow x y then x else y)
+            | Binary(BinaryOp.Max, x, y) when isBelow x y || isBelow y x -> below (if isBelow x y then y else x)
+            | _ -> Graph.mapChildren below part
+        Walk(choose).Of formula
+
     member _.Budget: Budget = budget
     member _.LookUp(name: string) : Bounded = lookUp name
 
@@ -124,8 +137,9 @@ type internal Scope(budget: Budget, lookUp: string -> Bounded, exactly: string -
         known[formula]
 
     /// For a tie that intervals cannot see, as of a state at the start with its own initial value.
-    member _.Exactly(formula: Expr) : Precise =
-        let tape = Tape.ofFormula (Hidden.asVariables formula)
+    member this.Exactly(formula: Expr) : Precise =
+        this.Read formula |> ignore
+        let tape = Tape.ofFormula (Hidden.asVariables (decided formula))
         budget.Spend(1000L * int64 tape.Instructions.Length)
         let inputs =
             tape.Inputs |> Seq.map exactly |> Seq.takeWhile (fun input -> not input.IsUnknown) |> Array.ofSeq

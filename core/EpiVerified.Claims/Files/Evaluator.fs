@@ -119,8 +119,8 @@ type internal Evaluator
         budget.Spend laneWork
         memo.Recall(lanes, false, key own, fun () -> Array.empty<float>)
 
-    let atDate (prepared: Prepared) (x: Expr) (date: Expr) : Bounded =
-        let alone () = onPath prepared (fun observer -> observer.At(x, scope.Read date))
+    let atDate (prepared: Prepared) (x: Expr) (date: Expr) (isExactly: Lazy<Precise> -> unit) : Bounded =
+        let alone () = onPath prepared (fun observer -> observer.At(x, scope.Read date, isExactly))
         match prepared with
         | Prepared.OnPath(system, _) when companions.IsSome ->
             match inLanes system system.Lanes.Value.Value with
@@ -161,10 +161,6 @@ type internal Evaluator
 
     member _.Scope: Scope = scope
 
-    member _.Exactly(formula: Expr) : Precise =
-        scope.Read formula |> ignore
-        scope.Exactly formula
-
     /// Whether a formula that has been read rests on no solver's result.
     member _.MayBeExact(formula: Expr) : bool =
         operators.Count = exactOperators.Count
@@ -192,7 +188,7 @@ type internal Evaluator
                 let reading = under.Read x
                 if under.MayBeExact x then
                     // Made again when asked for, since nested uses would otherwise all stay in memory.
-                    isExactly (lazy (this.Under(changes).Exactly x))
+                    isExactly (lazy (this.Under(changes).Scope.Exactly x))
                 reading)
         | Operator.Root(x, name, lo, hi) ->
             Searching.root (Graph.isAlgebraic x) (against name x) (scope.Read lo) (scope.Read hi)
@@ -209,11 +205,7 @@ type internal Evaluator
                 Searching.place (Option.map (against name) slope) (scope.Read lo) (scope.Read hi) (lookUp argmax)
             | _ -> Bounded.none
         | Operator.ArgmaxPlace _ -> Bounded.none
-        | Operator.At(x, Moment.Date date) when (scope.Read date).Bounds = Interval.ofDouble 0.0 ->
-            onPath prepared (fun observer ->
-                isExactly (lazy (observer.AtStart.Exactly x))
-                observer.At(x, scope.Read date))
-        | Operator.At(x, Moment.Date date) -> atDate prepared x date
+        | Operator.At(x, Moment.Date date) -> atDate prepared x date isExactly
         | Operator.At(x, Moment.Highest _) ->
             onPath prepared (fun observer ->
                 let reading, isAtStart = Peaks.atHighest observer x

@@ -65,6 +65,16 @@ let private exact (observer: Observer) (condition: Logic<Gap>) (segment: Segment
         observer.ScopeAt({ Segment = segment; Time = t; Cause = Hidden.Start; Own = [||] }, Bounded.ofDouble t)
     margin condition (fun gap -> there.Read gap.Size)
 
+/// The same, with a gap that is zero without rounding read as true or false.
+let private untied (observer: Observer) (condition: Logic<Gap>) (segment: Segment) (t: float) : Bounded =
+    let there =
+        observer.ScopeAt({ Segment = segment; Time = t; Cause = Hidden.Start; Own = [||] }, Bounded.ofDouble t)
+    margin condition (fun gap ->
+        match there.Read gap.Size with
+        | size when size.Value = 0.0 && there.IsExactlyZero gap.Size ->
+            Bounded.ofDouble (if gap.Weak then Hair else -Hair)
+        | size -> size)
+
 /// On a jump, rounding leaves open which side an instant lies on, and its bounds span both. The lower side then stands
 /// for it, unless doubles show the instant to be lower still.
 let private acrossJump (observer: Observer) (condition: Logic<Gap>) (segment: Segment) (t: float) : Bounded =
@@ -167,7 +177,20 @@ let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
         |> Seq.truncate MostRetried
         |> Seq.map (fun (_, place) -> place ||> exact observer condition)
         |> Seq.tryFind isSurelyNegative
-    let failure = worst |> Option.filter isSurelyNegative |> Option.orElseWith otherFailure
+    let failureAtRest () =
+        let ties = where ((=) -Hair) |> Array.ofSeq
+        [
+            for share in 1..3 do
+                if ties.Length > 0 then
+                    snd ties[share * ties.Length / 4]
+        ]
+        |> List.map (fun place -> place ||> untied observer condition)
+        |> List.tryFind isSurelyNegative
+    let failure =
+        worst
+        |> Option.filter isSurelyNegative
+        |> Option.orElseWith otherFailure
+        |> Option.orElseWith failureAtRest
     match failure, Seq.tryHead (where Double.IsNaN), worst with
     | Some reading, _, _ -> if reading.Value = -Hair then Bounded.ofDouble 0.0 else reading
     | _, Some(_, place), _ when (place ||> exact observer condition).Bounds.IsEmpty -> Bounded.none
@@ -228,7 +251,7 @@ let atFirst (observer: Observer) (formula: Expr) (condition: Logic<Gap>) : Bound
             if last < observer.Horizon && last = segment.Course.End && last - first <= 1e-12 * observer.Horizon then
                 false
             elif inside.Length > 0 && marginAt (0.5 * (first + last)) > 0.0 then
-                let isSure (t: float) = (exact observer condition segment t).Bounds.Lo >= 0.0
+                let isSure (t: float) = (untied observer condition segment t).Bounds.Lo >= 0.0
                 let isClear =
                     isSure (Array.maxBy marginAt inside) || isSure (0.5 * (first + last)) || (atOnce && first = 0.0)
                 doubt.Value <- doubt.Value || not isClear

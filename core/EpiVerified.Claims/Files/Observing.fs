@@ -64,17 +64,21 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
     member _.Accuracy: float = accuracy
     member _.Watch: Watch = watch
 
-    /// At the start, states have none of the solver's error.
-    member _.ScopeAt(instant: Instant, time: Bounded) : Scope =
+    /// At the start, and while they are pinned, states have none of the solver's error.
+    member this.ScopeAt(instant: Instant, time: Bounded) : Scope =
         let found = Dictionary<string, Bounded>()
         let atStart = instant.Time = 0.0 && system.Jumps.IsNone
         let there = stateAt instant.Segment instant.Time
+        // A state is on its level from the instant at which it arrives.
+        let pinned =
+            (if instant.Time = instant.Segment.Course.End then this.SegmentAt instant.Time else instant.Segment).Pinned
+        let level (index: int) = if atStart then Some system.Initials[index] else pinned.TryFind index
         system.States
         |> List.iteri (fun index name ->
             found[name] <-
-                if atStart then scope.Read system.Initials[index]
-                elif List.contains index instant.Segment.Exhausted then Bounded.ofDouble 0.0
-                else Switching.reading accuracy there[index])
+                match level index with
+                | Some formula -> scope.Read formula
+                | None -> Switching.reading accuracy there[index])
         Array.iter2
             (fun (switch: Switch) mode -> found[switch.Mode] <- Bounded.ofDouble mode)
             system.Switches
@@ -84,9 +88,9 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
         found[Hidden.Cause] <- Bounded.ofDouble instant.Cause
         let exactValue (name: string) =
             match List.tryFindIndex ((=) name) system.States with
-            | Some index -> scope.Exactly system.Initials[index]
-            | None -> if name = "t" then Precise.ofInt 0 else Precise.Unknown
-        if atStart && time.Bounds.Width = 0.0 then scope.Adding(found, exactValue) else scope.Adding found
+            | Some index -> level index |> Option.map scope.Exactly |> Option.defaultValue Precise.Unknown
+            | None -> if name = "t" && atStart then Precise.ofInt 0 else Precise.Unknown
+        if atStart && time.Bounds.Width > 0.0 then scope.Adding found else scope.Adding(found, exactValue)
 
     /// The scope at t = 0.
     member this.AtStart: Scope =
@@ -179,11 +183,14 @@ type internal Observer(scope: Scope, system: PathSystem, path: SolvedPath, watch
     /// At a switch, the later one.
     member _.SegmentAt(t: float) : Segment = path.Segments |> Array.findBack (fun segment -> segment.Course.Start <= t)
 
-    member this.At(formula: Expr, date: Bounded) : Bounded =
+    member this.At(formula: Expr, date: Bounded, isExactly: Lazy<Precise> -> unit) : Bounded =
         if date.Value >= 0.0 && date.Value <= horizon * (1.0 + 1e-14) then
             let segment = this.SegmentAt date.Value
             let instant = { Segment = segment; Time = min date.Value horizon; Cause = Hidden.Start; Own = [||] }
-            let reading = this.ScopeAt(instant, date).Read formula
+            let there = this.ScopeAt(instant, date)
+            let reading = there.Read formula
+            if date.Value = 0.0 || not segment.Pinned.IsEmpty then
+                isExactly (lazy (there.Exactly formula))
             if date.Bounds.Defined then reading else Bounded.doubted reading
         elif Double.IsNaN date.Value then
             date

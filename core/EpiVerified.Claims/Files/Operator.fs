@@ -43,13 +43,16 @@ type internal Switch = { Mode: string; Sides: Sides }
 
 [<RequireQualifiedAccess>]
 module internal Switch =
-    /// See `PathSystem.Twins`. A tape gives equal formulas one place.
-    let twins (switches: Switch list) : (int * float)[][] =
-        let sides =
-            Hidden.asVariablesIn [
-                for switch in switches do
-                    yield! [ switch.Sides.LeftSide; switch.Sides.RightSide ]
-            ]
+    /// See `PathSystem.Levels`.
+    let level (moves: Expr -> bool) (switch: Switch) : Expr option =
+        match switch.Sides.LeftSide, switch.Sides.RightSide with
+        | Variable _ as state, level when moves state && not (moves level) -> Some level
+        | level, (Variable _ as state) when moves state && not (moves level) -> Some level
+        | _ -> None
+
+    /// See `PathSystem.Twins`, from the two sides of each switch. A tape gives equal formulas one place.
+    let twins (pairs: Expr list list) : (int * float)[][] =
+        let sides = Hidden.asVariablesIn (List.concat pairs)
         let places = (Tape.record (Graph.variables sides) sides).Outputs |> Array.chunkBySize 2
         let alike = Array.init places.Length id |> Array.groupBy (fun j -> Array.sort places[j]) |> dict
         places
@@ -149,6 +152,8 @@ type internal PathSystem = {
     IsDate: bool[]
     /// For each switch: those that compare the same two sides, itself among them, with -1 where the sides are swapped.
     Twins: (int * float)[][]
+    /// For each switch that compares a bare state with a constant: that constant.
+    Levels: Expr option[]
     /// For each switch: the states in its gap.
     StatesInGap: int[][]
     Rates: PathCode
@@ -179,7 +184,13 @@ type internal SteadySystem = {
 
 /// A comparison in a watched formula, whose truth that formula reads from the variable `Mode`.
 [<RequireQualifiedAccess>]
-type internal WatchedMode = { Mode: string; Sides: Sides; HasState: bool }
+type internal WatchedMode = {
+    Mode: string
+    Sides: Sides
+    /// Left less right, with the comparisons within them read from their modes.
+    Gap: Expr
+    HasState: bool
+}
 
 /// What an operator follows along the path.
 [<NoEquality; NoComparison>]

@@ -40,10 +40,13 @@ let private onBorder (observer: Observer) (border: Instant) : Scope option =
     let there, changed =
         observer.ScopeAt(border, Bounded.within slack border.Time), Dictionary<string, Bounded>()
     for watched in observer.Watch.Modes do
-        if border.Time = 0.0 || not watched.HasState then
-            let gap = (there.Read(watched.Sides.LeftSide - watched.Sides.RightSide)).Bounds
-            let truth = if Relation.holds watched.Sides.Is 0.0 0.0 then 1.0 else 0.0
-            if gap.Defined && gap.Contains 0.0 && (there.LookUp watched.Mode).Value <> truth then
+        let canTie = border.Time = 0.0 || not watched.HasState
+        if canTie || changed.Count > 0 then
+            let gap = there.Adding(Dictionary changed).Read watched.Gap
+            let isTie = gap.Bounds.Contains 0.0
+            let truth = if Relation.holds watched.Sides.Is (if isTie then 0.0 else gap.Value) 0.0 then 1.0 else 0.0
+            let isKnown = gap.Bounds.Defined && (if isTie then canTie else changed.Count > 0)
+            if isKnown && (there.LookUp watched.Mode).Value <> truth then
                 changed[watched.Mode] <- Bounded.ofDouble truth
     if changed.Count > 0 then Some(there.Adding changed) else None
 
@@ -87,6 +90,22 @@ let private survey (observer: Observer) (first: Instant, last: Instant) : Survey
         HasPole = hasPole
     }
 
+/// The first instant of the greatest height. A plateau counts from where the path arrives at it, though rounding may
+/// leave its far end the highest.
+let private firstAsHigh (observer: Observer) (best: float) (all: (float * Instant) list) : Instant =
+    let scale = all |> List.map (fst >> abs) |> List.filter Double.IsFinite |> List.fold max 0.0
+    let within (gap: float) =
+        all |> List.filter (fun (height, _) -> height = best || height >= best - gap) |> List.map snd
+    let rests (instant: Instant) =
+        observer.Enter(instant.Segment, instant.Own)
+        instant.Cause <> Hidden.TurningPoint
+        && instant.Time > 0.0
+        && observer.Outputs(instant.Segment, instant.Time)[1] = 0.0
+    let top, near = within (4e-16 * abs best) |> List.minBy _.Time, within (Simultaneous * scale)
+    match near |> List.tryFind (fun instant -> instant.Time <= top.Time && rests instant) with
+    | Some plateau -> near |> List.find (fun instant -> instant.Time >= plateau.Time - Simultaneous * observer.Horizon)
+    | None -> top
+
 /// The first of the earlier humps that only the solver's drift tells from the highest one, as on a periodic path.
 let private earlierTwin
     (observer: Observer)
@@ -113,11 +132,7 @@ let atHighest (observer: Observer) (formula: Expr) : Bounded * bool =
     match all |> List.filter (fst >> Double.IsNaN) with
     | [] ->
         let best = all |> List.map fst |> List.max
-        let earliest =
-            all
-            |> List.filter (fun (height, _) -> height = best || height >= best - 4e-16 * abs best)
-            |> List.map snd
-            |> List.minBy _.Time
+        let earliest = firstAsHigh observer best all
         let reading, bounds = observer.Located(earliest).Read formula, lazy (heightAt earliest)
         // Another instant that is as high within the error may be the true one, unless the path rests there.
         let isClose (height: float, other: Instant) =

@@ -8,8 +8,8 @@ type internal Segment = {
     Course: Trajectory
     Modes: float[]
     Cause: float
-    /// States that have run out, and so carry none of the solver's error.
-    Exhausted: int list
+    /// The states that rest on a switch throughout, each with the level at which it does.
+    Pinned: Map<int, Expr>
 }
 
 type internal SolvedPath = { Segments: Segment[]; Work: int64 }
@@ -82,7 +82,7 @@ module internal Switching =
             let due = board.NextDate(t, y) |> Option.filter (fun (date, _) -> date < horizon)
             let course =
                 Bounded.answer (Ode.solve options rate t (due |> Option.map fst |> Option.defaultValue horizon) y)
-            segments.Add { Course = course; Modes = board.Modes; Cause = cause; Exhausted = board.Exhausted course }
+            segments.Add { Course = course; Modes = board.Modes; Cause = cause; Pinned = board.Pinned course }
             steps <- max 1 (steps - course.Times.Length)
             work <- work + int64 course.Evaluations * int64 (system.Cost + 20 * system.Switches.Length)
             t <- course.End

@@ -140,6 +140,16 @@ type internal Symbolic() as this =
         List.distinct (List.ofSeq declared @ List.sort (List.filter motions.ContainsKey names)),
         List.filter switches.ContainsKey names |> List.sortBy Hidden.numberOf
 
+    /// The modes of these formulas' own comparisons, inner ones first.
+    let modesWithin (formulas: Expr list) : string list =
+        let opened = HashSet<string>()
+        let below (part: Expr) =
+            match part with
+            | Variable name when switches.ContainsKey name && opened.Add name -> [ gapOf name ]
+            | _ -> Graph.children part
+        Graph.partsThrough below formulas |> ignore
+        opened |> Seq.sortBy Hidden.numberOf |> List.ofSeq
+
     /// Each state just after a switch. If s jumps to J at a time that moves with p at the rate tau, then s'p jumps to
     /// dJ/dp + (dJ/dt before the switch - the rate of s after it) tau.
     let jumps (states: string list) (modes: string list) : Expr list =
@@ -202,7 +212,8 @@ type internal Symbolic() as this =
             Initials = [| for state in states -> motions[state].Initial.Value |]
             Switches = [| for mode in modes -> fst switches[mode] |]
             IsDate = [| for mode in modes -> not (usesTime (timeRate.Of(gapOf mode)) || usesState (gapOf mode)) |]
-            Twins = Switch.twins [ for mode in modes -> fst switches[mode] ]
+            Twins = Switch.twins [ for mode in modes -> List.map thawed.Of (Graph.children (snd switches[mode])) ]
+            Levels = [| for mode in modes -> Switch.level moves (fst switches[mode]) |]
             StatesInGap = [|
                 for mode in modes ->
                     Graph.variables [ gapOf mode ]
@@ -405,6 +416,7 @@ type internal Symbolic() as this =
             {
                 Mode = mode
                 Sides = { sides with LeftSide = thawed.Of sides.LeftSide; RightSide = thawed.Of sides.RightSide }
+                Gap = gapOf mode
                 HasState = List.exists motions.ContainsKey (Graph.variables [ thawed.Of(gapOf mode) ])
             }
         Prepared.OnPath(
@@ -417,7 +429,7 @@ type internal Symbolic() as this =
                         formulas |> List.collect (fun formula -> [ formula; timeRate.Of formula ])
                     )
                 Own = own |> List.map described |> Array.ofList
-                Modes = Graph.variables watched |> List.filter switches.ContainsKey |> List.map described
+                Modes = modesWithin watched |> List.map described
                 Landmarks = landmarksOf system.States [] true (List.map thawed.Of watched)
             }
         )

@@ -65,6 +65,10 @@ public class RestingSwitchTests
         { Capped, "final(x)", 2 },
         { Capped, "diff(final(y), K)", -1 },
         { Capped, "diff(final(x), s)", 1 },
+        { Capped, "with(always(x < K), K = 2.7)", 0 },
+        { Capped, "with(peaktime(x), K = 2.7)", 2.2 },
+        { Capped, "with(diff(peak(x), K), K = 2.7)", 1 },
+        { Capped, "with(diff(peaktime(x), K), K = 2.7)", 1 },
         { Poised, "final(x)", 2 },
         { Poised, "final(y)", -2 },
         { Poised, "diff(final(z), a)", 2 },
@@ -82,6 +86,10 @@ public class RestingSwitchTests
         { Kinked, "first(max(0, h - x) <= 0)", Passes },
         { Kinked, "diff(first(max(0, x - h) > 0), h)", 1 / 0.6 },
         { Kinked, "first(o > 0)", Passes },
+        { Kinked, "first(min(t, c) >= c)", 0.3 },
+        { Kinked, "eventually(min(x, 1 + c) >= 1 + c)", 1 },
+        { Kinked, "peaktime(min(abs(x*sin(t + s) - 1.1), 1.1))", Math.PI - 2 },
+        { Kinked, "peak(min(if(sin(2.4*t) >= 0.3, 2*x, 1), 1.354))", 1.354 },
     };
 
     private static string Stock(string drawn, string counted) => $$"""
@@ -121,6 +129,8 @@ public class RestingSwitchTests
     [InlineData("eventually(x <= 0) implies final(y) == u*first(x <= 0)", Verdict.Held)]
     [InlineData("always(x > 0)", Verdict.Refuted)]
     [InlineData("final(x) > 0", Verdict.Refuted)]
+    [InlineData("trough(x) > 0", Verdict.Refuted)]
+    [InlineData("diff(trough(x), u) <= 0", Verdict.Held)]
     public void A_stock_that_has_run_out_is_exactly_zero(string claim, Verdict expected) =>
         Assert.Equal(expected, OperatorTests.VerdictOf(Stock("x > 0", "x > 0"), claim));
 
