@@ -132,7 +132,7 @@ type internal Board(system: PathSystem, valueOf: string -> float) =
             put j -side
         let cross (y: float[]) (j: int, side: float) =
             measure 0.0 y
-            if isOn j && sides[j] <> side then flip 0.0 y j side else y
+            if isOn j && sides[j] = -side then flip 0.0 y j side else y
         settle 0.0 (List.fold cross initial leaving) -1
 
     /// The states just after the end of a course, which a switch has brought about.

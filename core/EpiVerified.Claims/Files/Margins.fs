@@ -86,7 +86,8 @@ let private acrossJump (observer: Observer) (condition: Logic<Gap>) (segment: Se
         let before, after = beside -1.0, beside 1.0
         let lower = { Value = min before.Value after.Value; Bounds = Interval.least before.Bounds after.Bounds }
         let isJump = lower.Bounds.Defined && before.Bounds.Width + after.Bounds.Width < 1e-3 * here.Bounds.Width
-        if isJump && (here.Value >= 0.0 || here.Value >= lower.Bounds.Lo) then lower else here
+        let holds = here.Value > 0.0 || (here.Value = 0.0 && Logic.atoms condition |> List.forall _.Weak)
+        if isJump && (holds || here.Value >= lower.Bounds.Lo) then lower else here
     else
         here
 

@@ -98,9 +98,7 @@ let private firstAsHigh (observer: Observer) (best: float) (all: (float * Instan
         all |> List.filter (fun (height, _) -> height = best || height >= best - gap) |> List.map snd
     let rests (instant: Instant) =
         observer.Enter(instant.Segment, instant.Own)
-        instant.Cause <> Hidden.TurningPoint
-        && instant.Time > 0.0
-        && observer.Outputs(instant.Segment, instant.Time)[1] = 0.0
+        instant.Cause <> Hidden.TurningPoint && observer.Outputs(instant.Segment, instant.Time)[1] = 0.0
     let top, near = within (4e-16 * abs best) |> List.minBy _.Time, within (Simultaneous * scale)
     match near |> List.tryFind (fun instant -> instant.Time <= top.Time && rests instant) with
     | Some plateau -> near |> List.find (fun instant -> instant.Time >= plateau.Time - Simultaneous * observer.Horizon)

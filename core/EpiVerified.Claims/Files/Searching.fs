@@ -96,14 +96,25 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
                 let p = found.Value + side * distance
                 p <= lo.Value || p >= hi.Value || not (isZero (at p) || isInDoubt (at p)))
         Bounded.within (defaultArg (Option.map2 max (reach -1.0) (reach 1.0)) infinity) found.Value
+    /// Across a zero the formula's rise is within its error, or shrinks with the distance. Across a jump it does neither.
+    let isContinuous (first: float, last: float) (found: Bounded) =
+        let sides (distance: float) = at (max first (found.Value - distance)), at (min last (found.Value + distance))
+        let rise (before: Bounded, after: Bounded) = abs (after.Value - before.Value)
+        let error (side: Bounded) = if side.Bounds.Defined then side.Bounds.Width else 0.0
+        let near, far = sides (2.0 * found.Bounds.Width), sides (2000.0 * found.Bounds.Width)
+        rise near < infinity
+        && (rise near <= 100.0 * min (error (fst far)) (error (snd far)) || rise near < 0.5 * rise far)
     let crossing (first: float) (last: float) =
         match Roots.between 0.0 (first, (at first).Value) (last, (at last).Value) (fun p -> (at p).Value) with
-        | Ok found when
-            abs (at found.Value).Value
-            <= (if isZero (at found.Value) then 0.1 else 1e-7) * max (abs (at first).Value) (abs (at last).Value)
-            ->
-            Some(bracketed found)
-        | _ -> None
+        | Ok found ->
+            let zero, rest = bracketed found, abs (at found.Value).Value
+            let isPlain = rest <= 1e-7 * min (abs (at first).Value) (abs (at last).Value)
+            if isPlain || (not (isInDoubt zero) && isContinuous (first, last) zero) then
+                Some zero
+            else
+                metDoubt.Value <- metDoubt.Value || isInDoubt zero
+                None
+        | Error _ -> None
     /// Three points on one side of zero, the middle one nearest to it, may hide two crossings or a touch.
     let dip (first: float) (middle: float) (last: float) =
         let side = float (sign (at middle).Value)
@@ -114,10 +125,12 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             match
                 Maximum.ofValues (1e-9 * (last - first)) [| first; middle; last |] (fun p -> -side * (at p).Value)
             with
-            | Ok top when top.Value.Value > (estimate top.Argument.Value).Error -> crossing first top.Argument.Value
+            | Ok top when top.Value.Value > (estimate top.Argument.Value).Error ->
+                crossing first top.Argument.Value |> Option.orElseWith (fun () -> crossing top.Argument.Value last)
             | Ok top when
-                isZero (at top.Argument.Value)
-                || -top.Value.Value <= 1e-6 * max (abs (at first).Value) (abs (at last).Value)
+                // On a jump the bounds span both sides, which is no touch.
+                (isZero (at top.Argument.Value) && -top.Value.Value <= 100.0 * (estimate first).Error)
+                || -top.Value.Value <= 1e-6 * min (abs (at first).Value) (abs (at last).Value)
                 ->
                 Some(Bounded.doubted (Bounded.ofDouble top.Argument.Value))
             | _ -> None
@@ -132,7 +145,8 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
         else onset middle inside (left - 1)
     /// A formula may reach zero just where it loses its value, and doubles cannot tell.
     let fades (first: float) (last: float) (border: float) =
-        [ first; last ] |> List.exists (fun p -> abs (at border).Value <= 1e-3 * abs (at p).Value)
+        [ first; last ]
+        |> List.exists (fun p -> Double.IsFinite (at p).Value && abs (at border).Value <= 1e-3 * abs (at p).Value)
     let rec scan (before: float option) (points: float list) =
         match points with
         | [] -> Bounded.none

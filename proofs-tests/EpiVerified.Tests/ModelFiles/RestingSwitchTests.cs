@@ -86,6 +86,7 @@ public class RestingSwitchTests
         { Kinked, "first(max(0, h - x) <= 0)", Passes },
         { Kinked, "diff(first(max(0, x - h) > 0), h)", 1 / 0.6 },
         { Kinked, "first(o > 0)", Passes },
+        { Kinked, "with(integral(min(t, h) > h), h = 0)", 0 },
         { Kinked, "first(min(t, c) >= c)", 0.3 },
         { Kinked, "eventually(min(x, 1 + c) >= 1 + c)", 1 },
         { Kinked, "peaktime(min(abs(x*sin(t + s) - 1.1), 1.1))", Math.PI - 2 },
