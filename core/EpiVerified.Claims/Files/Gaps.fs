@@ -12,6 +12,9 @@ module internal Gaps =
     /// That two formulas agree to a relative tolerance.
     let close (tolerance: float) (x: Expr) (y: Expr) : Expr = abs (x - y) .<= tolerance * Expr.max (abs x) (abs y)
 
+    /// Whether a margin of exactly zero meets the condition, whichever gap it comes from.
+    let areWeak (gaps: Logic<Gap>) : bool = Logic.atoms gaps |> List.forall _.Weak
+
     /// Negations are pushed down to the comparisons. A stated equality holds within `tolerance`; one that arises from
     /// a negated != is met where the sides cross.
     let rec ofLogic (tolerance: float) (wanted: bool) (logic: Logic<Sides>) : Logic<Gap> =

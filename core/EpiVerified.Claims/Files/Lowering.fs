@@ -127,7 +127,7 @@ type internal Lowering(file: Declarations, problems: Problems) as this =
             | Logic.All parts -> Expr.all (List.map stays parts)
             | _ ->
                 let margin = Named($"the least margin in {label}", onPath (fun () -> Operator.Margin gaps))
-                if Logic.atoms gaps |> List.forall _.Weak then margin .>= 0 else margin .> 0
+                if Gaps.areWeak gaps then margin .>= 0 else margin .> 0
         match Condition.split condition with
         | Logic.Atom sides when (if wanted then sides.Is else Relation.opposite sides.Is) = Relation.Unequal ->
             Expr.any [

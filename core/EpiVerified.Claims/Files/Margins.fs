@@ -86,7 +86,7 @@ let private acrossJump (observer: Observer) (condition: Logic<Gap>) (segment: Se
         let before, after = beside -1.0, beside 1.0
         let lower = { Value = min before.Value after.Value; Bounds = Interval.least before.Bounds after.Bounds }
         let isJump = lower.Bounds.Defined && before.Bounds.Width + after.Bounds.Width < 1e-3 * here.Bounds.Width
-        let holds = here.Value > 0.0 || (here.Value = 0.0 && Logic.atoms condition |> List.forall _.Weak)
+        let holds = here.Value > 0.0 || (here.Value = 0.0 && Gaps.areWeak condition)
         if isJump && (holds || here.Value >= lower.Bounds.Lo) then lower else here
     else
         here
@@ -199,7 +199,7 @@ let least (observer: Observer) (condition: Logic<Gap>) : Bounded =
     | _, _, Some reading when
         reading.Bounds.Width = 0.0 && (reading.Value = Hair || (reading.Value = 0.0 && lowest > 0.0))
         ->
-        Bounded.ofDouble (if Logic.atoms condition |> List.forall _.Weak then 0.0 else Hair)
+        Bounded.ofDouble (if Gaps.areWeak condition then 0.0 else Hair)
     | _, _, Some reading when reading.Bounds.Width > 0.0 && reading.Value <= 0.0 -> { reading with Value = Hair }
     | _, _, reading -> defaultArg reading Bounded.none
 

@@ -82,10 +82,11 @@ let private isZero (reading: Bounded) : bool = reading.Bounds.Defined && reading
 /// The smallest zero. A change of sign at a jump or a pole is none.
 let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded) : Bounded =
     let metDoubt = ref false
+    let noteDoubt (reading: Bounded) = metDoubt.Value <- metDoubt.Value || isInDoubt reading
     let at =
         remembered (fun p ->
             let reading = f p
-            metDoubt.Value <- metDoubt.Value || isInDoubt reading
+            noteDoubt reading
             reading)
     let estimate (p: float) = Bounded.toEstimate (at p)
     /// A zero, and as far to each side as it takes for the sign to be certain.
@@ -112,7 +113,7 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             if isPlain || (not (isInDoubt zero) && isContinuous (first, last) zero) then
                 Some zero
             else
-                metDoubt.Value <- metDoubt.Value || isInDoubt zero
+                noteDoubt zero
                 None
         | Error _ -> None
     /// Three points on one side of zero, the middle one nearest to it, may hide two crossings or a touch.
