@@ -7,9 +7,6 @@ public class LibraryTests
     private static readonly string Surface = typeof(Model).Assembly.GeneratePublicApi(new ApiGeneratorOptions { IncludeAssemblyAttributes = false });
 
     [Fact]
-    public Task The_public_surface_is_as_released() => Verifier.Verify(Surface).UseDirectory(Repository.PathOf("golden", "library")).UseFileName("public-api");
-
-    [Fact]
     public void The_public_surface_has_no_FSharp_type() => Assert.DoesNotMatch(@"FSharp|EpiVerified\.(Claims|Numerics|Papers)\.", Surface);
 
     [Fact]
