@@ -1,0 +1,290 @@
+// A primal-dual interior-point method with exact second derivatives. The filter line search, the correction of
+// inertia and their constants follow Wächter and Biegler (2006), On the implementation of an interior-point filter
+// line-search algorithm. An equilibrium has no merit to descend, so there the steps are Newton's own.
+namespace EpiVerified.Numerics.Optimal
+
+open System
+
+[<RequireQualifiedAccess; NoEquality; NoComparison>]
+type internal Ending =
+    | Settled
+    /// The search has led to a path that the mesh cannot follow. These are the stages' errors.
+    | Unresolved of float[]
+    | Infeasible
+    | Unbounded
+    | Stalled of reason: string
+
+[<RequireQualifiedAccess>]
+module internal Magnitude =
+    /// The size of the objective's terms.
+    let at (stages: Stages) (it: Iterate) : float =
+        let layout, constants = stages.Setting.Layout, stages.Constants it
+        let slopes = stages.Setting.EndSlopes(constants, it.Readings)[0]
+        let mutable sum = 0.0
+        for j in 0 .. constants.Length - 1 do
+            sum <- sum + abs (slopes[j] * constants[j])
+        for i in 0 .. it.Parts.Length - 1 do
+            sum <- sum + abs (slopes[constants.Length + i % layout.Readings] * it.Parts[i])
+        sum
+
+/// `first` has been settled, and has its barrier parameter and magnitude. The magnitude never falls below `least`.
+[<Sealed>]
+type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCostates: bool) =
+    [<Literal>]
+    static let MostIterations = 250
+
+    /// Newton's method on an equilibrium that has not met one barrier problem in this many steps is lost.
+    [<Literal>]
+    static let MostWandering = 20
+
+    /// The share of its room to a bound that a step must leave.
+    [<Literal>]
+    static let Kept = 0.005
+
+    /// The rounding of a merit, as a share of its terms.
+    [<Literal>]
+    static let Rounding = 2e-13
+
+    /// A step shorter than this share of Newton's is no step.
+    [<Literal>]
+    static let Shortest = 1e-7
+
+    /// A step cut below this share while constraints are unmet is jammed against bounds. A higher barrier frees it.
+    [<Literal>]
+    static let Jammed = 0.05
+
+    [<Literal>]
+    static let HighestBarrier = 0.3
+
+    [<Literal>]
+    static let MostRaises = 12
+
+    /// With a stage's relative error above this, the optimiser would gain from the error and not from the policy.
+    [<Literal>]
+    static let GrossError = 0.01
+
+    /// An excess that stays at this price, in units of the objective's magnitude, cannot be removed.
+    [<Literal>]
+    static let LastPenalty = 1e8
+
+    /// An objective that has improved by this many times its first magnitude has no bound.
+    [<Literal>]
+    static let Runaway = 1e15
+
+    /// A point that needs more stiffening than this share of the magnitude is a saddle.
+    [<Literal>]
+    static let Saddle = 1e-6
+
+    let layout = stages.Setting.Layout
+    let condensed = Condensed stages
+    let step = Riccati condensed
+    let barrier = Barrier(stages, first)
+    let curvature, force =
+        Array.zeroCreate<float> first.Choices.Length, Array.zeroCreate<float> first.Choices.Length
+    let softness, offset =
+        Array.zeroCreate<float> first.Rows.Length, Array.zeroCreate<float> first.Rows.Length
+    let filter = ResizeArray<struct (float * float)>()
+    let bottom = first.Objective - Runaway * first.Magnitude
+    let mutable it = first
+    let mutable trial = first.Copy()
+    let mutable hasGaps = true
+    let mutable keepsCostates = hasCostates
+    let mutable isFactored = false
+    let mutable stiffening = 0.0
+    let mutable lastStiffening = 0.0
+    let isGame () : bool = layout.Externals > 0 && stages.Blend > 0.0
+
+    let round () : unit =
+        if layout.Kinks > 0 then
+            stages.Round(it, (it.Barrier / it.Magnitude) ** 0.75)
+            hasGaps <- stages.Settle it
+            isFactored <- false
+
+    /// Factors Newton's system, stiffened until its step descends.
+    let factor () : bool =
+        let mutable onStages = 0.0
+        let mutable inertia = Inertia.Wrong
+        stiffening <- 0.0
+        while not inertia.IsMinimum && stiffening < 1e30 * it.Magnitude do
+            barrier.Diagonal(it, onStages, stiffening, curvature, softness)
+            if inertia.IsWrong then
+                step.FactorStages(curvature, softness, not (isGame ()))
+            inertia <- step.FactorGlobals(it, curvature, softness, not (isGame ()))
+            if not inertia.IsMinimum then
+                stiffening <-
+                    if stiffening > 0.0 then 6.0 * stiffening else max (0.1 * it.Barrier) (lastStiffening / 4.0)
+                onStages <- if inertia.IsWrong then stiffening else onStages
+        lastStiffening <- if stiffening > 0.0 then stiffening else lastStiffening / 4.0
+        isFactored <- inertia.IsMinimum
+        isFactored
+
+    let solve () : unit =
+        barrier.Sides(it, it.Barrier, force, offset)
+        step.Solve(it, force, softness, offset, 1.0)
+
+    let tries (share: float) : bool =
+        let valid = step.Follow(it, share, Kept, trial)
+        if valid then
+            barrier.MoveSlacks(it, step, share, Kept, trial)
+        valid
+
+    let accept (share: float) : unit =
+        barrier.MovePrices(it, step, share, Kept, trial)
+        let previous = it
+        it <- trial
+        trial <- previous
+        it.Magnitude <- max least (Magnitude.at stages it)
+        hasGaps <- false
+        isFactored <- false
+
+    /// The share of the step that was taken, or zero.
+    let search () : float =
+        let merit, mismatch = barrier.Merit it, barrier.Mismatch it
+        let slope = step.Slope() + barrier.Slope(it, step, force)
+        let noise = Rounding * (it.Magnitude + abs merit)
+        let acceptable (share: float) =
+            let newMerit, newMismatch = barrier.Merit trial, barrier.Mismatch trial
+            let isDescent =
+                mismatch <= 1e-4 && slope < 0.0 && share * (-slope / it.Magnitude) ** 2.3 > mismatch ** 1.1
+            if newMismatch > max 1.0 (2.0 * mismatch) || not (Double.IsFinite newMerit) then
+                false
+            elif
+                filter.Exists(fun (struct (before, itsMerit)) -> newMismatch >= before && newMerit >= itsMerit + noise)
+            then
+                false
+            elif isDescent || mismatch < Rounding then
+                newMerit <= merit + 1e-4 * share * slope + noise
+            elif
+                newMismatch <= (1.0 - 1e-5) * mismatch || newMerit <= merit - 1e-5 * mismatch * it.Magnitude + noise
+            then
+                filter.Add(mismatch, merit)
+                true
+            else
+                false
+        let longest = barrier.Longest(it, step, Kept)
+        let mutable share = min 1.0 (longest)
+        while share >= Shortest && not (tries share && (isGame () || acceptable share)) do
+            share <- if share > longest then max longest (share / 3.0) else share / 2.0
+        if share >= Shortest then
+            accept share
+            share
+        else
+            0.0
+
+    let restore () : unit =
+        barrier.Restore it
+        filter.Clear()
+        isFactored <- false
+
+    /// Lowers the barrier parameter, faster as it gets smaller.
+    let lower (target: float) : unit =
+        let relative = it.Barrier / it.Magnitude
+        let next = relative * Math.Clamp(relative ** 0.4, 0.01, 0.1)
+        it.Barrier <- it.Magnitude * (if next < 3.0 * target then target else next)
+        barrier.Resize it
+        filter.Clear()
+        round ()
+
+    do
+        round ()
+        barrier.Open it
+
+    member _.Stages: Stages = stages
+    member _.Condensed: Condensed = condensed
+    member _.Barrier: Barrier = barrier
+    member _.Current: Iterate = it
+
+    /// Goes on from another point, or from the same one after the externals have changed. False if it has no value.
+    member _.Resume(point: Iterate) : bool =
+        it <- point.Copy()
+        filter.Clear()
+        hasGaps <- true
+        keepsCostates <- true
+        isFactored <- false
+        stages.Settle it
+
+    /// At a settled point: the step to where there is no barrier.
+    member _.WithoutBarrier() : Riccati =
+        barrier.Sides(it, 0.0, force, offset)
+        step.Solve(it, force, softness, offset, 1.0)
+        step
+
+    /// At a settled point: how the choices answer a force on them.
+    member _.Response(push: float[]) : float[] =
+        Array.Clear offset
+        step.Solve(it, push, softness, offset, 0.0)
+        Array.copy step.Choices
+
+    /// Follows the central path until the barrier parameter is the share `target` of the magnitude. With `polish` the
+    /// last barrier problem is solved to rounding. With `watch` the search stops where the mesh fails it.
+    member _.Descend(target: float, polish: bool, watch: bool) : Ending =
+        let mutable ending = None
+        let mutable iterations = 0
+        let mutable sinceLowered = 0
+        let mutable shortSteps = 0
+        let mutable raises = 0
+        let mutable before = infinity
+        while ending.IsNone do
+            if not isFactored then
+                iterations <- iterations + 1
+                sinceLowered <- sinceLowered + 1
+                condensed.Take(it, keepsCostates)
+                keepsCostates <- false
+                let errors = if watch && not hasGaps then Resolution.errors condensed it else [||]
+                if errors |> Array.exists (fun error -> error > GrossError) then
+                    it <- trial
+                    ending <- Some(Ending.Unresolved(errors |> Array.map (fun error -> error / GrossError)))
+                elif not (factor ()) then
+                    ending <- Some(Ending.Stalled "the derivatives have no value along the path")
+            if ending.IsNone then
+                solve ()
+                let decrement, mismatch, fine = step.Decrement, barrier.Mismatch it, barrier.Fine it
+                let isLast = it.Barrier <= 2.0 * target * it.Magnitude
+                let isCentred =
+                    decrement <= (3.0) * it.Barrier + 1e-6 * fine
+                    && mismatch <= 0.1 * sqrt (it.Barrier / it.Magnitude)
+                    && (fine > 0.0 || barrier.Eccentricity it <= 1.0)
+                let isPolished =
+                    mismatch <= 1e-10
+                    && (decrement <= 1e-7 * it.Barrier || decrement <= 0.01 * it.Barrier && decrement > 0.25 * before)
+                if hasGaps then
+                    match List.tryFind tries [ 0.0; barrier.Longest(it, step, Kept); 1.0 ] with
+                    | Some share -> accept share
+                    | None -> ending <- Some(Ending.Stalled "the equations have no value along the first path")
+                elif fine > 0.0 && (isCentred || it.Objective < bottom) then
+                    if barrier.Penalty >= LastPenalty * it.Magnitude then
+                        ending <- Some Ending.Infeasible
+                    else
+                        barrier.Penalty <- 100.0 * barrier.Penalty
+                        it.Barrier <- max it.Barrier (1e-4 * it.Magnitude)
+                        restore ()
+                elif it.Objective < bottom then
+                    ending <- Some(if isGame () then Ending.Stalled "the search ran away" else Ending.Unbounded)
+                elif isCentred && not isLast then
+                    lower target
+                    sinceLowered <- 0
+                elif isCentred && (isPolished || not polish) then
+                    let isSaddle = polish && stiffening > Saddle * it.Magnitude
+                    ending <- Some(if isSaddle then Ending.Stalled "the search ended on a saddle" else Ending.Settled)
+                elif iterations > MostIterations || isGame () && sinceLowered > MostWandering then
+                    ending <- Some(Ending.Stalled "the search did not settle")
+                else
+                    before <- decrement
+                    let share = search ()
+                    shortSteps <- if share < 1e-3 then shortSteps + 1 else 0
+                    if
+                        share < Jammed
+                        && mismatch > sqrt Rounding
+                        && raises < MostRaises
+                        && it.Barrier < HighestBarrier * it.Magnitude
+                    then
+                        it.Barrier <- min (10.0 * it.Barrier) (HighestBarrier * it.Magnitude)
+                        raises <- raises + 1
+                        shortSteps <- 0
+                        filter.Clear()
+                    if mismatch > Rounding && (share = 0.0 || shortSteps >= 5) && not (isGame ()) then
+                        restore ()
+                        shortSteps <- 0
+                    elif share = 0.0 then
+                        ending <- Some(Ending.Stalled "no step improves the policy, though it is not optimal")
+        ending.Value

@@ -1,0 +1,263 @@
+/// The general solver of optimal-control problems and equilibria, in continuous and discrete time. It searches from
+/// several starts, refines each distinct answer, and values it independently. See docs/optimal-control.md.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Numerics.Optimal.OptimalControl
+
+open System
+open EpiVerified.Numerics
+
+/// A problem with its derivatives compiled. Safe to share between threads.
+[<NoEquality; NoComparison>]
+type Prepared = private { Kernels: Kernels }
+
+/// Counts operations, and answers false once the budget is spent or the run is cancelled.
+type Meter = int64 -> bool
+
+[<NoEquality; NoComparison>]
+type private Candidate = { Solution: Solution; Path: Path; Deviation: float }
+
+[<NoEquality; NoComparison>]
+type private Resumable = {
+    Values: float[]
+    Level: int
+    Least: float
+    Starts: int
+    /// Best first.
+    Candidates: Candidate list
+} with
+
+    interface IResumable
+
+/// An objective below this share of its least magnitude at a start counts as zero.
+[<Literal>]
+let private Negligible: float = 1e-6
+
+/// Two searches have met when their controls differ by less than this share of their size, on average over time.
+[<Literal>]
+let private Alike: float = 0.02
+
+/// A path from which a chooser can gain more than this share of the objective's magnitude is no equilibrium.
+[<Literal>]
+let private MostDeviation: float = 1e-6
+
+/// A rival within this share of the magnitude from the best is refined along with it, since the order might change.
+[<Literal>]
+let private Close: float = 1e-4
+
+let prepare (problem: Problem) : Prepared = { Kernels = Kernels.compile problem }
+
+/// Whether two points stand for the same policy. Controls that the objective hardly feels are told apart by nothing
+/// but the mesh, so they count by the discount factor and their leeway is allowed for.
+let private alike (setting: Setting) (grid: Grid) (first: Iterate) (second: Iterate) : bool =
+    let one, other = Guess.ofIterate setting first, Guess.ofIterate setting second
+    let agree (f: float -> float) (g: float -> float) =
+        let mutable apart = 0.0
+        let mutable size = 0.0
+        for k in 0 .. grid.Stages - 1 do
+            let width = first.Times[k + 1] - first.Times[k]
+            for share in [ 0.2; 0.5; 0.8 ] do
+                let t = first.Times[k] + share * width
+                apart <- apart + grid.Discount[k] * width * abs (f t - g t)
+                size <- size + grid.Discount[k] * width * (abs (f t) + abs (g t))
+        apart <= Alike * size
+    Array.forall2 agree one.States other.States
+    && Array.forall2 (fun (x: float) y -> abs (x - y) <= Alike * (abs x + abs y)) one.Constants other.Constants
+    && abs (first.Objective - second.Objective)
+       <= 0.1 * Alike * first.Magnitude + 10.0 * (first.Barrier + second.Barrier)
+
+let private distinct (same: 'T -> 'T -> bool) (items: 'T list) : 'T list =
+    List.fold (fun kept item -> if List.exists (same item) kept then kept else kept @ [ item ]) [] items
+
+let private candidate (task: Search.Task) (others: Guess list) (solution: Solution) : Result<Candidate, Ending> =
+    let deviation = if task.Setting.Layout.Externals > 0 then Search.deviation task others solution else 0.0
+    match Presentation.path task.Setting solution with
+    | Error failure -> Error(Ending.Stalled failure.Reason)
+    | Ok _ when deviation > MostDeviation * solution.Final.Magnitude ->
+        Error(Ending.Stalled "a chooser gains by leaving the only path that meets the conditions of an equilibrium")
+    | Ok path ->
+        Ok {
+            Solution = solution
+            Path = { path with Value = Estimate.widen deviation path.Value }
+            Deviation = deviation
+        }
+
+let private cost (setting: Setting) (found: Candidate) : float =
+    if setting.Kernels.Problem.Sense.IsMinimise then found.Path.Value.Value else -found.Path.Value.Value
+
+let private answer (task: Search.Task) (starts: int) (candidates: Candidate list) : Outcome =
+    let setting = task.Setting
+    let ranked =
+        List.sortBy (cost setting) candidates
+        |> distinct (fun one other -> alike setting one.Solution.Grid one.Solution.Final other.Solution.Final)
+    let best = ranked.Head
+    let rival (other: Candidate) : Rival = {
+        Path = other.Path
+        Ties = cost setting other - cost setting best <= other.Path.Value.Error + best.Path.Value.Error
+    }
+    Outcome.Found {
+        Best = best.Path
+        Rivals = List.map rival ranked.Tail
+        Starts = starts
+        Deviation = best.Deviation
+        Resume = {
+            Values = Array.copy setting.Values
+            Level = task.Level
+            Least = task.Least
+            Starts = starts
+            Candidates = ranked
+        }
+    }
+
+let private failed (endings: Ending list) : Outcome =
+    let reasons =
+        endings
+        |> List.choose (function
+            | Ending.Stalled reason -> Some reason
+            | _ -> None)
+    if endings |> List.exists _.IsUnbounded then
+        Outcome.Unbounded
+    elif endings |> List.exists _.IsInfeasible then
+        Outcome.Infeasible
+    else
+        Outcome.GaveUp(List.tryLast reasons |> Option.defaultValue "no starting policy has a path with a value")
+
+let private successes (results: Result<'T, Ending> list) : 'T list = List.choose Result.toOption results
+let private failures (results: Result<'T, Ending> list) : Ending list =
+    results
+    |> List.choose (function
+        | Error ending -> Some ending
+        | Ok _ -> None)
+
+/// Why the problem cannot be posed at these parameter values, if it cannot.
+let private refusal (setting: Setting) : Outcome option =
+    let kernels = setting.Kernels
+    let dates = setting.Dates(Array.create setting.Layout.Constants nan)
+    let isLate (date: int option) = date |> Option.exists (fun j -> dates[j] < 0.0 || dates[j] > dates[0])
+    let isUneven (date: int option) = date |> Option.exists (fun j -> dates[j] <> floor dates[j])
+    if Array.exists Double.IsNaN (Array.append setting.Lower setting.Upper) then
+        Some(Outcome.GaveUp "a bound has no value")
+    elif Array.exists2 (fun lower upper -> lower > upper) setting.Lower setting.Upper then
+        Some Outcome.Infeasible
+    elif dates[0] <= 0.0 || Double.IsNaN dates[0] && not kernels.DatesMove then
+        Some(Outcome.GaveUp "the horizon is not positive")
+    elif Array.exists isLate kernels.DateOf then
+        Some(Outcome.GaveUp "a date lies outside the horizon")
+    elif kernels.DatesMove && setting.Layout.Externals > 0 then
+        Some(Outcome.GaveUp "the chooser of an equilibrium cannot choose a date")
+    elif setting.Scheme.IsFlow then
+        None
+    elif Array.exists isUneven kernels.DateOf then
+        Some(Outcome.GaveUp "the horizon and dates must be given whole numbers of periods")
+    elif dates[0] > Simulation.MostPeriods && dates[0] < infinity then
+        Some(Outcome.GaveUp "the horizon has too many periods")
+    else
+        None
+
+let private guarded (prepared: Prepared) (values: float[]) (spend: Meter) (run: Setting -> Outcome) : Outcome =
+    let setting = Setting(prepared.Kernels, values, spend)
+    try
+        refusal setting |> Option.defaultWith (fun () -> run setting)
+    with OutOfWork ->
+        Outcome.GaveUp "the budget of work is spent"
+
+let private firstLevel (setting: Setting) (given: Start list) : Outcome =
+    let openings = Starts.all setting (Search.restAllowed 0) given
+    let sizes = openings |> List.map _.Magnitude |> List.filter Double.IsNormal
+    let task: Search.Task = {
+        Setting = setting
+        Level = 0
+        Least = if sizes.IsEmpty then 1.0 else Negligible * List.min sizes
+    }
+    let centred (opening: Starts.Opening) = Search.centre task opening.Grid opening.Guess
+    let searches =
+        match List.map centred openings with
+        | tried when (successes tried).IsEmpty ->
+            List.map centred (Option.toList (Starts.held setting))
+            |> List.filter Result.isOk
+            |> List.append tried
+        | tried -> tried
+    let others = openings |> List.rev |> List.truncate 2 |> List.map _.Guess
+    // Each group of searches that have met is finished once, by the first of them that can be.
+    let rec finished (pending: InteriorPoint list) : (float * Result<Candidate, Ending>) list =
+        match pending with
+        | [] -> []
+        | search :: rest ->
+            let apart =
+                rest
+                |> List.filter (fun other -> not (alike setting search.Stages.Grid search.Current other.Current))
+            let promised = search.Current.Objective
+            match Search.finish task search |> Result.bind (candidate task others) with
+            | Ok _ as found -> (promised, found) :: finished apart
+            | failure -> (promised, failure) :: finished rest
+    let results = successes searches |> List.sortBy _.Current.Objective |> finished
+    let endings, found =
+        failures searches @ failures (List.map snd results), successes (List.map snd results)
+    // A search that promised clearly better than the best, and then failed, may have been on its way to the optimum.
+    let outbids (promised: float, result: Result<Candidate, Ending>) =
+        Result.isError result
+        && setting.Layout.Externals = 0
+        && found
+           |> List.forall (fun best ->
+               promised < best.Solution.Final.Objective - 0.1 * Alike * best.Solution.Final.Magnitude)
+    if found.IsEmpty || endings |> List.exists _.IsUnbounded then
+        failed (
+            if results.IsEmpty then
+                endings
+            else
+                List.filter (fun ending -> not ending.IsInfeasible) endings @ failures (List.map snd results)
+        )
+    elif List.exists outbids results then
+        Outcome.GaveUp "a search that promised a better policy could not be finished"
+    else
+        answer task searches.Length found
+
+let private nextLevel (setting: Setting) (before: Resumable) : Outcome =
+    let task: Search.Task = { Setting = setting; Level = before.Level + 1; Least = before.Least }
+    let best = before.Candidates.Head
+    let deepened (one: Candidate) =
+        if cost setting one - cost setting best > Close * best.Solution.Final.Magnitude + one.Path.Value.Error then
+            Ok one
+        else
+            Search.deepen task one.Solution |> Result.bind (candidate task [])
+    let results = List.map deepened before.Candidates
+    match failures results with
+    | [] -> answer task before.Starts (successes results)
+    | endings -> failed endings
+
+let private resumed (optimum: Optimum) : Resumable = optimum.Resume :?> Resumable
+
+let rec private upTo (level: int) (setting: Setting) (outcome: Outcome) : Outcome =
+    match outcome with
+    | Outcome.Found optimum when (resumed optimum).Level < level ->
+        nextLevel setting (resumed optimum) |> upTo level setting
+    | _ -> outcome
+
+/// Solves at parameter values, from the given starts and the solver's own, to a level of accuracy from 0 to 2.
+let solve (prepared: Prepared) (values: float[]) (starts: Start list) (level: int) (spend: Meter) : Outcome =
+    guarded prepared values spend (fun setting -> firstLevel setting starts |> upTo level setting)
+
+/// The next level of accuracy. It is the same answer that `solve` gives at that level.
+let refine (prepared: Prepared) (optimum: Optimum) (spend: Meter) : Outcome =
+    let before = resumed optimum
+    guarded prepared before.Values spend (fun setting -> nextLevel setting before)
+
+/// The best optimum again at slightly other parameter values, at its own level and on its own mesh. The answer is
+/// smooth in the values, so differences of it give derivatives. It looks for no rivals.
+let nudge (prepared: Prepared) (optimum: Optimum) (values: float[]) (spend: Meter) : Outcome =
+    let before = resumed optimum
+    let best = before.Candidates.Head
+    guarded prepared values spend (fun setting ->
+        let task: Search.Task = { Setting = setting; Level = before.Level; Least = before.Least }
+        match Search.moved task (Setting(prepared.Kernels, before.Values, spend)) best.Solution with
+        | Error ending -> failed [ ending ]
+        | Ok solution ->
+            match Presentation.path setting solution with
+            | Error failure -> Outcome.GaveUp failure.Reason
+            | Ok path ->
+                answer task before.Starts [
+                    {
+                        best with
+                            Solution = solution
+                            Path = { path with Value = Estimate.widen best.Deviation path.Value }
+                    }
+                ])

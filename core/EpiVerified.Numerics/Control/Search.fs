@@ -1,0 +1,261 @@
+/// From one start to one local optimum or equilibrium, on meshes and horizons that grow until they meet a level of
+/// accuracy.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Numerics.Optimal.Search
+
+open System
+
+/// `Least` is the magnitude below which an objective counts as zero.
+[<NoEquality; NoComparison>]
+type Task = { Setting: Setting; Level: int; Least: float }
+
+/// The barrier parameters, as shares of the objective's magnitude. The first is low, or every start would be drawn
+/// to the middle of the bounds. At the central one, starts are compared and meshes changed.
+[<Literal>]
+let private FirstBarrier: float = 1e-3
+
+[<Literal>]
+let private CentralBarrier: float = 1e-5
+
+let private lastBarrier (level: int) : float = 1e-9 * 0.1 ** float level
+
+/// The share of the objective that may lie beyond the cut of an infinite horizon.
+let restAllowed (level: int) : float = 1e-8 * 0.01 ** float level
+
+/// A level halves every stage, which gains about these factors.
+let private tolerance (level: int) : Refinement.Tolerance = {
+    State = 1e-5 / 16.0 ** float level
+    Control = 4e-4 / 6.0 ** float level
+    Limit = 2e-6 / 8.0 ** float level
+}
+
+[<Literal>]
+let private MostMeshes: int = 16
+
+/// After this many meshes, changes of regime that have not taken to a knot are left to splitting.
+[<Literal>]
+let private MostPlacings: int = 7
+
+[<Literal>]
+let private MostStages: int = 4000
+
+/// An objective whose terms have not begun to decay after this many doublings of the horizon diverges.
+[<Literal>]
+let private MostDoublings: int = 6
+
+/// The most steps towards an equilibrium, and the least share of the way that one may go.
+[<Literal>]
+let private MostBlends: int = 60
+
+[<Literal>]
+let private LeastBlend: float = 1e-4
+
+let private noValue: Ending = Ending.Stalled "the equations have no value along the first path"
+
+/// `prepare` may change the externals before the guess is evaluated.
+let private opened (task: Task) (grid: Grid) (guess: Guess) (prepare: Stages -> unit) : Result<InteriorPoint, Ending> =
+    let stages = Stages(task.Setting, grid, guess.Constants)
+    prepare stages
+    let it = Guess.sample stages guess
+    if stages.Settle it then
+        it.Magnitude <- max task.Least (Magnitude.at stages it)
+        it.Barrier <- guess.Prices |> Option.fold (fun _ prices -> prices.Barrier) (FirstBarrier * it.Magnitude)
+        Ok(InteriorPoint(stages, it, task.Least, guess.Prices.IsSome))
+    else
+        Error noValue
+
+/// Newton's method on the conditions of an equilibrium. Where that is lost, the externals move only a share of the way
+/// from their held paths to those that the best response brings about. That is an implicit step of the choosers'
+/// learning, and the share grows as steps succeed (pseudo-transient continuation: Kelley and Keyes, 1998).
+let private equilibrate (search: InteriorPoint) : Ending =
+    let stages = search.Stages
+    let attempt (blend: float) (from: Iterate) =
+        stages.Blend <- blend
+        if search.Resume from then search.Descend(10.0 * CentralBarrier, false, false) else noValue
+    let rec learn (rounds: int) (blend: float) (from: Iterate) =
+        if rounds = MostBlends || blend < LeastBlend then
+            Ending.Stalled "no equilibrium was reached"
+        elif not (attempt blend from).IsSettled then
+            learn (rounds + 1) (blend / 3.0) from
+        elif blend = 1.0 then
+            search.Descend(CentralBarrier, false, false)
+        else
+            stages.Hold search.Current
+            learn (rounds + 1) (min 1.0 (2.0 * blend)) (search.Current.Copy())
+    let first = search.Current.Copy()
+    stages.Hold first
+    match search.Descend(CentralBarrier, false, false) with
+    | Ending.Settled -> Ending.Settled
+    | _ ->
+        match attempt 0.0 first with
+        | Ending.Settled -> learn 0 0.3 (search.Current.Copy())
+        | failure -> failure
+
+let private regrid (task: Task) (old: Grid) (horizon: float) (guess: Guess) (knots: (float * Mark) list) : Grid =
+    let setting = task.Setting
+    let all =
+        if setting.Scheme.IsFlow then
+            Grid.withDates (setting.Dates guess.Constants) horizon knots
+        else
+            [| for t in 0.0 .. horizon -> t, Mark.Plain |]
+    { Horizon.grid setting guess all with Target = old.Target; Pull = old.Pull }
+
+/// Solves as far as the central barrier parameter, and refines the mesh whenever the search outruns it.
+let centre (task: Task) (grid: Grid) (guess: Guess) : Result<InteriorPoint, Ending> =
+    let rec on (meshes: int) (grid: Grid) (guess: Guess) =
+        opened task grid guess ignore
+        |> Result.bind (fun search ->
+            let watch = task.Setting.Scheme.IsFlow && meshes < MostMeshes && grid.Stages < MostStages
+            match
+                (if task.Setting.Layout.Externals > 0 then
+                     equilibrate search
+                 else
+                     search.Descend(CentralBarrier, false, watch))
+            with
+            | Ending.Settled -> Ok search
+            | Ending.Unresolved excess ->
+                let times, reached = search.Current.Times, Guess.ofIterate task.Setting search.Current
+                let knots =
+                    Refinement.split times (fun k -> grid.Marks[k]) (fun k -> Refinement.pieces 5.0 (10.0 * excess[k]))
+                on
+                    (if knots.Length > grid.Stages then meshes + 1 else MostMeshes)
+                    (regrid task grid (Array.last times) reached knots)
+                    reached
+            | failure -> Error failure)
+    on 0 grid guess
+
+/// Solves from the central barrier parameter to the last.
+let polish (task: Task) (search: InteriorPoint) : Result<Solution, Ending> =
+    let central = search.Current.Copy()
+    match search.Descend(lastBarrier task.Level, true, false) with
+    | Ending.Settled -> Ok(Solution.ofSearch search central)
+    | failure -> Error failure
+
+/// Where a free knot keeps the search from settling, the same mesh is tried with its knots fixed.
+let private solveOn (task: Task) (grid: Grid) (guess: Guess) : Result<Solution, Ending> =
+    let on (grid: Grid) = centre task grid guess |> Result.bind (polish task)
+    match on grid with
+    | Error _ when Array.contains Mark.Switch grid.Marks ->
+        on {
+            grid with
+                Marks = grid.Marks |> Array.map (fun mark -> if mark.IsSwitch then Mark.Plain else mark)
+        }
+    | outcome -> outcome
+
+let rest (setting: Setting) (solution: Solution) : float =
+    if solution.Grid.IsEndless then Horizon.rest setting solution.ReadingPrices solution.Final else 0.0
+
+let private knotsOf (grid: Grid) (pieces: int) : (float * Mark) list =
+    Refinement.split grid.Times (fun k -> grid.Marks[k]) (fun _ -> pieces)
+
+/// Solves with the cut of an infinite horizon later by a factor, and the last states pulled to where the path leads.
+let private extended (task: Task) (factor: float) (pieces: int) (solution: Solution) : Result<Solution, Ending> =
+    let setting, grid = task.Setting, solution.Grid
+    let horizon = if setting.Scheme.IsFlow then factor * grid.Horizon else ceil (factor * grid.Horizon)
+    let guess = Horizon.carriedOn setting grid.Horizon (Guess.ofIterate setting solution.Central)
+    let width = grid.Horizon / float (12 * pieces)
+    let added = [ for t in grid.Horizon .. width .. horizon - width / 2.0 -> t, Mark.Plain ]
+    if not setting.Scheme.IsFlow && horizon > Simulation.MostPeriods then
+        Error(Ending.Stalled "the infinite horizon needs too many periods")
+    else
+        solveOn
+            task
+            (regrid task grid horizon guess (knotsOf grid pieces @ added)
+             |> Horizon.pulled guess solution.Final.Magnitude)
+            guess
+
+/// Refines mesh and horizon until both meet the task's level.
+let refine (task: Task) (first: Solution) : Result<Solution, Ending> =
+    let setting = task.Setting
+    let rec from (meshes: int) (doublings: int) (solution: Solution) =
+        let rest, grid = rest setting solution, solution.Grid
+        let allowed = 10.0 * restAllowed task.Level * solution.Final.Magnitude + 10.0 * solution.Final.Barrier
+        if not (rest <= allowed) && doublings < MostDoublings then
+            extended task (if rest < 100.0 * allowed then 1.3 else 2.0) 1 solution
+            |> Result.bind (from meshes (doublings + 1))
+        elif rest = infinity then
+            Error Ending.Unbounded
+        elif not setting.Scheme.IsFlow then
+            Ok solution
+        else
+            match Refinement.next setting (tolerance task.Level) (meshes < MostPlacings) solution with
+            | None -> Ok solution
+            | Some(knots, _) when meshes = MostMeshes || knots.Length > MostStages ->
+                Error(Ending.Stalled "no mesh resolves the policy, which may chatter or need an impulse")
+            | Some(knots, guess) ->
+                solveOn task (regrid task grid grid.Horizon guess knots) guess
+                |> Result.bind (from (meshes + 1) doublings)
+    from 0 0 first
+
+/// From a search that has reached the central barrier parameter on its first mesh.
+let finish (task: Task) (search: InteriorPoint) : Result<Solution, Ending> =
+    polish task search
+    |> Result.bind (fun solution -> if solution.Grid.IsEndless then extended task 1.0 1 solution else Ok solution)
+    |> Result.bind (refine task)
+
+/// From the solution of the level before: every stage is halved, so that no error is common to the two.
+let deepen (task: Task) (solution: Solution) : Result<Solution, Ending> =
+    let grid, guess = solution.Grid, Guess.ofIterate task.Setting solution.Central
+    if grid.IsEndless then
+        extended task (log (restAllowed task.Level) / log (restAllowed (task.Level - 1))) 2 solution
+    else
+        solveOn task (regrid task grid grid.Horizon guess (knotsOf grid 2)) guess
+    |> Result.bind (refine task)
+
+/// The same optimum at other parameter values, on the same mesh as far as the problem's dates allow.
+let moved (task: Task) (before: Setting) (solution: Solution) : Result<Solution, Ending> =
+    let setting, grid = task.Setting, solution.Grid
+    let central = Guess.ofIterate before solution.Central
+    // A choice keeps its share of a range that has moved, or its distance from its one bound.
+    let within (j: int) (value: float) =
+        let lower, upper = before.Lower[j], before.Upper[j]
+        if upper - lower < infinity && upper > lower then
+            setting.Lower[j] + (value - lower) / (upper - lower) * (setting.Upper[j] - setting.Lower[j])
+        elif lower > -infinity then
+            value + (setting.Lower[j] - lower)
+        elif upper < infinity then
+            value + (setting.Upper[j] - upper)
+        else
+            value
+    let guess = {
+        central with
+            Controls = central.Controls |> Array.mapi (fun j control -> control >> within j)
+            Constants = central.Constants |> Array.mapi (fun j -> within (setting.Layout.Controls + j))
+    }
+    let dates = setting.Dates guess.Constants
+    let horizon = if grid.IsEndless then grid.Horizon else dates[0]
+    let stages = Stages(setting, grid, guess.Constants)
+    let placed = Guess.sample stages guess
+    if
+        stages.Begin(placed, placed.Gaps)
+        && Grid.fits dates placed.Times
+        && (setting.Scheme.IsFlow || horizon = grid.Horizon)
+    then
+        solveOn task grid guess
+    else
+        solveOn task (regrid task grid horizon guess (knotsOf grid 1)) guess |> Result.bind (refine task)
+
+/// What one chooser could gain against an equilibrium's externals, searching from its own policy and from others.
+let deviation (task: Task) (others: Guess list) (solution: Solution) : float =
+    let setting, it = task.Setting, solution.Final
+    let own = Guess.ofIterate setting solution.Central
+    let hold (stages: Stages) =
+        stages.Hold it
+        stages.Blend <- 0.0
+    let gain (guess: Guess) =
+        match opened task solution.Grid guess hold with
+        | Error _ -> 0.0
+        | Ok search ->
+            let gained () = it.Objective - search.Current.Objective
+            match search.Descend(CentralBarrier, false, false) with
+            | Ending.Settled when guess.Prices.IsNone && gained () <= 0.0 -> 0.0
+            | Ending.Settled ->
+                let ending = search.Descend(it.Barrier / it.Magnitude, true, false)
+                if ending.IsSettled then max 0.0 (gained ())
+                elif guess.Prices.IsSome then infinity
+                else 0.0
+            | Ending.Unbounded -> infinity
+            | _ -> if guess.Prices.IsSome then infinity else 0.0
+    own :: [ for other in others -> { own with Controls = other.Controls; Prices = None } ]
+    |> List.map gain
+    |> List.max

@@ -1,0 +1,249 @@
+/// Unlike policies to search from, each with its path and a first mesh: the caller's rules, and constant controls that
+/// are middling, low and high. Where bounds give no scale, a ladder of powers of ten finds one.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Numerics.Optimal.Starts
+
+open System
+open EpiVerified.Numerics
+
+[<NoEquality; NoComparison>]
+type Opening = { Guess: Guess; Grid: Grid; Magnitude: float }
+
+/// One kind of constant start: its share of a bounded range, and its multiple of the scale with one bound or none.
+type private Kind = { Share: float; OneSided: float; Free: float }
+
+let private middling: Kind = { Share = 0.5; OneSided = 1.0; Free = 0.0 }
+let private low: Kind = { Share = 0.05; OneSided = 0.2; Free = -1.0 }
+let private high: Kind = { Share = 0.95; OneSided = 2.0; Free = 1.0 }
+
+/// A rule is kept this share of the range inside its bounds, for the barrier's sake.
+[<Literal>]
+let private Margin: float = 0.01
+
+[<Literal>]
+let private FirstStages: int = 12
+
+/// A first mesh follows the start's states to this share of their size, with no stage halved more often than this.
+[<Literal>]
+let private FirstError: float = 1e-3
+
+[<Literal>]
+let private MostHalvings: int = 8
+
+/// The most steps for a start, and for a rung of the ladder, where a wild rung should fail soon.
+[<Literal>]
+let private StartSteps: int = 5000
+
+[<Literal>]
+let private RungSteps: int = 400
+
+/// The value of a control or a constant. With `narrow`, bounds that are far wider than the scale count as none.
+let private level (setting: Setting) (narrow: bool) (scale: float) (kind: Kind) (j: int) : float =
+    let lower, upper = setting.Lower[j], setting.Upper[j]
+    if upper - lower < (if narrow then 10.0 * scale else infinity) then
+        lower + kind.Share * (upper - lower)
+    elif lower < -4.0 * scale && upper > 4.0 * scale && (narrow || lower = -infinity && upper = infinity) then
+        kind.Free * scale
+    elif abs lower <= abs upper then
+        lower + kind.OneSided * scale
+    else
+        upper - kind.OneSided * scale
+
+/// The readings of a run by the trapezoid rule, the sizes of their terms, and the highest value of each limit.
+let private survey (setting: Setting) (run: Simulation.Run) : float[] * float[] * float[] =
+    let layout, times, dates = setting.Layout, run.Times, setting.Dates run.Guess.Constants
+    let outputsAt (t: float) = setting.Exact(t, Guess.at run.Guess t)
+    let outputs =
+        Array.map
+            outputsAt
+            (if setting.Scheme.IsFlow then
+                 Array.map (fun (a, b) -> (a + b) / 2.0) (Array.pairwise times)
+             else
+                 times[.. times.Length - 2])
+    let reading (size: float -> float) (j: int) =
+        match setting.Kernels.DateOf[j] with
+        | Some date -> size (outputsAt (min dates[date] (Array.last times))).[layout.States + j]
+        | None ->
+            outputs
+            |> Array.mapi (fun k output -> size output[layout.States + j] * (times[k + 1] - times[k]))
+            |> Array.sum
+    let highest (j: int) =
+        outputs |> Array.map (fun output -> output[layout.States + layout.Readings + j]) |> Array.max
+    Array.init layout.Readings (reading id), Array.init layout.Readings (reading abs), Array.init layout.Limits highest
+
+/// A run with its peaks' levels set, by how much it breaks the constraints, its objective, and that one's magnitude.
+[<NoEquality; NoComparison>]
+type private Scored = { Run: Simulation.Run; Violation: float; Objective: float; Magnitude: float }
+
+let private scored (setting: Setting) (run: Simulation.Run) : Scored option =
+    let kernels = setting.Kernels
+    let readings, sizes, highest = survey setting run
+    let stated, chosen = kernels.Problem.PathConstraints.Length, kernels.Problem.Chosen.Length
+    let constants =
+        Array.append
+            run.Guess.Constants[.. chosen - 1]
+            (highest[stated..] |> Array.map (fun peak -> peak + 0.1 * abs peak))
+    let ends, slopes = setting.Ends(constants, readings), setting.EndSlopes(constants, readings)[0]
+    let excess (isEquality: bool) (value: float) = if isEquality then abs value else max value 0.0
+    let violation =
+        Array.sum (Array.map2 excess kernels.EndIsEquality ends[1 .. setting.EndCount])
+        + Array.sum (Array.map2 excess kernels.LimitIsEquality[.. stated - 1] highest[.. stated - 1])
+    let magnitude =
+        Array.fold2 (fun sum slope size -> sum + abs (slope * size)) 0.0 slopes (Array.append constants sizes)
+    if Double.IsFinite(violation + ends[0] + magnitude) then
+        Some {
+            Run = { run with Guess = { run.Guess with Constants = constants } }
+            Violation = violation
+            Objective = ends[0]
+            Magnitude = magnitude
+        }
+    else
+        None
+
+let private follow (setting: Setting) (steps: int) (rest: float) (levels: int -> float) (start: Start) : Scored option =
+    let problem, layout = setting.Kernels.Problem, setting.Layout
+    let n, m = layout.States, layout.Controls
+    let names = [|
+        yield! problem.States |> List.map _.Name
+        yield! problem.Controls @ problem.Chosen |> List.map _.Name
+    |]
+    let reader (formula: Expr) : float -> float[] -> float =
+        let tape = Tape.ofFormula formula
+        let source (name: string) : float -> float[] -> float =
+            match Array.IndexOf(names, name), List.tryFindIndex ((=) name) problem.Parameters with
+            | -1, Some place -> fun _ _ -> setting.Values[place]
+            | -1, None -> fun t _ -> if name = problem.Time then t else nan
+            | place, _ -> fun _ inputs -> inputs[place]
+        let sources = Array.map source tape.Inputs
+        fun t inputs -> (Tape.evaluate tape (sources |> Array.map (fun read -> read t inputs)))[0]
+    let chooser (rules: (string * Expr) list) (j: int) : float -> float[] -> float =
+        let usual, lower, upper = levels j, setting.Lower[j], setting.Upper[j]
+        match rules |> List.tryFind (fun (name, _) -> name = names[n + j]) with
+        | None -> fun _ _ -> usual
+        | Some(_, rule) ->
+            let read, margin = reader rule, Margin * min (usual - lower) (upper - usual)
+            fun t inputs ->
+                match read t inputs with
+                | value when not (Double.IsFinite value) -> usual
+                | value when value <= lower -> lower + margin
+                | value when value >= upper -> upper - margin
+                | value -> value
+    let unknown = Array.create names.Length nan
+    let constants =
+        Array.init layout.Constants (fun j ->
+            if j < problem.Chosen.Length then chooser start.Chosen (m + j) 0.0 unknown else 0.0)
+    let controls = Array.init m (chooser start.Rules)
+    let policy (t: float) (inputs: float[]) =
+        for j in 0 .. m - 1 do
+            inputs[n + j] <- controls[j] t inputs
+    if setting.Dates(constants)[0] > 0.0 then
+        Simulation.run setting steps rest constants policy |> Option.bind (scored setting)
+    else
+        None
+
+let private plain: Start = { Rules = []; Chosen = [] }
+
+/// The power of ten that does best as a constant policy, or the least that moves the states if that one does not. Also
+/// the least that transforms them, since a second optimum often lies beyond such an effort.
+let private scales (setting: Setting) (narrow: bool) : float * float =
+    let isFree =
+        Array.exists2
+            (fun lower upper -> upper - lower = infinity && lower < 0.0 && upper > 0.0)
+            setting.Lower[.. setting.Layout.Controls - 1]
+            setting.Upper[.. setting.Layout.Controls - 1]
+    let rungs = [
+        for power in -7.0 .. 8.0 do
+            for sign in (if isFree then [ 1.0; -1.0 ] else [ 1.0 ]) do
+                match
+                    follow
+                        setting
+                        RungSteps
+                        1e-2
+                        (level setting narrow (10.0 ** power) { middling with Free = sign })
+                        plain
+                with
+                | Some rung -> 10.0 ** power, rung
+                | None -> ()
+    ]
+    match rungs with
+    | [] -> 1.0, 1.0
+    | (_, idle) :: _ ->
+        let date = floor (Array.last idle.Run.Times) / 2.0 + 0.5
+        let moves (share: float) (rung: Scored) =
+            Array.exists2
+                (fun f g -> abs (f date - g date) > share * (abs (f 0.0) + abs (f date)))
+                idle.Run.Guess.States
+                rung.Run.Guess.States
+        let best = rungs |> List.minBy (fun (_, rung) -> rung.Violation, rung.Objective) |> fst
+        let leastThat (share: float) =
+            rungs
+            |> List.tryFind (snd >> moves share)
+            |> Option.fold (fun best (least, _) -> max best least) best
+        leastThat 0.01, leastThat 0.25
+
+/// Even stages, halved until their polynomials follow the states.
+let private knots (setting: Setting) (run: Simulation.Run) : (float * Mark)[] =
+    let horizon, points = Array.last run.Times, setting.Scheme.Points
+    if setting.Scheme.IsFlow then
+        let sizes =
+            run.Guess.States |> Array.map (fun state -> run.Times |> Array.map (state >> abs) |> Array.max)
+        let rec halved (depth: int) (from: float, until: float) =
+            let follows (state: float -> float) (size: float) =
+                let at (share: float) = state (from + share * (until - from))
+                let values = Array.map at points
+                let tolerance =
+                    FirstError * (abs values[0] + abs (Array.last values) + (if depth < 2 then 1e-9 else 1e-3) * size)
+                [ 0.25; 0.6 ]
+                |> List.forall (fun share -> abs (Lagrange.value points values share - at share) <= tolerance)
+            let middle = (from + until) / 2.0
+            if depth = MostHalvings || Array.forall2 follows run.Guess.States sizes then
+                [ until, Mark.Plain ]
+            else
+                halved (depth + 1) (from, middle) @ halved (depth + 1) (middle, until)
+        // The search for an equilibrium cannot stop to refine its mesh.
+        let count = if setting.Layout.Externals > 0 then 2 * FirstStages else FirstStages
+        List.init (count + 1) (fun k -> horizon * float k / float count)
+        |> List.pairwise
+        |> List.collect (halved 0)
+        |> Grid.withDates (setting.Dates run.Guess.Constants) horizon
+    else
+        [| for t in 0.0 .. horizon -> t, Mark.Plain |]
+
+let private opening (setting: Setting) (start: Scored) : Opening =
+    let guess = start.Run.Guess
+    let grid = Horizon.grid setting guess (knots setting start.Run) |> Horizon.pulled guess start.Magnitude
+    { Guess = guess; Grid = grid; Magnitude = start.Magnitude }
+
+/// The starts that have a path. `rest` is the share of the objective that the cut of an infinite horizon may leave out.
+let all (setting: Setting) (rest: float) (given: Start list) : Opening list =
+    let choices = setting.Layout.Controls + setting.Kernels.Problem.Chosen.Length
+    let isBounded =
+        Seq.forall (fun j -> setting.Upper[j] - setting.Lower[j] < infinity) (seq { 0 .. choices - 1 })
+    let constant (narrow: bool) =
+        let usual, strong = if isBounded && not narrow then 1.0, 1.0 else scales setting narrow
+        let run (scale: float, kind: Kind) = follow setting StartSteps rest (level setting narrow scale kind) plain
+        level setting narrow usual middling, List.choose run [ usual, middling; usual, low; strong, high ]
+    let usual, own =
+        match constant false with
+        | _, [] -> constant true
+        | found -> found
+    List.choose (follow setting StartSteps rest usual) given @ own |> List.map (opening setting)
+
+/// A last resort where every policy runs away: the states stay where they begin, and feedback closes the gaps.
+let held (setting: Setting) : Opening option =
+    let m, levels = setting.Layout.Controls, level setting false 1.0 middling
+    let constants = Array.init setting.Layout.Constants (fun j -> levels (m + j))
+    let horizon =
+        match setting.Dates(constants)[0] with
+        | date when Double.IsFinite date -> date
+        | _ -> 32.0
+    let guess: Guess = {
+        States = setting.Initial constants |> Array.map (fun x _ -> x)
+        Controls = Array.init m (fun j _ -> levels j)
+        Constants = constants
+        Prices = None
+    }
+    if horizon > 0.0 then
+        scored setting { Guess = guess; Times = [| 0.0; horizon |] } |> Option.map (opening setting)
+    else
+        None
