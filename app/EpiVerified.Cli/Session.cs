@@ -31,6 +31,18 @@ internal sealed class Session(Terminal terminal, CancellationToken cancellation)
 
     public void Warn(string message) => terminal.Error.Write(message + "\n");
 
+    /// <summary>Opens a model, and passes on its warnings.</summary>
+    public Model Open(string idOrPath)
+    {
+        var model = Model.Open(idOrPath);
+        foreach (var warning in model.Warnings)
+            Warn(warning);
+        return model;
+    }
+
+    /// <summary>The models that are named, or all the built-in papers if none is.</summary>
+    public IReadOnlyList<Model> OpenAll(string[]? names) => names is { Length: > 0 } ? [.. names.Distinct().Select(Open)] : Model.All();
+
     /// <summary>Runs long work under a progress bar, if standard error is a terminal.</summary>
     public T WithProgress<T>(Func<IProgress<RunProgress>?, T> work) => terminal.ShowsProgress ? WithBar(work) : work(null);
 

@@ -22,7 +22,7 @@ internal sealed class BifurcationsCommand : ResultVerb
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
     {
-        var result = Model.Open(parsed.GetRequiredValue(model)).Bifurcations(
+        var result = session.Open(parsed.GetRequiredValue(model)).Bifurcations(
             Cli.Arguments.Ranges("--vary", parsed.GetValue(vary)), Cli.Arguments.Values(parsed.GetValue(set)), parsed.GetValue(cycles));
         if (parsed.GetValue(plot) is { } figure)
             result.Plot(session.Create(figure));

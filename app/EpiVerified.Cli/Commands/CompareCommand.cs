@@ -29,7 +29,7 @@ internal sealed class CompareCommand : ResultVerb
             options = options with { RelativeTolerance = Cli.Arguments.Number("--rtol", share) };
         if (parsed.GetValue(absolute) is { } size)
             options = options with { AbsoluteTolerance = Cli.Arguments.Number("--atol", size) };
-        var chosen = Model.Open(parsed.GetRequiredValue(model));
+        var chosen = session.Open(parsed.GetRequiredValue(model));
         var result = session.WithProgress(progress => chosen.Compare(parsed.GetRequiredValue(table), options, progress, session.Cancellation));
         result.Warnings.ToList().ForEach(session.Warn);
         return output.Print(result);

@@ -10,5 +10,5 @@ internal sealed class DescribeCommand : ResultVerb
         : base("describe", "Shows a model's parameters, equations, scenarios and claims.") => model = AddModel();
 
     protected override bool Run(ParseResult parsed, Session session, Destination output) =>
-        output.Print(Model.Open(parsed.GetRequiredValue(model)).Describe());
+        output.Print(session.Open(parsed.GetRequiredValue(model)).Describe());
 }

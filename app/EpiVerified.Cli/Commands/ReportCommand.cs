@@ -21,7 +21,7 @@ internal sealed class ReportCommand : Verb
     public override bool Run(ParseResult parsed, Session session)
     {
         var path = parsed.GetValue(destination) ?? throw new InputException("report needs a file to write. Add --out report.html.");
-        var (chosen, options) = (OpenAll(parsed.GetValue(models)), flags.Read(parsed, Cli.Arguments.Count("--jobs", parsed.GetValue(jobs))));
+        var (chosen, options) = (session.OpenAll(parsed.GetValue(models)), flags.Read(parsed, Cli.Arguments.Count("--jobs", parsed.GetValue(jobs))));
         var page = session.Create(path);
         var verdicts = session.WithProgress(progress => Model.Report(chosen, page, options, progress, session.Cancellation));
         session.CommitFiles();

@@ -10,5 +10,5 @@ internal sealed class ReproduceCommand : ResultVerb
         : base("reproduce", "Puts a paper's printed numbers beside computed ones.") => models = AddModels();
 
     protected override bool Run(ParseResult parsed, Session session, Destination output) =>
-        output.Print(Model.Reproduce(OpenAll(parsed.GetValue(models)), output.Jobs, session.Cancellation));
+        output.Print(Model.Reproduce(session.OpenAll(parsed.GetValue(models)), output.Jobs, session.Cancellation));
 }

@@ -28,7 +28,7 @@ internal sealed class SweepCommand : ResultVerb
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
     {
-        var sweep = Model.Open(parsed.GetRequiredValue(model)).Sweep(Cases(parsed), parsed.GetValue(scenario), Cli.Arguments.Values(parsed.GetValue(set)), output.Jobs);
+        var sweep = session.Open(parsed.GetRequiredValue(model)).Sweep(Cases(parsed), parsed.GetValue(scenario), Cli.Arguments.Values(parsed.GetValue(set)), output.Jobs);
         sweep.Warnings.ToList().ForEach(session.Warn);
         var figure = parsed.GetValue(plot) is { } path ? session.Create(path) : null;
         long Write(IProgress<RunProgress>? progress) => sweep.Write(output.Writer, output.Format, figure, progress, session.Cancellation);

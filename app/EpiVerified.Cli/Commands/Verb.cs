@@ -29,8 +29,6 @@ internal abstract class Verb(string name, string description) : Command(name, de
         return option;
     }
 
-    protected static IReadOnlyList<Model> OpenAll(string[]? names) => names is { Length: > 0 } ? [.. names.Distinct().Select(Model.Open)] : Model.All();
-
     protected Argument<string> AddModel()
     {
         var argument = new Argument<string>("MODEL") { Description = "The id of a built-in paper, or the path of a model file." };

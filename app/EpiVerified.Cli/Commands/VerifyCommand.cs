@@ -16,7 +16,7 @@ internal sealed class VerifyCommand : ResultVerb
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
     {
-        var (chosen, options) = (OpenAll(parsed.GetValue(models)), flags.Read(parsed, output.Jobs));
+        var (chosen, options) = (session.OpenAll(parsed.GetValue(models)), flags.Read(parsed, output.Jobs));
         return output.Print(session.WithProgress(progress => Model.Verify(chosen, options, progress, session.Cancellation)));
     }
 }

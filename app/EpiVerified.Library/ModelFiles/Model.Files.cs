@@ -1,12 +1,20 @@
-using EpiVerified.Claims.Files;
+using EpiVerified.Modelling;
 using EpiVerified.Numerics;
 using Microsoft.FSharp.Collections;
+using Bridge = EpiVerified.Claims.Files.Bridge;
+using Given = EpiVerified.Claims.Files.Given;
 
 namespace EpiVerified;
 
 public sealed partial class Model
 {
     private const int MostBytes = 1 << 20;
+
+    /// <summary>What a model file says that is legal but hardly ever meant: one line each, as file:line:column: warning: message.</summary>
+    public IReadOnlyList<string> Warnings { get; private init; } = [];
+
+    /// <summary>What only a model file has. Null for a built-in paper.</summary>
+    internal Claims.Files.OpenedFile? Opened { get; private init; }
 
     /// <summary>Reads a model file.</summary>
     /// <param name="path">Its path.</param>
@@ -30,20 +38,20 @@ public sealed partial class Model
     {
         if (toml.Length > MostBytes)
             throw TooLarge(name);
-        List<Problem> problems = [];
-        var paper = OnDeepStack(() =>
+        List<Diagnostic> problems = [];
+        var file = OnDeepStack(() =>
         {
             if (TomlDocument.Read(toml, problems) is not { } document)
                 return null;
-            var read = ModelFile.toPaper(Path.GetFileNameWithoutExtension(name), Names.Nearest, document);
+            var read = Bridge.openFile(Path.GetFileNameWithoutExtension(name), Names.Nearest, document);
             problems.AddRange(read.IsOk ? [] : read.ErrorValue);
             return read.IsOk ? read.ResultValue : null;
         });
-        if (paper is not null && problems.Count == 0)
-            return new Model(paper, name.StartsWith('-') ? "./" + name : name);
-        var lines = problems.OrderBy(problem => (problem.At.Line, problem.At.Column))
-            .Select(problem => Words.OneLine($"{name}:{problem.At.Line}:{problem.At.Column}: {problem.Message}"));
-        throw new InputException(string.Join('\n', lines.Distinct()));
+        IEnumerable<string> Lines(IEnumerable<Diagnostic> found, string kind) => found.OrderBy(one => (one.At.Line, one.At.Column))
+            .Select(one => Words.OneLine($"{name}:{one.At.Line}:{one.At.Column}: {kind}{one.Message}")).Distinct();
+        return file is not null && problems.Count == 0
+            ? new Model(file.Paper, name.StartsWith('-') ? "./" + name : name) { Opened = file, Warnings = [.. Lines(file.Warnings, "warning: ")] }
+            : throw new InputException(string.Join('\n', Lines(problems, "")));
     }
 
     /// <summary>Writes a short commented model file that verifies cleanly.</summary>

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using EpiVerified.Claims.Files;
+using EpiVerified.Modelling;
 
 namespace EpiVerified;
 
@@ -16,7 +16,7 @@ internal static partial class TomlCleaner
     /// Outside strings and comments: curly quotes become straight, odd spaces plain, and a typeset minus a hyphen. TOML has no
     /// bare keys beyond ASCII, so their other characters become '_' here and are read back from the original text.
     /// </summary>
-    public static string Clean(string text, Func<int, Place> placeOf, List<Problem> problems)
+    public static string Clean(string text, Func<int, Place> placeOf, List<Diagnostic> problems)
     {
         var clean = new StringBuilder(text);
         var depth = 0;
@@ -30,14 +30,14 @@ internal static partial class TomlCleaner
             else if (piece.Groups["comma"].Success)
             {
                 var number = piece.Value.TrimStart('=', ' ', '\t');
-                problems.Add(new Problem(placeOf(last + 1 - number.Length), $"a decimal comma: write {number.Replace(',', '.')}"));
+                problems.Add(new Diagnostic(placeOf(last + 1 - number.Length), $"a decimal comma: write {number.Replace(',', '.')}"));
                 clean[first + piece.Value.IndexOf(',')] = '.';
             }
             else if (piece.Groups["bracket"].Success)
             {
                 depth += text[first] is '[' or '{' ? 1 : -1;
                 if (depth == MostNesting + 1)
-                    problems.Add(new Problem(placeOf(first), $"tables and lists have more than {MostNesting} levels of nesting"));
+                    problems.Add(new Diagnostic(placeOf(first), $"tables and lists have more than {MostNesting} levels of nesting"));
                 if (depth > MostNesting)
                     return "";
             }

@@ -1,4 +1,5 @@
-using EpiVerified.Claims.Files;
+using System.Globalization;
+using EpiVerified.Modelling;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
 
@@ -8,24 +9,24 @@ namespace EpiVerified;
 internal sealed class TomlDocument
 {
     private readonly string text;
-    private readonly List<Problem> problems;
+    private readonly List<Diagnostic> problems;
     private readonly int[] lineStarts;
 
-    private TomlDocument(string text, List<Problem> problems)
+    private TomlDocument(string text, List<Diagnostic> problems)
     {
         (this.text, this.problems) = (text, problems);
         lineStarts = [0, .. text.Index().Where(letter => letter.Item == '\n').Select(letter => letter.Index + 1)];
     }
 
     /// <summary>Null if the text is not TOML. Other problems are added, and the tree is still given.</summary>
-    public static Node? Read(string toml, List<Problem> problems) =>
+    public static Node? Read(string toml, List<Diagnostic> problems) =>
         new TomlDocument(toml.TrimStart('\uFEFF').Replace("\r\n", "\n").Replace('\r', '\n').TrimEnd('\0'), problems).Parse();
 
     private Node? Parse()
     {
         if (text.IndexOf('\0') is >= 0 and var zero)
         {
-            problems.Add(new Problem(PlaceOf(zero), "this is not a text file; save the model as plain text"));
+            problems.Add(new Diagnostic(PlaceOf(zero), "this is not a text file; save the model as plain text"));
             return null;
         }
 
@@ -43,17 +44,19 @@ internal sealed class TomlDocument
             var table = new Table(place);
             if (section is TableArraySyntax && parent.Entries.GetValueOrDefault(name).Value is List<Table> earlier)
                 earlier.Add(table);
+            else if (section is TableSyntax && parent.Entries.GetValueOrDefault(name).Value is Table { IsImplied: true } implied)
+                (table = implied).IsImplied = false;
             else
                 Add(parent, keys[^1], section is TableArraySyntax ? new List<Table> { table } : table);
             Fill(table, section.Items);
         }
 
         if (root.Entries.Count == 0)
-            problems.Add(new Problem(PlaceOf(0), "the file is empty; epiverified init writes one to start from"));
+            problems.Add(new Diagnostic(PlaceOf(0), "the file is empty; epiverified init writes one to start from"));
         return ToNode(root);
     }
 
-    private Problem Explain(DiagnosticMessage fault)
+    private Diagnostic Explain(DiagnosticMessage fault)
     {
         var line = Math.Clamp(fault.Span.Start.Line, 0, lineStarts.Length - 1);
         var written = text[lineStarts[line]..].Split('\n', 2)[0];
@@ -63,7 +66,7 @@ internal sealed class TomlDocument
             : value is ['.', ..] or [.., '.'] ? "; write digits on both sides of the point, as in 0.5"
             : value is not ([] or ['"' or '\'' or '[' or '{', ..]) ? "; a formula or a text goes in quotes"
             : "";
-        return new Problem(new Place(line + 1, fault.Span.Start.Column + 1), $"this is not valid TOML ({fault.Message.TrimEnd('.')}){hint}");
+        return new Diagnostic(new Place(line + 1, fault.Span.Start.Column + 1), $"this is not valid TOML ({fault.Message.TrimEnd('.')}){hint}");
     }
 
     private Place PlaceOf(int offset)
@@ -95,8 +98,10 @@ internal sealed class TomlDocument
         // No section is this deep, and the excess would only be reported as an unknown key.
         foreach (var key in keys.Take(5))
         {
-            if (table.Entries.GetValueOrDefault(key.Name).Value is not Table inner)
-                Add(table, key, inner = new Table(key.Place));
+            // A header such as [events.set] goes on with the latest of the [[events]].
+            var known = table.Entries.GetValueOrDefault(key.Name).Value;
+            if ((known is List<Table> list ? list[^1] : known) is not Table inner)
+                Add(table, key, inner = new Table(key.Place) { IsImplied = true });
             table = inner;
         }
 
@@ -106,7 +111,7 @@ internal sealed class TomlDocument
     private void Add(Table table, (string Name, Place Place) key, object value)
     {
         if (!table.Entries.TryAdd(key.Name, (key.Place, value)))
-            problems.Add(new Problem(key.Place, $"'{key.Name}' is declared twice, first on line {table.Entries[key.Name].Place.Line}; remove or rename one"));
+            problems.Add(new Diagnostic(key.Place, $"'{key.Name}' is declared twice, first on line {table.Entries[key.Name].Place.Line}; remove or rename one"));
     }
 
     private Node Read(ValueSyntax value)
@@ -126,13 +131,17 @@ internal sealed class TomlDocument
                 return new Node(place, value switch
                 {
                     ArraySyntax list => Content.NewList(list.Items.Select(item => Read(item.Value!)).ToFSharpList()),
-                    IntegerValueSyntax whole => Content.NewNumber(whole.Value, whole.Token!.Text!.Replace("_", "")),
+                    IntegerValueSyntax whole => WholeNumber(whole.Value, whole.Token!.Text!.Replace("_", "")),
                     FloatValueSyntax number => Content.NewNumber(number.Value, number.Token!.Text!.Replace("_", "")),
                     BooleanValueSyntax flag => Content.NewFlag(flag.Value),
                     _ => Content.Date,
                 });
         }
     }
+
+    /// <summary>A decimal is read from its digits, since Tomlyn wraps one that is too long for 64 bits.</summary>
+    private static Content WholeNumber(long value, string digits) =>
+        Content.NewNumber(double.TryParse(digits, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var exact) ? exact : value, digits);
 
     /// <summary>For each character of a string's value, and for its end, where it stands in the string as written.</summary>
     private static List<int> Offsets(string written)
@@ -167,5 +176,8 @@ internal sealed class TomlDocument
     private sealed record Table(Place Place)
     {
         public OrderedDictionary<string, (Place Place, object Value)> Entries { get; } = [];
+
+        /// <summary>Whether only longer keys have named it, so that its own header may still come.</summary>
+        public bool IsImplied { get; set; }
     }
 }

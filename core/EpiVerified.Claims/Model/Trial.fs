@@ -12,6 +12,9 @@ type Memo() =
     /// point must not depend on them.
     member val Companions: Point[] = [||] with get, set
 
+    /// Called while a model file's solvers work. It may throw, to cancel them.
+    member val internal Check: System.Action = System.Action ignore with get, set
+
     member _.Knows(owner: obj, tight: bool, inputs: float[]) : bool = entries.ContainsKey(struct (owner, tight, inputs))
 
     /// `owner` is any object that stands for the computation.

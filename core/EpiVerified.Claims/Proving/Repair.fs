@@ -25,7 +25,7 @@ module Repair =
         let names = plan.Space.Free |> Array.map fst
         let usable (quantity: Expr) =
             let inputs = (Tape.ofFormula quantity).Inputs
-            Files.Parser.isName (Expr.name quantity)
+            EpiVerified.Modelling.Letters.isName (Expr.name quantity)
             && Array.forall plan.Space.Home.ContainsKey inputs
             && Array.exists (fun input -> Array.contains input names) inputs
         let formulas =

@@ -179,6 +179,10 @@ type private Writer(text: StringBuilder) =
         | UnaryOp.Sin -> via "true" anyOrder (fun u -> [ $"(<= (- 1.0) {u} 1.0)"; sameSide (x, "0.0") (x, u) ])
         | UnaryOp.Cos ->
             via "true" anyOrder (fun u -> [ $"(<= (- 1.0) {u} 1.0)"; $"(>= (* 2.0 {u}) (- 2.0 (* {x} {x})))" ])
+        | UnaryOp.Floor -> via "true" anyOrder (fun u -> [ $"(<= {u} {x})"; $"(< {x} (+ {u} 1.0))" ])
+        | UnaryOp.Atan
+        | UnaryOp.Erf -> via "true" increasing (fun u -> [ sameSide (x, "0.0") (u, "0.0") ])
+        | UnaryOp.Erfc -> via "true" anyOrder (fun u -> [ $"(< 0.0 {u} 2.0)" ])
         | UnaryOp.LambertW ->
             // The domain ends at -1/e = -0.367879..., which lies between these two numbers.
             let inside = $"""(or (>= {x} (- 0.3678)) (and (> {x} (- 0.3679)) {declare "Bool"}))"""

@@ -119,6 +119,13 @@ let eigenvalues (matrix: float[][]) : Complex[] option =
     |> decomposed (fun a -> a.Evd(Symmetricity.Asymmetric).EigenValues.ToArray())
     |> Option.map (Array.sortBy (fun z -> struct (z.Real, z.Imaginary)))
 
+/// The eigenvalues, the inverse of the matrix of eigenvectors, and that matrix. A complex pair has its real and its
+/// imaginary part as two columns.
+let eigenvectors (matrix: float[][]) : (Complex[] * float[][] * float[][]) option =
+    matrix
+    |> decomposed (fun a -> let eigen = a.Evd Symmetricity.Asymmetric in eigen.EigenValues.ToArray(), eigen.EigenVectors.ToRowArrays())
+    |> Option.bind (fun (values, right) -> inverse right |> Option.map (fun left -> values, left, right))
+
 /// The left and the right singular vectors, each from the least singular value up.
 let singularVectors (matrix: float[][]) : (float[][] * float[][]) option =
     matrix

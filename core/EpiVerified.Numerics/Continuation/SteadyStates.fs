@@ -112,11 +112,9 @@ module SteadyStates =
 
     let private range (state: StateVariable) : Interval = Interval.between state.Lower state.Upper
 
-    let private equations (reduced: ReducedSystem) (values: float[]) : Equations =
+    /// The tapes read the unknowns and then the parameters.
+    let internal equationsOf (box: Interval[]) (tape: Tape) (slopes: Tape) (field: Field) (admits: Interval[] -> bool) (values: float[]) : Equations =
         let parameters = Array.map Interval.ofDecimal values
-        let box = reduced.States |> List.map range |> Array.ofList
-        let fullBox = reduced.System.States |> List.map range |> Array.ofList
-        let tape = reduced.RateTape
         let switches =
             tape.Instructions
             |> Array.indexed
@@ -128,7 +126,6 @@ module SteadyStates =
                                      _,
                                      _) -> Some place
                 | _ -> None)
-        let over (tape: Tape) (x: Interval[]) = Enclosure.over tape (Array.append x parameters)
         let n = box.Length
         {
             Box = box
@@ -142,11 +139,19 @@ module SteadyStates =
             Confine =
                 fun x ->
                     Propagation.towardsZero tape (Tape.trace Enclosure.arithmetic tape (Array.append x parameters)) x
-            Slopes = over reduced.SlopeTape >> Array.chunkBySize n
-            Admits = fun x -> fullBox.Length = n || BoxSearch.overlap (over reduced.StateTape x) fullBox
-            Field = reduced.Field.Bind values
-            Cost = 200 + 2 * tape.Instructions.Length + reduced.SlopeTape.Instructions.Length + n * n * (n + 8)
+            Slopes = fun x -> Enclosure.over slopes (Array.append x parameters) |> Array.chunkBySize n
+            Admits = admits
+            Field = field
+            Cost = 200 + 2 * tape.Instructions.Length + slopes.Instructions.Length + n * n * (n + 8)
         }
+
+    let internal equations (reduced: ReducedSystem) (values: float[]) : Equations =
+        let box = reduced.States |> List.map range |> Array.ofList
+        let fullBox = reduced.System.States |> List.map range |> Array.ofList
+        let parameters = Array.map Interval.ofDecimal values
+        let admits (x: Interval[]) =
+            fullBox.Length = box.Length || BoxSearch.overlap (Enclosure.over reduced.StateTape (Array.append x parameters)) fullBox
+        equationsOf box reduced.RateTape reduced.SlopeTape (reduced.Field.Bind values) admits values
 
     /// The error of each eigenvalue is judged by how far it moves when the entries move by several times their own
     /// errors. Unlike a first-order bound, that also serves for repeated eigenvalues.
@@ -169,7 +174,7 @@ module SteadyStates =
             |> Ok
         | _ -> Solved.giveUp Solver "the rates have no derivative at the steady state"
 
-    let private describe
+    let internal describe
         (reduced: ReducedSystem)
         (equations: Equations)
         (values: float[])
@@ -193,8 +198,8 @@ module SteadyStates =
                 lazy (equations.Slopes root.Bounds |> Array.map (Array.map Interval.toEstimate) |> eigenvalues)
         }
 
-    /// The steady states at these parameter values, in order of their coordinates.
-    let find (reduced: ReducedSystem) (valueOf: string -> float) : Solved<SteadyStateSearch> =
+    /// The parameters' values, if a search can be made at them.
+    let internal admit (reduced: ReducedSystem) (valueOf: string -> float) : Solved<float[]> =
         let values = reduced.Parameters |> List.map valueOf |> Array.ofList
         match reduced.Obstacle, Array.tryFindIndex (Double.IsFinite >> not) values with
         | Some obstacle, _ -> Solved.giveUp Solver obstacle
@@ -207,7 +212,13 @@ module SteadyStates =
             )
             ->
             Solved.giveUp Solver "a conserved total has no value at these parameters"
-        | None, None ->
+        | None, None -> Ok values
+
+    /// The steady states at these parameter values, in order of their coordinates.
+    let find (reduced: ReducedSystem) (valueOf: string -> float) : Solved<SteadyStateSearch> =
+        match admit reduced valueOf with
+        | Error failure -> Error failure
+        | Ok values ->
             let equations = equations reduced values
             let roots, finished, continuum = RootSearch.find equations
             // Totals were detected at other parameter values, where a switch in the rates may have stood otherwise.

@@ -59,6 +59,10 @@ let private ofUnary (whole: Expr) (op: UnaryOp) (x: Expr) (dx: Expr) : Expr =
     | UnaryOp.Cos -> negate (multiply (sin x) dx)
     | UnaryOp.Tanh -> multiply (1 - whole ** 2) dx
     | UnaryOp.LambertW -> divide dx (x + exp whole)
+    | UnaryOp.Atan -> divide dx (1 + x ** 2)
+    | UnaryOp.Erf -> multiply (2 * exp -(x ** 2) / sqrt Pi) dx
+    | UnaryOp.Erfc -> negate (multiply (2 * exp -(x ** 2) / sqrt Pi) dx)
+    | UnaryOp.Floor
     | UnaryOp.Not -> zero
 
 let private ofBinary (whole: Expr) (op: BinaryOp) (x: Expr, dx: Expr) (y: Expr, dy: Expr) : Expr =

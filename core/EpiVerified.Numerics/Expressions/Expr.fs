@@ -21,6 +21,11 @@ type UnaryOp =
     | Tanh
     | LambertW
     | Not
+    | Floor
+    | Atan
+    | Erf
+    /// The complement of erf, which keeps its digits far out in the tail.
+    | Erfc
 
 [<RequireQualifiedAccess>]
 type BinaryOp =

@@ -41,6 +41,10 @@ let unaryName (op: UnaryOp) : string =
     | UnaryOp.Tanh -> "tanh"
     | UnaryOp.LambertW -> "lambertw"
     | UnaryOp.Not -> "not"
+    | UnaryOp.Floor -> "floor"
+    | UnaryOp.Atan -> "atan"
+    | UnaryOp.Erf -> "erf"
+    | UnaryOp.Erfc -> "erfc"
 
 let binaryName (op: BinaryOp) : string =
     match op with

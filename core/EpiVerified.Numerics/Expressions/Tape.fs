@@ -57,6 +57,10 @@ module Floating =
         | UnaryOp.Tanh -> tanh x
         | UnaryOp.LambertW -> Special.lambertW x
         | UnaryOp.Not -> negation x
+        | UnaryOp.Floor -> floor x
+        | UnaryOp.Atan -> atan x
+        | UnaryOp.Erf -> MathNet.Numerics.SpecialFunctions.Erf x
+        | UnaryOp.Erfc -> MathNet.Numerics.SpecialFunctions.Erfc x
 
     let binary (op: BinaryOp) (x: float) (y: float) : float =
         match op with

@@ -38,6 +38,22 @@ let sqrt (x: Interval) : Interval =
 
 let tanh (x: Interval) : Interval = increasing Math.Tanh 0.0 x |> clip -1.0 1.0
 
+let internal atan (x: Interval) : Interval = increasing Math.Atan 0.0 x
+
+/// Math.NET's error functions are rational fits, good to about 1e-13 of their value far out in the tail.
+let private fitted (f: float -> float) (x: float) : Interval =
+    let value = f x
+    let error = if x = 0.0 then 0.0 else 1e-12 * abs value + 1e-305
+    Interval.between (value - error) (value + error)
+
+let internal erf (x: Interval) : Interval =
+    let at = fitted MathNet.Numerics.SpecialFunctions.Erf
+    if x.IsEmpty then x else clip -1.0 1.0 { x with Lo = (at x.Lo).Lo; Hi = (at x.Hi).Hi }
+
+let internal erfc (x: Interval) : Interval =
+    let at = fitted MathNet.Numerics.SpecialFunctions.Erfc
+    if x.IsEmpty then x else clip 0.0 2.0 { x with Lo = (at x.Hi).Lo; Hi = (at x.Lo).Hi }
+
 /// A wave with crests at (crest + 2k) pi and troughs halfway between.
 let private wave (f: float -> float) (crest: float) (x: Interval) : Interval =
     let mayReach (phase: float) =

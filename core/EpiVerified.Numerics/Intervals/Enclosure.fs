@@ -61,6 +61,10 @@ let arithmetic: IArithmetic<Interval> = {
             | UnaryOp.Tanh -> Elementary.tanh x
             | UnaryOp.LambertW -> Elementary.lambertW x
             | UnaryOp.Not -> negation x
+            | UnaryOp.Floor -> if x.IsEmpty then x else { x with Lo = floor x.Lo; Hi = floor x.Hi }
+            | UnaryOp.Atan -> Elementary.atan x
+            | UnaryOp.Erf -> Elementary.erf x
+            | UnaryOp.Erfc -> Elementary.erfc x
 
         member _.Binary(op, x, y) =
             match op with

@@ -19,6 +19,12 @@ type internal IStepper =
 
     abstract Accept: unit -> unit
 
+    /// One component's error in the step just tried, in units of the tolerance.
+    abstract ErrorOf: index: int * h: float -> float
+
+    /// To be called when the caller has put other equations, or other units, behind `State` and `Slope`.
+    abstract Forget: unit -> unit
+
 /// The pair RK5(4)7M of Dormand and Prince (1980), with Shampine's interpolant of order 4.
 [<RequireQualifiedAccess>]
 module DormandPrince =
@@ -59,7 +65,7 @@ module DormandPrince =
 
 /// The working arrays of one integration, and its single steps.
 [<Sealed>]
-type internal Stepper(rate: Rate, start: float, initial: float[], relative: float, absolute: float) =
+type internal Stepper(rate: Rate, start: float, initial: float[], relative: float, absolute: float[]) =
     let n = initial.Length
     let a, c = DormandPrince.stages, DormandPrince.nodes
     let k: float[][] = Array.init 7 (fun _ -> Array.zeroCreate n)
@@ -68,11 +74,20 @@ type internal Stepper(rate: Rate, start: float, initial: float[], relative: floa
     let mutable evaluations = 1
     do rate.Invoke(start, y, k[0])
 
+    let errorOf (i: int) (h: float) : float =
+        let w = DormandPrince.errorWeights
+        let error =
+            w[0] * k[0][i] + w[2] * k[2][i] + w[3] * k[3][i] + w[4] * k[4][i] + w[5] * k[5][i] + w[6] * k[6][i]
+        let allowed = absolute[i] + relative * Math.Max(abs y[i], abs trial[i]) + 1e-300
+        if Double.IsFinite(trial[i] + k[1][i]) then abs (h * error) / allowed else nan
+
     interface IStepper with
         member _.State: float[] = y
         member _.Slope: float[] = k[0]
         member _.Evaluations: int = evaluations
 
+        member _.ErrorOf(index: int, h: float) : float = errorOf index h
+        member _.Forget() : unit = ()
         member _.Factor(error: float) : float = 0.9 * Math.Pow(error, -0.2)
 
         member _.Try(t: float, h: float) : float =
@@ -104,12 +119,9 @@ type internal Stepper(rate: Rate, start: float, initial: float[], relative: floa
                 z[i] <- y[i] + h * (w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i])
             rate.Invoke(t + h, z, k6)
             evaluations <- evaluations + 6
-            let w = DormandPrince.errorWeights
             let mutable worst = 0.0
             for i in 0 .. z.Length - 1 do
-                let error = w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i] + w[6] * k6[i]
-                let allowed = absolute + relative * Math.Max(abs y[i], abs z[i]) + 1e-300
-                worst <- if Double.IsFinite(z[i] + k1[i]) then Math.Max(worst, abs (h * error) / allowed) else nan
+                worst <- Math.Max(worst, errorOf i h)
             worst
 
         member _.Interpolate(h: float, pieces: float[], at: int) : unit =

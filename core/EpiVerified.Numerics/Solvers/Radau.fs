@@ -42,11 +42,11 @@ module internal Radau =
 /// Single steps of Radau IIA, by simplified Newton iterations on the exact Jacobian.
 [<Sealed>]
 type internal RadauStepper
-    (rate: Rate, jacobian: Rate, start: float, initial: float[], relative: float, absolute: float, spent: int) =
+    (rate: Rate, jacobian: Rate, start: float, initial: float[], relative: float, absolute: float[], spent: int) =
     let n = initial.Length
     let y = Array.copy initial
     let fresh () : float[] = Array.zeroCreate n
-    let slope, point = fresh (), fresh ()
+    let slope, point, errors = fresh (), fresh (), fresh ()
     let increments, rates = Array.init 3 (fun _ -> fresh ()), Array.init 3 (fun _ -> fresh ())
     let entries: float[] = Array.zeroCreate (n * n)
     let mutable factored: (float * Factorization.LU<float> * Factorization.LU<Complex>) option = None
@@ -69,7 +69,7 @@ type internal RadauStepper
         factored <- Some(h, real.LU(), paired.LU())
 
     let allowed (i: int) : float =
-        absolute + relative * Math.Max(abs y[i], abs (y[i] + increments[2][i])) + 1e-300
+        absolute[i] + relative * Math.Max(abs y[i], abs (y[i] + increments[2][i])) + 1e-300
 
     /// One iteration. Gives the size of its correction in units of the tolerance.
     let correct (t: float) (h: float) (real: Factorization.LU<float>) (paired: Factorization.LU<Complex>) : float =
@@ -114,6 +114,9 @@ type internal RadauStepper
         member _.Slope: float[] = slope
         member _.Evaluations: int = evaluations
 
+        member _.ErrorOf(index: int, _: float) : float = errors[index]
+        member _.Forget() : unit = factored <- None
+
         /// A small gain is not worth new factors.
         member _.Factor(error: float) : float =
             let factor = 0.9 * Math.Pow(error, -0.25)
@@ -132,9 +135,11 @@ type internal RadauStepper
                     + Radau.errorWeights[1] * increments[1][i]
                     + Radau.errorWeights[2] * increments[2][i]
                 let error = real.Solve(CreateVector.Dense(n, fun i -> slope[i] + weighted i / h))
-                Seq.init n (fun i -> abs error[i] / allowed i)
-                |> Seq.fold (fun worst size -> Math.Max(worst, size)) 0.0
+                for i in 0 .. n - 1 do
+                    errors[i] <- abs error[i] / allowed i
+                errors |> Array.fold (fun worst size -> Math.Max(worst, size)) 0.0
             else
+                Array.fill errors 0 n nan
                 nan
 
         member _.Interpolate(_: float, pieces: float[], at: int) : unit =

@@ -2,12 +2,12 @@ module EpiVerified.Properties.Claims.ParserTests
 
 open Xunit
 open EpiVerified.Numerics
-open EpiVerified.Claims.Files
+open EpiVerified.Modelling
 open EpiVerified.Properties
 
 let private parse text =
     match Parser.parse text with
-    | Ok parsed -> parsed.Formula
+    | Ok parsed -> Formula.toExpr parsed
     | Error(offset, message) -> failwith $"{text}, at {offset}: {message}"
 
 /// The tree with every bracket shown, which shares no code with the printer.
@@ -60,5 +60,5 @@ let ``Any text is parsed or refused at a place within it`` (picks: byte list) =
     |]
     let text = picks |> List.map (fun pick -> pieces[int pick % pieces.Length]) |> String.concat ""
     match Parser.parse text with
-    | Ok parsed -> Assert.NotEmpty(Notation.text parsed.Formula)
+    | Ok parsed -> Assert.NotEmpty(Notation.text (Formula.toExpr parsed))
     | Error(offset, message) -> Assert.True(offset >= 0 && offset <= text.Length && message.Contains ' ')

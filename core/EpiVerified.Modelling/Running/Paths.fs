@@ -1,0 +1,113 @@
+// Solves a system's path for one pass of the ladder of accuracies, and remembers it.
+namespace EpiVerified.Modelling
+
+open System
+open System.Collections.Generic
+open EpiVerified.Numerics
+open EpiVerified.Numerics.Hybrid
+
+/// Every quantity is computed in two passes, whose difference joins its error. The rough pass is less accurate, and
+/// its paths are shaken. On each higher rung, both are more accurate.
+[<Struct>]
+type internal Pass = { Rung: int; IsRough: bool }
+
+[<RequireQualifiedAccess>]
+module internal Pass =
+    /// How much tighter the fine pass is than the rough one, and each rung than the one below.
+    [<Literal>]
+    let Tightening: float = 20.0
+
+    /// Below ten roundings, a tighter tolerance only adds steps.
+    [<Literal>]
+    let private Tightest: float = 2e-15
+
+    /// Error estimates mean little for steps that are longer than this tolerance allows.
+    [<Literal>]
+    let private Loosest: float = 1e-5
+
+    /// The fine pass of the lowest rung has the file's accuracy.
+    let level (pass: Pass) : int = if pass.IsRough then pass.Rung else pass.Rung + 1
+
+    let accuracy (program: Program) (pass: Pass) : float = max Tightest (min Loosest (program.Accuracy * Tightening) / pown Tightening (level pass))
+
+/// What has been solved for one draw, so that several claims can use it. It belongs to one thread.
+[<Sealed>]
+type internal Memory() =
+    let entries = Dictionary<struct (obj * Pass * float[]), obj>(HashIdentity.Structural)
+
+    /// `owner` is any object that stands for the computation. A solver that gives up is remembered too.
+    member _.Recall(owner: obj, pass: Pass, inputs: float[], compute: unit -> 'T) : 'T =
+        let key = struct (owner, pass, inputs)
+        if not (entries.ContainsKey key) then
+            entries[key] <- Bounded.attempt compute
+        Bounded.answer (unbox<Solved<'T>> entries[key])
+
+/// The curves that a path is told. `Key` tells one set of them from another, and `Leeway` gives a state's own error at
+/// a time, by its place.
+[<NoEquality; NoComparison>]
+type internal Told = { Drive: Drive; Key: float[]; Leeway: int -> float -> float }
+
+[<NoEquality; NoComparison>]
+type internal SolvedPath = {
+    System: PathSystem
+    Course: Course
+    /// The states before any event.
+    Initial: float[]
+    /// From this time on, rounding may have decided where the path went.
+    Parted: float
+    /// The relative error that every state is given. The two passes tell the rest.
+    Accuracy: float
+    Leeway: int -> float -> float
+}
+
+/// A derivative was read on a path that slides, where sensitivities do not follow the mixture of the two sides.
+exception internal Slid
+
+[<RequireQualifiedAccess>]
+module internal Paths =
+    /// The operations that one path may take: a few seconds.
+    [<Literal>]
+    let private Allowance: int64 = 3_000_000_000L
+
+    let solve (scope: Scope) (memory: Memory) (pass: Pass) (told: Told option) (system: PathSystem) (horizon: float) : SolvedPath =
+        let program = scope.Program
+        let initial = system.Initials |> Array.map (fun formula -> (scope.ReadFlat formula).Value)
+        let inputs = Array.concat [ [| horizon |]; initial; Array.map scope.ValueOf system.Constants; told |> Option.map _.Key |> Option.defaultValue [||] ]
+        let courseOf (own: Pass) =
+            let request = {
+                System = system.Hybrid
+                ValueOf = scope.ValueOf
+                Initial = initial
+                Drive = told |> Option.map _.Drive
+                Horizon = horizon
+                Accuracy = Pass.accuracy program own
+                IsShaken = own.IsRough
+                Allowance = Allowance
+            }
+            let course = memory.Recall(system, own, inputs, fun () -> if program.IsMap then Periods.solve request else Flow.solve request)
+            scope.Budget.SpendOnce(course, course.Work)
+            course
+        let course = courseOf pass
+        let parted =
+            if pass.IsRough || course.Stopped.IsSome || system.Hybrid.Primary = 0 then
+                course.Undecided
+            else
+                let rough = courseOf { pass with IsRough = true }
+                memory.Recall(course.Segments[0].Steps[0], pass, [||], fun () -> Course.parting system.Hybrid.Primary course rough)
+        {
+            System = system
+            Course = course
+            Initial = initial
+            Parted = parted
+            Accuracy = if program.IsMap then Periods.Rounding else Pass.accuracy program pass
+            Leeway = told |> Option.map _.Leeway |> Option.defaultValue (fun _ _ -> 0.0)
+        }
+
+    /// The path, unless its solver gave up.
+    let complete (path: SolvedPath) : SolvedPath =
+        match path.Course.Stopped with
+        | Some failure -> raise (GaveUp failure)
+        | None -> path
+
+    let whyParted (path: SolvedPath) : string =
+        $"from about t = {Notation.brief path.Parted} the path is so unstable that rounding decides it; shorten the horizon, or state the path by a formula or as a problem"

@@ -1,0 +1,148 @@
+// The steady states that meet a condition. The condition narrows the search: states that it sets to zero are left out,
+// and a state that it wants away from zero is divided out of the equations, which removes the steady states without it.
+namespace EpiVerified.Numerics.Equilibria
+
+open System
+open EpiVerified.Numerics
+open EpiVerified.Numerics.Continuation
+
+[<RequireQualifiedAccess>]
+module internal Zeros =
+    /// Formulas with some variables set to zero, and with the terms that then vanish dropped.
+    let supposing (isZero: string -> bool) (formulas: Expr list) : Expr list =
+        let simplify (part: Expr) =
+            match part with
+            | Variable name when isZero name -> Number 0.0
+            | Named(_, Number 0.0)
+            | Unary((UnaryOp.Negate | UnaryOp.Abs | UnaryOp.Sqrt), Number 0.0)
+            | Binary(BinaryOp.Multiply, Number 0.0, _)
+            | Binary(BinaryOp.Multiply, _, Number 0.0)
+            | If(_, Number 0.0, Number 0.0) -> Number 0.0
+            | Binary(BinaryOp.Divide, Number 0.0, divisor) when not (Derivative.isZero divisor) -> Number 0.0
+            | Binary(BinaryOp.Add, x, y) when Derivative.isZero x || Derivative.isZero y -> Derivative.add x y
+            | Binary(BinaryOp.Subtract, x, Number 0.0) -> x
+            | Binary(BinaryOp.Subtract, Number 0.0, y) -> -y
+            | _ -> part
+        Graph.rewrite simplify formulas
+
+    /// The formula over a variable, where that variable is a factor of each of its terms.
+    let divide (name: string) (formula: Expr) : Expr option =
+        let step (over: Expr -> Expr option) (part: Expr) =
+            match part with
+            | Variable own when own = name -> Some(Number 1.0)
+            | Number 0.0 -> Some part
+            | Named(_, body) -> over body
+            | Unary(UnaryOp.Negate, x) -> over x |> Option.map (~-)
+            | Binary((BinaryOp.Add | BinaryOp.Subtract) as op, x, y) -> Option.map2 (fun x y -> Binary(op, x, y)) (over x) (over y)
+            | Binary(BinaryOp.Multiply, x, y) -> over x |> Option.map (fun x -> x * y) |> Option.orElse (over y |> Option.map (fun y -> x * y))
+            | Binary(BinaryOp.Divide, x, y) -> over x |> Option.map (fun x -> x / y)
+            | Binary(BinaryOp.Power, x, Number power) when power >= 2.0 -> over x |> Option.map (fun rest -> rest * x ** (power - 1.0))
+            | If(test, x, y) -> Option.map2 (fun x y -> If(test, x, y)) (over x) (over y)
+            | _ -> None
+        List.head (Graph.fold step [ formula ])
+
+    /// The comparisons of a bare variable with a number that a condition needs, the variable on the left.
+    let required (condition: Expr) : (string * Relation * float) list =
+        let joined (part: Expr) =
+            match part with
+            | Named _
+            | Binary(BinaryOp.And, _, _) -> Graph.children part
+            | _ -> []
+        [
+            for part in Graph.partsThrough joined [ condition ] do
+                match part with
+                | Binary(BinaryOp.Compare relation, Variable name, Number level) -> name, relation, level
+                | Binary(BinaryOp.Compare relation, Number level, Variable name) ->
+                    match relation with
+                    | Relation.Less -> name, Relation.Greater, level
+                    | Relation.Greater -> name, Relation.Less, level
+                    | Relation.Equal -> name, relation, level
+                    | _ -> ()
+                | _ -> ()
+        ]
+
+/// Safe to share between threads.
+[<Sealed>]
+type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
+    let states = reduced.States
+    let required = Zeros.required condition
+
+    let zeroed =
+        Set [ for name, relation, level in required do if relation = Relation.Equal && level = 0.0 then name ]
+        |> Set.filter (fun name -> states |> List.exists (fun state -> state.Name = name && state.Lower <= 0.0 && 0.0 <= state.Upper))
+
+    let nonzero = [ for name, relation, level in required do if not (Relation.holds relation 0.0 level) then name ]
+    let free = states |> List.filter (fun state -> not (zeroed.Contains state.Name))
+
+    /// The equations of the free states, and then those of the others, which must hold too.
+    let narrowed: Lazy<Expr list * Expr list> =
+        lazy
+            (let own, others = reduced.System.States |> List.partition (fun state -> free |> List.exists (fun kept -> kept.Name = state.Name))
+             let prepare (chosen: StateVariable list) =
+                 chosen
+                 |> List.map (fun state -> nonzero |> List.fold (fun rate name -> defaultArg (Zeros.divide name rate) rate) state.Rate)
+                 |> reduced.Reduce
+                 |> Zeros.supposing zeroed.Contains
+             prepare own, prepare others |> List.filter (Derivative.isZero >> not))
+
+    let names = (free |> List.map _.Name) @ reduced.Parameters
+    let rates = lazy (Tape.record names (fst narrowed.Value))
+    let slopes = lazy (Tape.record names (List.concat (Derivative.jacobian (List.map (fun (state: StateVariable) -> state.Name) free) (fst narrowed.Value))))
+    let field = lazy (CompiledField(free |> List.map _.Name, [], reduced.Parameters, fst narrowed.Value))
+    let others = lazy (Tape.record names (snd narrowed.Value))
+
+    /// All the states of the reduced system, from the free ones.
+    let widen (zero: 'T) (values: 'T[]) : 'T[] =
+        let next = ref -1
+        [| for state in states -> if zeroed.Contains state.Name then zero else (next.Value <- next.Value + 1; values[next.Value]) |]
+
+    let searchNarrowed (values: float[]) (mayHold: Interval[] -> bool) : SteadyStateSearch =
+        let whole = SteadyStates.equations reduced values
+        let parameters = Array.map Interval.ofDecimal values
+        let rest (x: Interval[]) = Enclosure.over others.Value (Array.append x parameters)
+        let admits (x: Interval[]) =
+            let all = widen (Interval.ofDouble 0.0) x
+            whole.Admits all
+            && rest x |> Array.forall (fun rate -> rate.Contains 0.0)
+            && mayHold (Enclosure.over reduced.StateTape (Array.append all parameters))
+        let roots, finished, continuum =
+            if free.IsEmpty then
+                [ if admits [||] then { Point = [||]; Bounds = [||]; Proved = true } ], true, None
+            else
+                let box = free |> List.map (fun state -> Interval.between state.Lower state.Upper) |> Array.ofList
+                RootSearch.find (SteadyStates.equationsOf box rates.Value slopes.Value (field.Value.Bind values) admits values)
+        let widened (root: EnclosedRoot) = {
+            Point = widen 0.0 root.Point
+            Bounds = widen (Interval.ofDouble 0.0) root.Bounds
+            // An equation of a zeroed state that does not vanish by its form holds only as far as intervals can tell.
+            Proved = root.Proved && (zeroed.IsEmpty || rest root.Bounds |> Array.forall (fun rate -> rate.Magnitude < 1e-9))
+        }
+        {
+            Found = roots |> List.map (widened >> SteadyStates.describe reduced whole values)
+            Coverage =
+                match continuum with
+                | Some point -> Coverage.Continuum(Tape.evaluate reduced.StateTape (Array.append (widen 0.0 point) values))
+                | None -> if finished then Coverage.Exhaustive else Coverage.Sampled
+        }
+
+    /// Whether the search of the whole space is worth making first. It serves every condition at once.
+    member _.TriesWhole: bool = zeroed.IsEmpty
+
+    /// `mayHold` says whether the condition can be true anywhere in a box of all the states.
+    member _.Find(valueOf: string -> float, mayHold: Interval[] -> bool) : Solved<SteadyStateSearch> =
+        SteadyStates.admit reduced valueOf |> Result.map (fun values -> searchNarrowed values mayHold)
+
+    /// The steady state as formulas in the parameters, where the narrowed equations are few and linear. The second
+    /// formula is the determinant, which must not vanish.
+    member _.ClosedForm: ((string * Expr) list * Expr) option =
+        let equations, names = fst narrowed.Value, free |> List.map _.Name
+        let matrix = lazy (Derivative.jacobian names equations)
+        let isLinear () = Graph.variables (List.concat matrix.Value) |> List.forall (fun name -> not (List.contains name names))
+        if not zeroed.IsEmpty && free.Length <= 4 && (snd narrowed.Value).IsEmpty && nonzero.IsEmpty && isLinear () then
+            let sides = Zeros.supposing (fun name -> List.contains name names) equations
+            let determinant = Derivative.determinant matrix.Value
+            let solved (column: int) = Derivative.determinant (List.map2 (fun (side: Expr) -> List.updateAt column -side) sides matrix.Value) / determinant
+            let kept = [ for name in zeroed -> name, Number 0.0 ] @ List.mapi (fun column name -> name, solved column) names
+            Some(kept @ [ for name, rest in reduced.Eliminated -> name, Graph.substitute kept rest ], determinant)
+        else
+            None

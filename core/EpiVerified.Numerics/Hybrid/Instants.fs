@@ -1,0 +1,275 @@
+// What happens at the instant of a switch. The switches that are due change sides. The events whose conditions have
+// turned true fire in their order. Then each switch on zero goes to the side that the path is heading for, or slides.
+// Sensitivities jump at each of these stages, as if no time passed between them.
+namespace EpiVerified.Numerics.Hybrid
+
+open System
+open System.Collections.Generic
+open EpiVerified.Numerics
+
+/// It changes `state` in place.
+[<Sealed>]
+type internal Instants(request: Request, board: Board, state: StateVector) =
+    let system = request.System
+    let switches, resets = system.Switches, system.Resets
+    let all = [ 0 .. switches.Length - 1 ]
+    let machines = Dictionary<Code, Machine>(HashIdentity.Reference)
+
+    let machineOf (code: Code) : Machine =
+        if not (machines.ContainsKey code) then
+            machines[code] <- Machine(code, request.ValueOf)
+        machines[code]
+
+    let wasTrue: bool[] = Array.zeroCreate resets.Length
+    let lastFired = Array.create resets.Length -infinity
+
+    /// The events that are to fire, each with the stamp of the switch that brought it about.
+    let pending = SortedDictionary<int, Wide[]>()
+    let wasSet: bool[] = Array.zeroCreate system.Roles.Length
+    let stampStates = system.Saltation |> Option.bind (fun jumps -> Array.tryHead jumps.Stamps) |> Option.map _.Targets |> Option.defaultValue [||]
+
+    /// The modes that the sensitivities have been brought up to.
+    let applied = Array.copy board.Modes
+    let mutable now = 0.0
+    let mutable hasJumped = false
+
+    let apply (jump: Jump) (modes: float[]) : unit =
+        let machine = machineOf jump.Values
+        machine.SetModes modes
+        let values = machine.Run(now, state)
+        jump.Targets |> Array.iteri (fun place target -> state[target] <- values[place])
+
+    let stamp (j: int) : unit = system.Saltation |> Option.iter (fun jumps -> apply jumps.Stamps[j] applied)
+
+    let noteEvents (modes: float[]) : unit =
+        if resets.Length > 0 then
+            let machine = machineOf system.Triggers
+            machine.SetModes modes
+            let truths = machine.Run(now, state).Plain
+            for event in 0 .. resets.Length - 1 do
+                let isTrue = truths[event] <> 0.0 && not (Double.IsNaN truths[event])
+                if isTrue && not wasTrue[event] then
+                    pending.TryAdd(event, stampStates |> Array.map (fun i -> state[i])) |> ignore
+                wasTrue[event] <- isTrue
+
+    /// To be called after any change of sides.
+    let commit () : unit =
+        if not (MemoryExtensions.SequenceEqual(ReadOnlySpan applied, ReadOnlySpan board.Modes)) then
+            system.Saltation |> Option.iter (fun jumps -> apply jumps.Flip (Array.append applied board.Modes))
+            board.Modes.CopyTo(applied, 0)
+        noteEvents board.Modes
+        board.Measure(now, state)
+
+    /// A condition such as x == 1 is true only in passing.
+    let touch (j: int) : unit =
+        stamp j
+        if resets.Length > 0 then
+            noteEvents (board.Supposing(now, state, [ j ], 0.0))
+
+    let cross (j: int) (side: float) : unit =
+        touch j
+        board.Cross(now, state, j, side)
+        commit ()
+
+    let isMisplaced (j: int) : bool =
+        board.IsOn j && board.Heading j <> 0.0 && board.Heading j <> board.Sides[j] && not (board.IsSliding j)
+
+    let fire (event: int) (stamped: Wide[]) : unit =
+        if now > lastFired[event] && now - lastFired[event] < Thresholds.PileUp * now then
+            raise (Halt($"events pile up without end near t = %g{now}", false))
+        lastFired[event] <- now
+        let gaps = Array.init switches.Length board.Gap
+        stampStates |> Array.iteri (fun place i -> state[i] <- stamped[place])
+        apply resets[event].Jump board.Modes
+        resets[event].Jump.Targets |> Array.iter (fun i -> wasSet[i] <- true)
+        hasJumped <- true
+        board.Measure(now, state)
+        let hasMoved (j: int) = abs (board.Gap j - gaps[j]) > board.Slack j
+        board.Slides <- board.Slides |> Array.filter (fun slide -> not (hasMoved slide.Switch))
+        // A jump onto a switch leaves the path on it, whichever side it came from.
+        for j in all |> List.filter (fun j -> hasMoved j && board.IsOn j) do
+            board.Put(j, 0.0)
+        board.Follow(now, state, (fun _ -> false), (fun _ -> false))
+        commit ()
+
+    let fireAll () : unit =
+        let mutable left = 1000 + 10 * resets.Length
+        while pending.Count > 0 do
+            let first = Seq.head pending
+            pending.Remove first.Key |> ignore
+            fire first.Key first.Value
+            left <- left - 1
+            if left = 0 then
+                raise (Halt($"events set each other off without end at t = %g{now}", false))
+
+    /// Brings the slides up to date, and ends those that one side no longer drives back.
+    let rec regrip () : unit =
+        let slides = board.Slides
+        board.Slides <- [||]
+        let refreshed = slides |> Array.map (fun slide ->
+            let others = slides |> Array.filter (fun other -> other.Switch <> slide.Switch)
+            board.Slides <- others
+            { slide with Modes = board.Supposing(now, state, [ slide.Switch ], 1.0) })
+        board.Slides <- refreshed
+        let shares = if slides.Length > 0 then board.Shares(now, state) else [||]
+        match shares |> Array.tryFindIndex (fun share -> not (share > 0.0 && share < 1.0)) with
+        | Some place ->
+            board.Slides <- Array.removeAt place refreshed
+            board.Move(now, state, slides[place].Switch, (if shares[place] >= 1.0 then 1.0 else -1.0))
+            commit ()
+            regrip ()
+        | None -> board.Measure(now, state)
+
+    let ratesUnder (modes: float[]) : float[] =
+        let machine = machineOf system.Rates
+        machine.SetModes modes
+        Array.copy (machine.Run(now, state).Plain)
+
+    let slide (j: int) (holdsAcceleration: bool) : unit =
+        board.Move(now, state, j, -1.0)
+        let above = board.Supposing(now, state, [ j ], 1.0)
+        for other in board.Slides do
+            let both = board.Supposing(now, state, [ j; other.Switch ], 1.0)
+            let corners = List.map ratesUnder [ board.Modes; above; other.Modes; both ]
+            for i in 0 .. state.Plain.Length - 1 do
+                let joint = corners[0][i] - corners[1][i] - corners[2][i] + corners[3][i]
+                if abs joint > Thresholds.Separable * (corners |> List.sumBy (fun rates -> abs rates[i])) then
+                    raise (Halt($"two switches chatter together at t = %g{now}, and the path along them is not unique", false))
+        board.Slides <- Array.append board.Slides [| { Switch = j; Modes = above; HoldsAcceleration = holdsAcceleration } |]
+        commit ()
+        regrip ()
+
+    /// A switch that acts on its gap's acceleration is crossed ever faster, in ever smaller swings. Once those are too
+    /// small to matter, the gap's speed is taken away by a last push of the switch, and the path slides. The swings'
+    /// cost grows as their size falls, so they are followed only to the accuracy's two-thirds power.
+    let slideIfSpent (j: int) : unit =
+        let pull (side: float) =
+            let machine = machineOf system.Gaps
+            machine.SetModes(board.Supposing(now, state, [ j ], side))
+            machine.Run(now, state).Plain[GapOutput.acceleration j]
+        let above, below, speed = pull 1.0, pull -1.0, board.Speed j
+        let swing = speed * speed / (2.0 * min -above below)
+        if above < 0.0 && below > 0.0 && swing <= request.Accuracy ** (2.0 / 3.0) * board.Size j then
+            let upper, lower = ratesUnder (board.Supposing(now, state, [ j ], 1.0)), ratesUnder (board.Supposing(now, state, [ j ], -1.0))
+            for i in 0 .. state.Plain.Length - 1 do
+                if upper[i] <> lower[i] then
+                    state[i] <- Wide.ofFloat (state.Plain[i] - speed * (upper[i] - lower[i]) / (above - below))
+            slide j true
+
+    /// `trigger` counts as on zero even where its steep gap is not.
+    let settle (trigger: int) : unit =
+        let turns = Dictionary<int, int>()
+        let mutable isSettled = false
+        while not isSettled do
+            fireAll ()
+            regrip ()
+            let isOut (j: int) =
+                isMisplaced j || (j = trigger && not hasJumped && not (board.IsSliding j) && board.Heading j * board.Sides[j] < 0.0)
+            match List.tryFind isOut all with
+            | None -> isSettled <- pending.Count = 0
+            | Some j ->
+                turns[j] <- turns.GetValueOrDefault j + 1
+                if turns[j] > 6 then
+                    raise (Halt($"a switch chatters at t = {Notation.brief now}: each side of it drives the path to the other", false))
+                elif turns[j] > 2 && switches[j].Timing.IsState then
+                    slide j false
+                else
+                    cross j (board.Heading j)
+
+    /// A crossing leaves its gap off zero by rounding, which a stock that has run out would keep or even grow from. So
+    /// one state is moved by that much, if that puts it on the switch.
+    let snap (j: int) (before: StateVector) : unit =
+        let left = board.Gap j
+        let tryAt (i: int) (value: float) =
+            let former = state[i]
+            state[i] <- Wide.ofFloat value
+            board.Measure(now, state)
+            board.Gap j = 0.0 || (state[i] <- former; false)
+        let candidates (i: int) =
+            let x = state.Plain[i]
+            let reach = 10.0 * (Thresholds.OnSwitch * (abs x + abs before.Plain[i]) + board.Slack j)
+            [ 0.0; x - left; x + left ] |> List.filter (fun value -> abs (value - x) <= reach)
+        if left <> 0.0 then
+            switches[j].States |> Array.exists (fun i -> system.Roles[i].IsScaled && List.exists (tryAt i) (candidates i)) |> ignore
+            board.Measure(now, state)
+
+    let arriveAt (t: float) : unit =
+        now <- t
+        hasJumped <- false
+        board.Measure(t, state)
+
+    /// The states that an event has set since this was last cleared.
+    member _.WasSet: bool[] = wasSet
+    member _.HasJumped: bool = hasJumped
+
+    /// Puts every switch on its side at t = 0, where one on zero is a tie. No event has fired yet.
+    member _.Place() : unit =
+        for j in all do
+            board.Put(j, 0.0)
+        board.Follow(0.0, state, (fun _ -> false), (fun _ -> false))
+        board.Modes.CopyTo(applied, 0)
+        noteEvents board.Modes
+        for event in 0 .. resets.Length - 1 do
+            if not resets[event].AtStart then
+                pending.Remove event |> ignore
+
+    /// Leaves t = 0. A switch on zero there counts as just crossed, so that derivatives in its date exist.
+    member _.Begin(isAlsoEnd: bool) : unit =
+        arriveAt 0.0
+        if not isAlsoEnd then
+            for j in all do
+                if board.Sides[j] = 0.0 && isMisplaced j then
+                    let side = board.Heading j
+                    board.Supposing(now, state, [ j ], -side).CopyTo(applied, 0)
+                    cross j side
+            settle -1
+        fireAll ()
+
+    /// The states at the end of a segment, with the stamp of the switch that ends it.
+    member _.Close(t: float, j: int, before: StateVector) : unit =
+        arriveAt t
+        if switches[j].Timing.IsState then
+            snap j before
+        stamp j
+
+    /// Passes a switch, and every other that is due at the same instant.
+    member _.Pass(j: int) : unit =
+        for k in all do
+            if (k = j || board.IsOn k) && not switches[k].Timing.IsDate then
+                board.NoteArrival k
+        let side = board.Sides[j]
+        let beyond = if side = 0.0 || Double.IsNaN side || Double.IsNaN(board.Gap j) then board.SideOfGap j else -side
+        cross j beyond
+        for k in all do
+            if isMisplaced k && not (board.AreTwins(j, k)) then
+                cross k (board.Heading k)
+        settle j
+        if switches[j].IsIndirect && not hasJumped && not (board.IsSliding j) then
+            slideIfSpent j
+
+    /// Goes on after a slide has lost its grip, or after states were changed from outside.
+    member _.Resume(t: float) : unit =
+        arriveAt t
+        board.Follow(now, state, (fun k -> not switches[k].Timing.IsDate && board.Sides[k] * board.Speed k > 0.0 && abs (board.Gap k) <= request.Accuracy * board.Size k), (fun _ -> false))
+        commit ()
+        settle -1
+
+    /// The switches of time alone that are on zero now.
+    member _.Ties: int list = all |> List.filter (fun j -> not switches[j].Timing.IsState && board.IsOn j && board.Heading j <> 0.0)
+
+    /// At the horizon, the switches that are due come to their ties and go no further.
+    member this.Finish(t: float) : unit =
+        arriveAt t
+        for j in this.Ties do
+            stamp j
+            board.Move(now, state, j, 0.0)
+            commit ()
+        fireAll ()
+
+    /// The states and modes at this very instant, with the switches of time at their ties.
+    member this.AtTies() : StateVector * float[] =
+        let modes, saved = board.Supposing(now, state, this.Ties, 0.0), state.Copy()
+        system.Saltation |> Option.iter (fun jumps -> apply jumps.Flip (Array.append applied modes))
+        let tied = state.Copy()
+        state.CopyFrom saved
+        tied, modes

@@ -1,0 +1,206 @@
+// Integrates one segment, in which the modes stand still: by Dormand and Prince's method, and by Radau IIA while the
+// system is stiff. The step size, the method and the states' scales carry over from one segment to the next.
+namespace EpiVerified.Numerics.Hybrid
+
+open System
+open EpiVerified.Numerics
+open EpiVerified.Numerics.Continuation
+
+[<Sealed>]
+type internal Marcher(request: Request, board: Board) =
+    let system, accuracy = request.System, request.Accuracy
+    let n = system.Roles.Length
+    let machine, mixture = Machine(system.Rates, request.ValueOf), Mixture(system, request.ValueOf)
+    let resolution, crossings = Resolution(system.Sharp, request.ValueOf), Crossings(system, board, request.ValueOf, accuracy)
+    let scales = Scales(system.Roles, accuracy)
+    let decoded, probe, rates = StateVector n, StateVector n, StateVector n
+    let shake = Request.shake request
+
+    /// The states that have moved in this segment, and those that shaking must leave on their switch.
+    let hasMoved, isHeld = Array.create n false, Array.create n false
+    let mutable evaluations = 0L
+    let mutable taken = 0
+    let mutable size = nan
+
+    let rate =
+        Rate(fun t z result ->
+            evaluations <- evaluations + 1L
+            if scales.IsActive || mixture.Slides.Length > 0 then
+                scales.Decode(t, z, decoded)
+                scales.Encode(t, z, mixture.Run(machine, t, decoded), result)
+            else
+                machine.Evaluate(t, z, result))
+
+    /// The scale on which each state in its frame is moved to measure a slope.
+    let reach (z: float[]) (i: int) : float = 1e-8 * Math.Max(abs z[i], if scales.IsActive then min 1.0 (scales.Absolute[i] / accuracy) + 1e-8 else Thresholds.Small)
+
+    /// By differences, since frames and slides have no formula. Newton's iteration needs it only roughly.
+    let jacobian =
+        Rate(fun t z entries ->
+            let moved, here, there = Array.copy z, Array.zeroCreate n, Array.zeroCreate n
+            rate.Invoke(t, z, here)
+            for j in 0 .. n - 1 do
+                moved[j] <- z[j] + Math.CopySign(reach z j, z[j])
+                rate.Invoke(t, moved, there)
+                for i in 0 .. n - 1 do
+                    entries[i * n + j] <- (there[i] - here[i]) / (moved[j] - z[j])
+                moved[j] <- z[j]
+            evaluations <- evaluations + int64 n * int64 n * int64 n / int64 system.Rates.Cost)
+
+    let explicit: IStepper = Stepper(Rate(fun t z result -> if not (Double.IsNaN size) then rate.Invoke(t, z, result)), 0.0, request.Initial, accuracy, scales.Absolute)
+    let implicit: Lazy<IStepper> = lazy (RadauStepper(rate, jacobian, 0.0, explicit.State, accuracy, scales.Absolute, 0) :> IStepper)
+    let mutable stepper = explicit
+
+    /// The largest eigenvalue's size, by power iteration on differences.
+    let stiffness (t: float) : float =
+        let z, here, there = stepper.State, Array.zeroCreate n, Array.zeroCreate n
+        let rounds = 12
+        let mutable direction = Array.init n (fun i -> sin (float (i + 1)))
+        let mutable growth = 0.0
+        rate.Invoke(t, z, here)
+        for round in 1..rounds do
+            let along = direction
+            rate.Invoke(t, Array.init n (fun i -> z[i] + reach z i * along[i]), there)
+            // A rate such as sqrt(x) has no slope at 0, and must not hide the stiffness of the others.
+            let image = Array.init n (fun i -> let slope = (there[i] - here[i]) / reach z i in if Double.IsFinite slope then slope else 0.0)
+            let largest = Dense.largest image + 1e-300
+            direction <- Dense.scale (1.0 / largest) image
+            growth <- growth + (if 2 * round > rounds then log largest else 0.0)
+        exp (2.0 * growth / float rounds)
+
+    /// The explicit method is stable up to a step of 3.3 over the stiffness. One that accuracy limits is far shorter.
+    let chooseMethod (t: float) : unit =
+        let limit = size * stiffness t
+        let isLong = request.Horizon - t > Thresholds.WorthImplicit * (1.0 + float (n * n) / 1000.0) * size
+        let isExplicit = obj.ReferenceEquals(stepper, explicit)
+        if (if isExplicit then limit > 1.0 && isLong else limit < 0.3) then
+            let other = if isExplicit then implicit.Value else explicit
+            stepper.State.CopyTo(other.State, 0)
+            stepper.Slope.CopyTo(other.Slope, 0)
+            other.Forget()
+            stepper <- other
+
+    /// Gives the stepper the state, in frames that suit it.
+    let reframe (t: float) (state: StateVector) : unit =
+        rates.CopyFrom(mixture.Run(machine, t, state))
+        probe.CopyFrom state
+        for i in 0 .. n - 1 do
+            let factor = 1.0 + Thresholds.RoundingProbe * Request.noise (int64 (i + 1))
+            if probe.IsDeep then probe[i] <- Wide.multiply probe[i] (Wide.ofFloat factor) else probe.Plain[i] <- probe.Plain[i] * factor
+        evaluations <- evaluations + 2L
+        scales.Choose(t, size, state, rates, mixture.Run(machine, t, probe), stepper.State, stepper.Slope)
+        stepper.Forget()
+
+    let tiny (t: float) : float = Thresholds.TinyStep * Math.Max(t, 1e-6 * Math.Min(request.Horizon, 1.0))
+
+    /// A hundredth of the time in which the fastest state changes by its own size. The controller mends the rest.
+    let firstSize (t: float) (state: StateVector) : float =
+        let slopes = mixture.Run(machine, t, state)
+        let mutable shortest = if Double.IsNaN size then 0.01 * request.Horizon else size
+        for i in 0 .. n - 1 do
+            let x = abs state.Plain[i]
+            if Double.IsNaN size || (x < Thresholds.Small && x > 0.0 && system.Roles[i].IsScaled) then
+                let own = if x = 0.0 then Wide.ofFloat Thresholds.Small else state[i]
+                let time = (if Double.IsNaN size then 0.01 else 0.1) * abs (Wide.toFloat (Wide.binary BinaryOp.Divide own slopes[i]))
+                // A state on its way through zero sets no time scale.
+                if time < shortest && (Double.IsNaN size || time > 1e3 * tiny t || state.IsDeep) then
+                    shortest <- time
+        max shortest (tiny t)
+
+    let stall (t: float) (state: StateVector) (error: float) : 'T =
+        let largest (y: float[]) = max 1.0 (Dense.largest y)
+        if largest state.Plain > 1e6 * largest request.Initial then raise (Halt($"the solution blows up near t = %g{t}", true))
+        elif Double.IsNaN error then raise (Halt($"the equations have no value beyond t = %g{t}", false))
+        else raise (Halt($"the step size vanished at t = %g{t}", false))
+
+    /// Euler's step, for the last stretch before a switch or a date beyond which the rates have no value.
+    let leap (h: float) : float[] =
+        let pieces = Array.zeroCreate (n * Piece.Size)
+        for i in 0 .. n - 1 do
+            let change = h * stepper.Slope[i]
+            Piece.write pieces (i * Piece.Size) stepper.State[i] (stepper.State[i] + change) change change 0.0
+        pieces
+
+    member _.Scales: Scales = scales
+    member _.HasMoved: bool[] = hasMoved
+    member _.Work: int64 = evaluations * int64 (system.Rates.Cost + 20 * n + 60) + crossings.Work
+
+    /// From `start` towards `finish`, with the board measured at the start. It adds to `steps`, leaves the last state
+    /// in `state`, and gives the time reached and what stopped it early.
+    member this.March(start: float, finish: float, state: StateVector, steps: ResizeArray<Step>) : float * Interruption option =
+        crossings.Enter()
+        mixture.Enter(Array.copy board.Modes, board.Slides)
+        machine.SetModes board.Modes
+        resolution.SetModes board.Modes
+        Array.fill hasMoved 0 n false
+        Array.fill isHeld 0 n false
+        for j in 0 .. board.Count - 1 do
+            if board.IsSliding j || (board.IsOn j && board.Heading j = 0.0) then
+                system.Switches[j].States |> Array.iter (fun i -> isHeld[i] <- true)
+        size <- firstSize start state
+        scales.Restart()
+        reframe start state
+        if not (Dense.isFinite stepper.Slope) then
+            raise (Halt((if start = 0.0 then "the equations have no value at the start, t = 0" else $"the equations have no value beyond t = %g{start}"), false))
+        let mutable t = start
+        let mutable stop = None
+        let mutable growth = 5.0
+        while t < finish && stop.IsNone do
+            let isLast = 1.01 * size >= finish - t
+            let mutable next = if isLast then finish else t + size
+            let h = next - t
+            if scales.IsActive then
+                scales.Tolerate h
+            let error = stepper.Try(t, h)
+            let isTiny = h <= 2.0 * tiny t
+            let mutable width = h
+            let mutable pieces: float[] = [||]
+            if error <= 1.0 then
+                pieces <- Array.zeroCreate (n * Piece.Size)
+                stepper.Interpolate(h, pieces, 0)
+            elif isTiny && scales.Loosen(fun i -> not (stepper.ErrorOf(i, h) <= 1.0)) then
+                ()
+            elif h <= 1e-3 * tiny t then
+                next <- min finish (t + Thresholds.LastLeap * t)
+                width <- next - t
+                pieces <- leap width
+            let isLeap = pieces.Length > 0 && not (error <= 1.0)
+            let step = Step(t, width, pieces, (if pieces.Length > 0 then scales.Frames(width, pieces) else [||]))
+            let isTaken = (error <= 1.0 || isLeap) && (isTiny || not resolution.IsNeeded || resolution.Resolves(step, t, next))
+            if isTaken then
+                stop <- crossings.First(step, next)
+                if isLeap && stop.IsNone && next < finish then
+                    stall t state error
+                next <- stop |> Option.map fst |> Option.defaultValue next
+                steps.Add step
+                taken <- taken + 1
+                if scales.IsActive && next > t then
+                    scales.Learn(width, next - t, pieces)
+                if stop.IsSome || isLeap then
+                    step.Write(next, state)
+                else
+                    stepper.Accept()
+                    for i in 0 .. n - 1 do
+                        hasMoved[i] <- hasMoved[i] || not (step.IsStill i)
+                        if shake > 0.0 && hasMoved[i] && not isHeld[i] && not system.Roles[i].IsGiven then
+                            stepper.State[i] <- stepper.State[i] * (1.0 + shake * Request.noise (int64 taken * int64 n + int64 i))
+                    scales.Decode(next, stepper.State, state)
+                t <- next
+            elif not (error <= 1.0) && h <= 1e-3 * tiny t then
+                stall t state error
+            // A step that was cut short says nothing of the size that the next one can have.
+            if not (isTaken && (stop.IsSome || (isLast && h < size))) then
+                let factor = if Double.IsNaN error then 0.0 elif error <= 1.0 && not isTaken then 0.5 else stepper.Factor error
+                size <- h * Math.Clamp(factor, 0.2, growth)
+            growth <- if not isTaken then 1.0 elif growth < 5.0 && resolution.IsNeeded then 1.2 * growth else 5.0
+            if isTaken && t < finish && stop.IsNone then
+                if scales.IsActive || scales.AreWanted(stepper.State, stepper.Slope) then
+                    reframe t state
+                if taken % Thresholds.StiffnessInterval = 0 then
+                    chooseMethod t
+            if int64 taken * int64 (Piece.Size * n + 20) > int64 Thresholds.MostStored || this.Work > request.Allowance then
+                raise (Halt($"{taken} steps reached only t = %g{t}", false))
+        if steps.Count > 0 then
+            for i in 0 .. n - 1 do
+                hasMoved[i] <- hasMoved[i] || not (steps[steps.Count - 1].IsStill i)
+        t, Option.map snd stop

@@ -1,0 +1,69 @@
+// Error control sees only the points at which a step samples its rates, and those can all miss a pulse or fall in step
+// with a wave. So the arguments of such functions are bounded over each step, and a step over which one moves too far
+// is not taken.
+namespace EpiVerified.Numerics.Hybrid
+
+open System
+open EpiVerified.Numerics
+
+[<RequireQualifiedAccess>]
+module internal Sharp =
+    /// `moves` tells the parts that change along the path, and `readsState` those that are not functions of time alone.
+    let ofFormulas (layout: Layout) (moves: Expr -> bool) (readsState: Expr -> bool) (formulas: Expr list) : Sharpness =
+        let parts = Graph.parts formulas |> Array.filter moves
+        let phases = [
+            for part in parts do
+                match part with
+                | Unary((UnaryOp.Sin | UnaryOp.Cos), x) -> x
+                | _ -> ()
+        ]
+        let exponents = [
+            for part in parts do
+                match part with
+                | Unary((UnaryOp.Exp | UnaryOp.Tanh | UnaryOp.Erf | UnaryOp.Erfc), x) -> x
+                | Binary(BinaryOp.Power, _, Number power) when abs power <= Thresholds.LongestExponent -> ()
+                | Binary(BinaryOp.Power, x, y) when moves y -> y * log (abs x)
+                | Binary(BinaryOp.Power, x, y) -> If(abs y .> Thresholds.LongestExponent, y * log (abs x), Number 0.0)
+                // A divisor in the states has tails that error control meets from afar.
+                | Binary(BinaryOp.Divide, _, x) when moves x && not (readsState x) -> 2 * log (abs x)
+                | _ -> ()
+        ]
+        { Phases = phases.Length; Arguments = Code(layout, phases @ exponents) }
+
+[<Sealed>]
+type internal Resolution(sharp: Sharpness, valueOf: string -> float) =
+    let count = sharp.Arguments.Outputs.Length
+    let machine = Machine(sharp.Arguments, valueOf)
+    let box: Interval[] = Array.zeroCreate sharp.Arguments.StateCount
+    let bounds: Interval[] = Array.zeroCreate count
+    let state = StateVector box.Length
+
+    /// Intervals overstate a difference of things that move together. An argument that stays in view at the ends and
+    /// the middle hides nothing, since the function is not flat there.
+    let staysInView (step: Step) (first: float) (last: float) (index: int) : bool =
+        let samples =
+            [ first; 0.5 * (first + last); last ]
+            |> List.map (fun t ->
+                step.Write(t, state)
+                machine.Run(t, state).Plain[index])
+        List.max samples - List.min samples <= 0.25 * Thresholds.LongestExponent
+        && samples |> List.forall (fun sample -> abs sample < Thresholds.LongestExponent)
+
+    member _.IsNeeded: bool = count > 0
+    member _.SetModes(modes: float[]) : unit = machine.SetModes modes
+
+    /// Whether nothing brief can lie hidden between two times of a step.
+    member _.Resolves(step: Step, first: float, last: float) : bool =
+        step.Enclose(first, last, box)
+        machine.Enclose(Interval.between first last, box, bounds)
+        let mutable resolves = true
+        for index in 0 .. count - 1 do
+            let x = bounds[index]
+            if resolves && not x.IsEmpty then
+                resolves <-
+                    if index < sharp.Phases then
+                        x.Width <= Thresholds.LongestPhase || not (Double.IsFinite x.Width)
+                    else
+                        min x.Hi Thresholds.FlatBeyond - max x.Lo -Thresholds.FlatBeyond <= Thresholds.LongestExponent
+                        || staysInView step first last index
+        resolves
