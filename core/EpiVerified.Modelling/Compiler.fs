@@ -41,53 +41,137 @@ module internal Compiler =
         let switches = Switches symbols
         let sensitivities = Sensitivities(symbols, switches)
         let systems = Systems(symbols, switches, sensitivities)
-        let lowering, planner = Lowering(model, symbols, switches, sensitivities), Planner(symbols, systems, sensitivities)
-        let planned (at: Place) (lower: unit -> Expr) = diagnostics.Guard(at, Number nan, fun () -> let formula = lower () in planner.Plan [ formula ]; formula)
+        let lowering, planner =
+            Lowering(model, symbols, switches, sensitivities), Planner(symbols, systems, sensitivities)
+        let planned (at: Place) (lower: unit -> Expr) =
+            diagnostics.Guard(
+                at,
+                Number nan,
+                fun () ->
+                    let formula = lower () in
+                    planner.Plan [ formula ]
+                    formula
+            )
         let compile (term: Term) = planned term.At (fun () -> lowering.Lower(lowering.Home, term))
         /// What only some commands show is left out where the file gives it no meaning.
-        let optional (make: unit -> 'T option) = try make () with | Refused _ | NoExactDerivative _ -> None
-        let isSettled (formula: Expr) = Graph.isAlgebraic formula && not (symbols.Moves formula) && not (List.exists symbols.Queries.ContainsKey (Graph.variables [ formula ]))
+        let optional (make: unit -> 'T option) =
+            try
+                make ()
+            with
+            | Refused _
+            | NoExactDerivative _ -> None
+        let isSettled (formula: Expr) =
+            Graph.isAlgebraic formula
+            && not (symbols.Moves formula)
+            && not (List.exists symbols.Queries.ContainsKey (Graph.variables [ formula ]))
         let claim (one: CheckedClaim) =
             let tolerance, drawn = defaultArg one.Declared.Item.Tolerance Gaps.DefaultTolerance, ref []
-            let conclusion = planned one.Claim.At (fun () -> let formula, states = lowering.Conclusion(one.Claim, tolerance) in drawn.Value <- states; formula)
+            let conclusion =
+                planned one.Claim.At (fun () ->
+                    let formula, states = lowering.Conclusion(one.Claim, tolerance) in
+                    drawn.Value <- states
+                    formula)
             let hypotheses = List.map compile one.Given
             let whole = List.foldBack Expr.implies (List.filter (Graph.isAlgebraic >> not) hypotheses) conclusion
-            let closed = if Graph.isAlgebraic whole || not (List.exists (fun (state: CheckedState) -> state.Infection.IsSome) model.States) then None else ClosedForms.expand symbols switches (not model.Events.IsEmpty) whole
-            { Checked = one; Tolerance = tolerance; Hypotheses = hypotheses; Conclusion = conclusion; Drawn = drawn.Value; Provable = closed |> Option.map (fun (formula, needs) -> Expr.all (needs @ [ formula ])) |> Option.filter isSettled }
+            let closed =
+                if
+                    Graph.isAlgebraic whole
+                    || not (List.exists (fun (state: CheckedState) -> state.Infection.IsSome) model.States)
+                then
+                    None
+                else
+                    ClosedForms.expand symbols switches (not model.Events.IsEmpty) whole
+            {
+                Checked = one
+                Tolerance = tolerance
+                Hypotheses = hypotheses
+                Conclusion = conclusion
+                Drawn = drawn.Value
+                Provable =
+                    closed
+                    |> Option.map (fun (formula, needs) -> Expr.all (needs @ [ formula ]))
+                    |> Option.filter isSettled
+            }
         let problem (stated: CheckedProblem) =
             let lowered = lowering.Problems.In(lowering.Home, stated.Name)
             planner.Plan [ symbols.Ask(Query.Value lowered) ]
             lowered, model.Controls |> List.map _.Name |> List.filter (fun name -> List.contains name stated.Controls)
         let table (problem: Problem option) : PathTable.Columns option =
-            let world = problem |> Option.map (fun one -> lowering.Problems.Under(lowering.Home, one.Name)) |> Option.defaultValue lowering.Home
-            let column (name: string) (form: Form) = optional (fun () -> Some(name, lowering.Lower(world, Term.create { Line = 1; Column = 1 } form)))
-            let formulas = List.choose id [
-                for state in model.States do column state.Name (Form.State state.Name)
-                for control in model.Controls do column control.Name (Form.Control control.Name)
-                for name in model.Series.Keys do column name (Form.Series name)
-                for name, term in model.Definitions do if term.Moves then column name term.Form
-                for state in model.States do column $"costate({state.Name})" (Form.Operator("", Operator.Costate state.Name))
-            ]
-            let frozen, chosen = List.map (snd >> switches.Freeze) formulas, [ for one in Option.toList problem do for name in one.Chosen -> name, symbols.Ask(Query.Chosen(one, name)) ]
+            let world =
+                problem
+                |> Option.map (fun one -> lowering.Problems.Under(lowering.Home, one.Name))
+                |> Option.defaultValue lowering.Home
+            let column (name: string) (form: Form) =
+                optional (fun () -> Some(name, lowering.Lower(world, Term.create { Line = 1; Column = 1 } form)))
+            let formulas =
+                List.choose id [
+                    for state in model.States do
+                        column state.Name (Form.State state.Name)
+                    for control in model.Controls do
+                        column control.Name (Form.Control control.Name)
+                    for name in model.Series.Keys do
+                        column name (Form.Series name)
+                    for name, term in model.Definitions do
+                        if term.Moves then
+                            column name term.Form
+                    for state in model.States do
+                        column $"costate({state.Name})" (Form.Operator("", Operator.Costate state.Name))
+                ]
+            let frozen, chosen =
+                List.map (snd >> switches.Freeze) formulas,
+                [
+                    for one in Option.toList problem do
+                        for name in one.Chosen -> name, symbols.Ask(Query.Chosen(one, name))
+                ]
             let system = systems.For(true, frozen)
-            planner.Plan(frozen @ List.map snd chosen @ List.ofArray system.Initials @ [ for name in system.Constants -> Variable name ])
+            planner.Plan(
+                frozen
+                @ List.map snd chosen
+                @ List.ofArray system.Initials
+                @ [ for name in system.Constants -> Variable name ]
+            )
             let name = problem |> Option.map _.Name |> Option.defaultValue "path"
-            if formulas.IsEmpty then None
-            else Some { Name = name; Formulas = formulas; System = system; Code = Code(symbols.Layout(List.ofArray system.States, List.ofArray system.Modes), frozen); Problem = problem; Chosen = chosen }
+            if formulas.IsEmpty then
+                None
+            else
+                Some {
+                    Name = name
+                    Formulas = formulas
+                    System = system
+                    Code = Code(symbols.Layout(List.ofArray system.States, List.ofArray system.Modes), frozen)
+                    Problem = problem
+                    Chosen = chosen
+                }
         lowering.Prepare()
-        let horizon = planned (model.Horizon |> Option.map _.At |> Option.defaultValue { Line = 1; Column = 1 }) (fun () -> lowering.Horizon)
+        let horizon =
+            planned (model.Horizon |> Option.map _.At |> Option.defaultValue { Line = 1; Column = 1 }) (fun () ->
+                lowering.Horizon)
         for name, condition in model.Steady do
             diagnostics.Guard(condition.At, (), fun () -> lowering.Dynamics.Steady(lowering.Home, name) |> ignore)
-        let problems = model.Problems |> List.choose (fun stated -> diagnostics.Guard(stated.At, None, fun () -> Some(problem stated)))
-        let results, claims = [ for name, text, term in model.Results -> name, text, compile term ], List.map claim model.Claims
+        let problems =
+            model.Problems
+            |> List.choose (fun stated -> diagnostics.Guard(stated.At, None, fun () -> Some(problem stated)))
+        let results, claims =
+            [ for name, text, term in model.Results -> name, text, compile term ], List.map claim model.Claims
         let numbers = [ for declared, term in model.Numbers -> declared, compile term ]
-        let hasPath = model.Horizon.IsSome && model.States |> List.forall _.Initial.IsSome && not diagnostics.HasErrors
+        let hasPath =
+            model.Horizon.IsSome && model.States |> List.forall _.Initial.IsSome && not diagnostics.HasErrors
         if hasPath then
             for state in model.States |> List.filter (fun state -> not state.Initial.Value.ReadsControl) do
                 diagnostics.Guard(state.At, (), fun () -> symbols.Motions[state.Name].Initial.Force() |> ignore)
-        let tables = if hasPath then None :: List.map (fst >> Some) problems |> List.choose (fun one -> optional (fun () -> table one)) else []
-        let dynamics () = Some(lowering.Dynamics.System lowering.Home) |> Option.filter (fun system -> Graph.variables (system.States |> List.map _.Rate) |> List.forall (fun name -> name <> "t" && not (symbols.Queries.ContainsKey name)))
-        let reproduction () = ClosedForms.expand symbols switches false (lowering.Dynamics.Reproduction lowering.Home) |> Option.map fst
+        let tables =
+            if hasPath then
+                None :: List.map (fst >> Some) problems |> List.choose (fun one -> optional (fun () -> table one))
+            else
+                []
+        let dynamics () =
+            Some(lowering.Dynamics.System lowering.Home)
+            |> Option.filter (fun system ->
+                Graph.variables (system.States |> List.map _.Rate)
+                |> List.forall (fun name -> name <> "t" && not (symbols.Queries.ContainsKey name)))
+        let reproduction () =
+            ClosedForms.expand symbols switches false (lowering.Dynamics.Reproduction lowering.Home)
+            |> Option.map fst
         {
             Model = model
             Results = results
@@ -95,7 +179,11 @@ module internal Compiler =
             Numbers = numbers
             Problems = problems
             Tables = tables
-            Quantities = model.Definitions |> List.filter (fun (_, term) -> not term.Moves) |> List.choose (fun (_, term) -> optional (fun () -> Some(lowering.Lower(lowering.Home, term)))) |> List.filter (symbols.AsksSolver >> not)
+            Quantities =
+                model.Definitions
+                |> List.filter (fun (_, term) -> not term.Moves)
+                |> List.choose (fun (_, term) -> optional (fun () -> Some(lowering.Lower(lowering.Home, term))))
+                |> List.filter (symbols.AsksSolver >> not)
             Dynamics = if model.States.IsEmpty || not model.Events.IsEmpty then None else optional dynamics
             Reproduction = if model.States |> List.exists _.Infection.IsSome then optional reproduction else None
             Program = {

@@ -23,14 +23,30 @@ type internal OpenedFile = {
 [<RequireQualifiedAccess>]
 module internal Bridge =
     let parameter (own: CheckedParameter) : Parameter =
-        let range = own.Range |> Option.map (fun (lo, hi) -> if own.IsLogarithmic then Range.logarithmic lo hi else Range.linear lo hi)
-        let middle = range |> Option.map (fun range -> Range.clamp range (List.head (Shrinking.neighbours 13 (Range.at range 0.5))))
-        { Parameter.create (Variable own.Name) own.About (own.Value |> Option.orElse middle |> Option.defaultValue 1.0) Domain.any with Range = range }
+        let range =
+            own.Range
+            |> Option.map (fun (lo, hi) -> if own.IsLogarithmic then Range.logarithmic lo hi else Range.linear lo hi)
+        let middle =
+            range
+            |> Option.map (fun range -> Range.clamp range (List.head (Shrinking.neighbours 13 (Range.at range 0.5))))
+        {
+            Parameter.create
+                (Variable own.Name)
+                own.About
+                (own.Value |> Option.orElse middle |> Option.defaultValue 1.0)
+                Domain.any with
+                Range = range
+        }
 
     /// As they were written, so that a group stays one equation.
     let private equations (compiled: CompiledModel) : Equation list = [
         let source = compiled.Model.Source
-        let equation (about: string) (defines: string) (written: Written) : Equation = { Number = ""; About = about; Defines = defines; Formula = Formula.toExpr written.Formula }
+        let equation (about: string) (defines: string) (written: Written) : Equation = {
+            Number = ""
+            About = about
+            Defines = defines
+            Formula = Formula.toExpr written.Formula
+        }
         let listed (written: Written list) = written |> List.map _.Text |> String.concat ", "
         for definition in source.Definitions do
             equation "" definition.Key definition.Item
@@ -40,44 +56,79 @@ module internal Bridge =
             for initial in Option.toList state.Item.Initial do
                 equation "" (state.Key + "(0)") initial
         for control in source.Controls do
-            let bounds = control.Item.Range |> Option.map (fun ends -> $"a control from {ends.Lower.Text} to {ends.Upper.Text}") |> Option.defaultValue "a free control"
+            let bounds =
+                control.Item.Range
+                |> Option.map (fun ends -> $"a control from {ends.Lower.Text} to {ends.Upper.Text}")
+                |> Option.defaultValue "a free control"
             match control.Item.Rule with
             | Some rule -> equation $"{bounds}, when nobody chooses it" control.Key rule
             | None -> { Number = ""; About = bounds; Defines = control.Key; Formula = Variable "chosen" }
         for series in source.Series do
-            { Number = ""; About = (if series.Item.IsLinear then "linear between its times" else "constant from each of its times on"); Defines = series.Key; Formula = Call("series", [ Variable "t" ]) }
+            {
+                Number = ""
+                About =
+                    (if series.Item.IsLinear then "linear between its times" else "constant from each of its times on")
+                Defines = series.Key
+                Formula = Call("series", [ Variable "t" ])
+            }
         for event in source.Events do
             let occasion =
                 match event.Occasion with
                 | Occasion.When(condition, _) -> $"when {condition.Text}"
-                | Occasion.At(date, every) -> $"at t = {date.Text}" + (every |> Option.map (fun interval -> $", and every {interval.Text} after") |> Option.defaultValue "")
+                | Occasion.At(date, every) ->
+                    $"at t = {date.Text}"
+                    + (every
+                       |> Option.map (fun interval -> $", and every {interval.Text} after")
+                       |> Option.defaultValue "")
             for target in event.Set do
                 equation $"set {occasion}" target.Key target.Item
         for infection in source.Infections do
             equation "new infections" $"F({infection.Key})" infection.Item
         for formula in Option.toList compiled.Reproduction do
-            { Number = ""; About = "from the next-generation matrix"; Defines = "reproduction()"; Formula = formula }
+            {
+                Number = ""
+                About = "from the next-generation matrix"
+                Defines = "reproduction()"
+                Formula = formula
+            }
         for set in source.Steady do
             equation "picks out a steady state" set.Key set.Item
         for problem in source.Problems do
             let item = problem.Item
             let given = if item.External.IsEmpty then "" else $", taking {listed item.External} as given"
-            equation $"""{(if item.Maximises then "maximised" else "minimised")} by choice of {listed item.Choose}{given}""" problem.Key item.Objective
+            equation
+                $"""{(if item.Maximises then "maximised" else "minimised")} by choice of {listed item.Choose}{given}"""
+                problem.Key
+                item.Objective
             for condition in item.Subject do
                 equation "a constraint" problem.Key condition
         for horizon in Option.toList source.Horizon do
-            if horizon.Text.TrimStart '+' = "inf" then { equation "" "horizon" horizon with Formula = Variable "∞" } else equation "" "horizon" horizon
+            if horizon.Text.TrimStart '+' = "inf" then
+                { equation "" "horizon" horizon with Formula = Variable "∞" }
+            else
+                equation "" "horizon" horizon
     ]
 
     /// Hypotheses from the command line. The place of each is its index and its column.
     let hypotheses (diagnostics: Diagnostics) (texts: string list) : Written list =
-        texts |> List.mapi (fun index -> Parser.written diagnostics (fun offset -> { Line = index; Column = offset + 1 }))
+        texts
+        |> List.mapi (fun index -> Parser.written diagnostics (fun offset -> { Line = index; Column = offset + 1 }))
 
-    let located (errors: Diagnostic list) : (int * int * string) list = [ for error in errors -> error.At.Line, error.At.Column, error.Message ]
+    let located (errors: Diagnostic list) : (int * int * string) list = [
+        for error in errors -> error.At.Line, error.At.Column, error.Message
+    ]
 
-    let rec private assemble (id: string) (nearest: Func<string, seq<string>, string>) (diagnostics: Diagnostics) (source: Source) : Result<OpenedFile, Diagnostic list> =
+    let rec private assemble
+        (id: string)
+        (nearest: Func<string, seq<string>, string>)
+        (diagnostics: Diagnostics)
+        (source: Source)
+        : Result<OpenedFile, Diagnostic list> =
         for number in source.Numbers |> List.filter (fun number -> (Published.tryParse number.Item.Printed).IsNone) do
-            diagnostics.Error(number.Item.PrintedAt, "printed must be a decimal with a point, such as \"2.50\" or \"59.8%\"")
+            diagnostics.Error(
+                number.Item.PrintedAt,
+                "printed must be a decimal with a point, such as \"2.50\" or \"59.8%\""
+            )
         match Compiler.compile diagnostics source with
         | None -> Error diagnostics.Errors
         | Some compiled ->
@@ -88,8 +139,21 @@ module internal Bridge =
                 let added = hypotheses more texts
                 match assemble id nearest more { source with Assume = source.Assume @ added } with
                 | Ok opened ->
-                    let misused = opened.Compiled.Model.Claims |> List.truncate 1 |> List.collect (fun claim -> claim.Given |> List.skip source.Assume.Length |> List.take added.Length) |> List.choose _.Misuse
-                    if misused.IsEmpty then Ok opened.Paper else Error [ for at in misused -> at.Line, at.Column, "this is a number where a condition is needed; compare it with something" ]
+                    let misused =
+                        opened.Compiled.Model.Claims
+                        |> List.truncate 1
+                        |> List.collect (fun claim ->
+                            claim.Given |> List.skip source.Assume.Length |> List.take added.Length)
+                        |> List.choose _.Misuse
+                    if misused.IsEmpty then
+                        Ok opened.Paper
+                    else
+                        Error [
+                            for at in misused ->
+                                at.Line,
+                                at.Column,
+                                "this is a number where a condition is needed; compare it with something"
+                        ]
                 | Error errors -> Error(located errors)
             let paper = {
                 Paper.create { Id = id; Title = defaultArg source.Title id; Authors = ""; Version = "" } source.About with
@@ -106,13 +170,19 @@ module internal Bridge =
                 Paper = paper
                 Warnings = diagnostics.Warnings
                 ForMany = many
-                PathsEvery = fun step point -> FileScenario.paths compiled (Some step) (FileSides.ladder compiled.Program (Memo()) point)
+                PathsEvery =
+                    fun step point ->
+                        FileScenario.paths compiled (Some step) (FileSides.ladder compiled.Program (Memo()) point)
                 Steps = compiled.Dynamics |> Option.filter (fun _ -> compiled.Model.IsMap)
                 Compiled = compiled
             }
 
     /// `nearest` suggests a known name for a mistyped one, or gives null.
-    let openFile (id: string) (nearest: Func<string, seq<string>, string>) (document: EpiVerified.Modelling.Node) : Result<OpenedFile, Diagnostic list> =
+    let openFile
+        (id: string)
+        (nearest: Func<string, seq<string>, string>)
+        (document: EpiVerified.Modelling.Node)
+        : Result<OpenedFile, Diagnostic list> =
         let diagnostics = Diagnostics nearest
         match Sections.read diagnostics document with
         | Some source -> assemble id nearest diagnostics source

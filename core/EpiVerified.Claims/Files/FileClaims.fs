@@ -14,13 +14,27 @@ let private ManyStates: int = 10
 let private effortOf (compiled: CompiledModel) (asked: Planned list) : Effort =
     let any (test: Query -> bool) = asked |> List.exists (_.Query >> test)
     let solves = asked |> List.exists (fun planned -> not planned.Plan.IsPlain)
-    let optimises = any (fun query -> query.IsValue || query.IsChosen) || asked |> List.exists (fun planned -> match planned.Plan with | Plan.OnPath(system, _) -> not system.Signals.IsEmpty | _ -> false)
+    let optimises =
+        any (fun query -> query.IsValue || query.IsChosen)
+        || asked
+           |> List.exists (fun planned ->
+               match planned.Plan with
+               | Plan.OnPath(system, _) -> not system.Signals.IsEmpty
+               | _ -> false)
     let searches = any (fun query -> query.IsRoot || query.IsArgmax || query.IsLimit || query.IsEndless)
-    if optimises || (solves && (searches || compiled.Model.States.Length > ManyStates)) then Effort.Solver else Effort.ClosedForm
+    if optimises || (solves && (searches || compiled.Model.States.Length > ManyStates)) then
+        Effort.Solver
+    else
+        Effort.ClosedForm
 
 /// What kind of evidence a verdict on an optimum is.
 let private evidence (compiled: CompiledModel) (asked: Planned list) : string =
-    let isOptimal (planned: Planned) = planned.Query.IsValue || planned.Query.IsChosen || (match planned.Plan with | Plan.OnPath(system, _) -> not system.Signals.IsEmpty | _ -> false)
+    let isOptimal (planned: Planned) =
+        planned.Query.IsValue
+        || planned.Query.IsChosen
+        || (match planned.Plan with
+            | Plan.OnPath(system, _) -> not system.Signals.IsEmpty
+            | _ -> false)
     if not compiled.Problems.IsEmpty && List.exists isOptimal asked then
         ". An optimum is the best found from several unlike starts, which solve counts: a better policy that is found refutes outright, while none being better means that none was found"
     else
@@ -32,15 +46,31 @@ let toClaim (compiled: CompiledModel) (parameters: Parameter list) (own: Compile
     let formulas = conclusion :: own.Hypotheses
     let asked = Program.asked program formulas
     let onPath = asked |> List.exists _.Plan.IsOnPath
-    let used = HashSet(Program.reach program.Queries (if onPath then program.Horizon :: formulas else formulas) |> Seq.filter _.IsVariable |> Seq.map Expr.name)
-    let drawn (name: string, (lo: float, hi: float)) = Parameter.create (Variable name) "a state, anywhere in its range" (0.5 * (lo + hi)) Domain.any |> Parameter.drawn (Range.linear lo hi)
-    let inputs = (parameters |> List.filter (fun parameter -> used.Contains parameter.Name)) @ List.map drawn own.Drawn
+    let used =
+        HashSet(
+            Program.reach program.Queries (if onPath then program.Horizon :: formulas else formulas)
+            |> Seq.filter _.IsVariable
+            |> Seq.map Expr.name
+        )
+    let drawn (name: string, (lo: float, hi: float)) =
+        Parameter.create (Variable name) "a state, anywhere in its range" (0.5 * (lo + hi)) Domain.any
+        |> Parameter.drawn (Range.linear lo hi)
+    let inputs =
+        (parameters |> List.filter (fun parameter -> used.Contains parameter.Name))
+        @ List.map drawn own.Drawn
     let claim =
-        Claim.stated own.Checked.Declared.Name (if declared.Source = "" then $"line {declared.Claim.Start.Line}" else declared.Source) (if declared.About = "" then declared.Claim.Text else declared.About)
+        Claim.stated
+            own.Checked.Declared.Name
+            (if declared.Source = "" then $"line {declared.Claim.Start.Line}" else declared.Source)
+            (if declared.About = "" then declared.Claim.Text else declared.About)
         |> Claim.over inputs
         |> (if declared.IsErratum then Claim.erratum ErratumKind.Unspecified "" else id)
-    let hypothesised = claim |> Claim.given algebraic |> Claim.indeterminateWhere (Slopes.areIndeterminate [ conclusion ])
-    let method = declared.Claim.Text + String.concat "" [ for hypothesis in solved -> ", given " + Notation.textUpTo 200 hypothesis ] + evidence compiled asked
+    let hypothesised =
+        claim |> Claim.given algebraic |> Claim.indeterminateWhere (Slopes.areIndeterminate [ conclusion ])
+    let method =
+        declared.Claim.Text
+        + String.concat "" [ for hypothesis in solved -> ", given " + Notation.textUpTo 200 hypothesis ]
+        + evidence compiled asked
     let loosened (formula: Expr) =
         let loosen (part: Expr) =
             match part, declared.Tolerance with
@@ -50,14 +80,29 @@ let toClaim (compiled: CompiledModel) (parameters: Parameter list) (own: Compile
     match own.Checked.Claim :: own.Checked.Given |> List.tryPick _.Misuse with
     | Some at ->
         let missing = Estimate.exact nan
-        let check = Check.equal ($"the number at line {at.Line}, column {at.Column}, which stands where a condition is needed,", missing) ("true", Estimate.exact 1.0)
+        let check =
+            Check.equal
+                ($"the number at line {at.Line}, column {at.Column}, which stands where a condition is needed,", missing)
+                ("true", Estimate.exact 1.0)
         claim |> Claim.byNumerics Effort.Calibration method (fun _ -> Ok check)
-    | None when solved.IsEmpty && Graph.isAlgebraic conclusion -> hypothesised |> Claim.byFormula method (loosened conclusion)
+    | None when solved.IsEmpty && Graph.isAlgebraic conclusion ->
+        hypothesised |> Claim.byFormula method (loosened conclusion)
     | None ->
         let prepare = FileSides.checker program own.Tolerance (inputs |> List.map _.Name)
         let hypotheses, (test, isVectorised) = List.map prepare solved, prepare conclusion
-        { hypothesised with DrawsAtOnce = if isVectorised && List.forall snd hypotheses then Lanes.Width else 1 }
+        {
+            hypothesised with
+                DrawsAtOnce = if isVectorised && List.forall snd hypotheses then Lanes.Width else 1
+        }
         |> Claim.byNumerics (effortOf compiled asked) method (fun trial ->
             Bounded.attempt (fun () ->
-                if hypotheses |> List.forall (fun (hypothesis, _) -> Judgement.ofHypothesis (hypothesis trial) = Truth.True) then Check.Assert(test trial) else Check.NotApplicable))
-        |> (own.Provable |> Option.map (loosened >> Claim.provableAs "with the reproduction number written as a formula") |> Option.defaultValue id)
+                if
+                    hypotheses
+                    |> List.forall (fun (hypothesis, _) -> Judgement.ofHypothesis (hypothesis trial) = Truth.True)
+                then
+                    Check.Assert(test trial)
+                else
+                    Check.NotApplicable))
+        |> (own.Provable
+            |> Option.map (loosened >> Claim.provableAs "with the reproduction number written as a formula")
+            |> Option.defaultValue id)

@@ -25,32 +25,49 @@ let private ErrorGrowth: float = 100.0
 
 let private optimises (compiled: CompiledModel) (formula: Expr) : bool =
     Program.asked compiled.Program [ formula ]
-    |> List.exists (fun planned -> planned.Query.IsValue || planned.Query.IsChosen || (match planned.Plan with | Plan.OnPath(system, _) -> not system.Signals.IsEmpty | _ -> false))
+    |> List.exists (fun planned ->
+        planned.Query.IsValue
+        || planned.Query.IsChosen
+        || (match planned.Plan with
+            | Plan.OnPath(system, _) -> not system.Signals.IsEmpty
+            | _ -> false))
 
 /// Why a result is not to be trusted to a share of its value, with a remedy.
 let private caveat (share: float) (isOptimum: bool) (name: string) (shown: Shown) : string option =
-    let error = Notation.brief (float (shown.Error.ToString("G1", Globalization.CultureInfo.InvariantCulture)))
+    let error =
+        Notation.brief (float (shown.Error.ToString("G1", Globalization.CultureInfo.InvariantCulture)))
     match shown.Why with
     | Some why when Double.IsNaN shown.Value -> Some $"{name} has no value: {why}."
     | Some why when shown.Error > 0.0 -> Some $"{name} is in doubt: {why}."
     | Some why -> Some $"{name}: {why}."
     | None when Double.IsNaN shown.Value && shown.Error = 0.0 -> None
-    | None when not (shown.Error < infinity) -> Some $"{name} is in doubt: within the error of its parts, it may have no value."
+    | None when not (shown.Error < infinity) ->
+        Some $"{name} is in doubt: within the error of its parts, it may have no value."
     | None when shown.Error <= share * abs shown.Value -> None
     | None when shown.Error >= abs shown.Value -> Some $"{name} cannot be told from zero: its error is about {error}."
     | None when isOptimum -> Some $"{name} is good to about {error}, which is how closely the optimum determines it."
     | None -> Some $"{name} is good to about {error} only; a smaller accuracy or a shorter horizon may help."
 
 /// One result that gives up is named, and the others are still shown. If none is left, the whole gives up.
-let private results (compiled: CompiledModel) (isOptimum: bool list) (share: bool -> float) (ladder: Ladder) : Solved<Solution> =
+let private results
+    (compiled: CompiledModel)
+    (isOptimum: bool list)
+    (share: bool -> float)
+    (ladder: Ladder)
+    : Solved<Solution> =
     let found = [
         for (name, _, formula), optimum in List.zip compiled.Results isOptimum ->
-            name, optimum, Bounded.attempt (fun () -> ladder.Show(formula, share optimum, (if optimum then Optima.FinestLevel - 1 else Ladder.Top)))
+            name,
+            optimum,
+            Bounded.attempt (fun () ->
+                ladder.Show(formula, share optimum, (if optimum then Optima.FinestLevel - 1 else Ladder.Top)))
     ]
     match found |> List.map (fun (_, _, shown) -> shown) with
     | Error failure :: others when List.forall Result.isError others -> Error failure
     | _ ->
-        Solution.ofValues [ for name, _, shown in found -> name, shown |> Result.map _.Value |> Result.defaultValue nan ]
+        Solution.ofValues [
+            for name, _, shown in found -> name, shown |> Result.map _.Value |> Result.defaultValue nan
+        ]
         |> Solution.withNotes [
             for name, optimum, outcome in found do
                 match outcome with
@@ -65,7 +82,12 @@ let paths (compiled: CompiledModel) (step: float option) (ladder: Ladder) : Solv
         try
             ladder.Fine(0).Scope.Budget.Renew()
             let times, values = PathTable.tabulate (ladder.Fine 0) columns step
-            [ { Name = columns.Name; Columns = ("t", times) :: List.zip (List.map fst columns.Formulas) (List.ofArray values) } ]
+            [
+                {
+                    Name = columns.Name
+                    Columns = ("t", times) :: List.zip (List.map fst columns.Formulas) (List.ofArray values)
+                }
+            ]
         with NoOptimum _ -> []
     Bounded.attempt (fun () -> List.collect tabulate compiled.Tables)
 
@@ -82,28 +104,57 @@ let private describeProblems (compiled: CompiledModel) (ladder: Ladder) : string
 /// The scenario for `solve`, and the same for many cases: with no words on the problems, and with a note only where a
 /// row is worse than the file's accuracy leads one to expect.
 let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * Scenario =
-    let program, isOptimum = compiled.Program, compiled.Results |> List.map (fun (_, _, formula) -> optimises compiled formula)
+    let program, isOptimum =
+        compiled.Program, compiled.Results |> List.map (fun (_, _, formula) -> optimises compiled formula)
     let ladder (trial: Trial) = FileSides.ladder program trial.Memo trial.Point
     let expected = max ComparedDigits (ErrorGrowth * program.Accuracy)
     let batch =
         Vector.prepare program (parameters |> List.map _.Name) [ for _, _, formula in compiled.Results -> formula ]
-        |> Option.map (fun solve -> solve >> Array.map (fun row -> if row |> Array.forall (fun x -> x.Error <= expected * abs x.Value) then row |> Array.map _.Value else [||]))
+        |> Option.map (fun solve ->
+            solve
+            >> Array.map (fun row ->
+                if row |> Array.forall (fun x -> x.Error <= expected * abs x.Value) then
+                    row |> Array.map _.Value
+                else
+                    [||]))
     let one =
         Scenario.create "baseline" "" parameters [ for name, text, _ in compiled.Results -> name, text ] (fun trial ->
             let own = ladder trial
             results compiled isOptimum (fun _ -> ShownDigits) own
-            |> Result.map (fun solution -> { solution with Notes = describeProblems compiled own @ solution.Notes } |> Solution.withPaths (fun () -> paths compiled None own)))
-    { one with Batch = batch }, { one with Batch = batch; Solve = fun trial -> results compiled isOptimum (fun optimum -> if optimum then OptimumDigits else expected) (ladder trial) }
+            |> Result.map (fun solution ->
+                { solution with Notes = describeProblems compiled own @ solution.Notes }
+                |> Solution.withPaths (fun () -> paths compiled None own)))
+    { one with Batch = batch },
+    {
+        one with
+            Batch = batch
+            Solve =
+                fun trial ->
+                    results
+                        compiled
+                        isOptimum
+                        (fun optimum -> if optimum then OptimumDigits else expected)
+                        (ladder trial)
+    }
 
 /// A printed number is compared with few digits, and only a doubt that could change them stops that.
-let number (compiled: CompiledModel) (baseline: Point) (declared: Declared<NumberSource>, formula: Expr) : PublishedNumber =
+let number
+    (compiled: CompiledModel)
+    (baseline: Point)
+    (declared: Declared<NumberSource>, formula: Expr)
+    : PublishedNumber =
     let item = declared.Item
     let compute (memo: Memo) =
         Bounded.attempt (fun () ->
             let unit = Published.tryParse item.Printed |> Option.map snd |> Option.defaultValue 0.0
-            let shown = (FileSides.ladder compiled.Program memo baseline).Show(formula, (if optimises compiled formula then OptimumDigits else ShownDigits), Ladder.Top)
+            let shown =
+                (FileSides.ladder compiled.Program memo baseline)
+                    .Show(formula, (if optimises compiled formula then OptimumDigits else ShownDigits), Ladder.Top)
             match caveat ShownDigits false declared.Name shown with
-            | Some words when shown.Error > max (0.5 * unit) (ComparedDigits * abs shown.Value) || shown.Error = infinity -> Bounded.giveUp "model file" (words.TrimEnd '.')
+            | Some words when
+                shown.Error > max (0.5 * unit) (ComparedDigits * abs shown.Value) || shown.Error = infinity
+                ->
+                Bounded.giveUp "model file" (words.TrimEnd '.')
             | _ -> shown.Value)
     Published.number declared.Name item.Source item.About item.Printed compute
     |> if item.IsErratum then Published.mismatch "The file marks it as an erratum." else id

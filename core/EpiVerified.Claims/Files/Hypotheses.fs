@@ -15,9 +15,12 @@ let private hypothesis (paper: Paper) (diagnostics: Diagnostics) (written: Writt
             for parameter in paper.Parameters @ (paper.Claims |> List.collect _.Parameters) -> parameter.Name
             for quantity in paper.Quantities @ (paper.Claims |> List.collect _.Quantities) -> Expr.name quantity
         ]
-    let functions = Builtins.table |> Map.filter (fun _ row -> row.Builtin.IsElementary || row.Builtin.IsComposite)
+    let functions =
+        Builtins.table |> Map.filter (fun _ row -> row.Builtin.IsElementary || row.Builtin.IsComposite)
     let places = Dictionary<Expr, Place>(HashIdentity.Reference)
-    let formula = written.Formula |> Formula.toExprTelling (fun part made -> places[made] <- written.PlaceOf part.Offset)
+    let formula =
+        written.Formula
+        |> Formula.toExprTelling (fun part made -> places[made] <- written.PlaceOf part.Offset)
     let resolve (below: Expr -> Expr) (part: Expr) =
         match part with
         | Variable "pi" when not (known.Contains "pi") -> Pi
@@ -26,9 +29,16 @@ let private hypothesis (paper: Paper) (diagnostics: Diagnostics) (written: Writt
             part
         | Call(name, arguments) ->
             match functions.TryFind name with
-            | Some { Builtin = Builtin.Composite build; Takes = takes } when takes arguments.Length -> build (List.map below arguments)
+            | Some { Builtin = Builtin.Composite build; Takes = takes } when takes arguments.Length ->
+                build (List.map below arguments)
             | _ ->
-                diagnostics.Unknown(places[part], "function", name, functions.Keys, "only elementary functions can be used here")
+                diagnostics.Unknown(
+                    places[part],
+                    "function",
+                    name,
+                    functions.Keys,
+                    "only elementary functions can be used here"
+                )
                 part
         | _ -> Graph.mapChildren below part
     let resolved = List.head (Graph.fold resolve [ formula ])

@@ -15,70 +15,122 @@ let private Clearance: float = 100.0
 [<Literal>]
 let private LoosestGlance: float = 5e-9
 
-let ladder (program: Program) (memo: Memo) (point: Point) : Ladder = Ladder(program, point, memo.Recall(program, false, [||], Memory), memo.Check)
+let ladder (program: Program) (memo: Memo) (point: Point) : Ladder =
+    Ladder(program, point, memo.Recall(program, false, [||], Memory), memo.Check)
 
 /// `tolerance` is relative, and only for ==.
 let private tolerated (tolerance: float) (relation: Relation) (left: Estimate, right: Estimate) : float =
     if relation = Relation.Equal then tolerance * max (abs left.Value) (abs right.Value) else 0.0
 
 let private isClear (tolerance: float) (relation: Relation) (left: Estimate, right: Estimate) : bool =
-    abs (abs (left.Value - right.Value) - tolerated tolerance relation (left, right)) > Clearance * (left.Error + right.Error)
+    abs (abs (left.Value - right.Value) - tolerated tolerance relation (left, right)) >
+        Clearance * (left.Error + right.Error)
 
 /// `terms` is the size of the largest term on either side. An error beyond it is never agreement, however small.
 let order (tolerance: float) (relation: Relation) (terms: float) (left: Estimate, right: Estimate) : Order =
     let error = left.Error + right.Error
     match Order.ofEstimates left right with
     | Order.Above
-    | Order.Below when abs (left.Value - right.Value) <= error + tolerated tolerance relation (left, right) -> if error > Order.VagueShare * terms then Order.Vague else Order.Near
+    | Order.Below when abs (left.Value - right.Value) <= error + tolerated tolerance relation (left, right) ->
+        if error > Order.VagueShare * terms then Order.Vague else Order.Near
     | Order.Near when error >= terms -> Order.Vague
     | other -> other
 
 let private comparison (sides: Sides) : float * float -> Order -> Comparison =
     let leftName, rightName = Notation.textUpTo 200 sides.LeftSide, Notation.textUpTo 200 sides.RightSide
-    fun (left, right) order -> { LeftName = leftName; RightName = rightName; Left = left; Right = right; Relation = sides.Is; Order = order; Rigorous = false }
+    fun (left, right) order -> {
+        LeftName = leftName
+        RightName = rightName
+        Left = left
+        Right = right
+        Relation = sides.Is
+        Order = order
+        Rigorous = false
+    }
 
 /// Whatever the lowest rung does not settle with room to spare goes one higher, and a confirmation one higher again.
 let private carefully (program: Program) (tolerance: float) (sides: Sides) : Trial -> Ladder -> Comparison =
     let compared, gap = comparison sides, sides.LeftSide - sides.RightSide
     fun trial ladder ->
-        let on (rung: int) = Bounded.aligned (ladder.Read(rung, sides.LeftSide)) (ladder.Read(rung, sides.RightSide))
+        let on (rung: int) =
+            Bounded.aligned (ladder.Read(rung, sides.LeftSide)) (ladder.Read(rung, sides.RightSide))
         let estimates (left: Bounded, right: Bounded) = Bounded.toEstimate left, Bounded.toEstimate right
-        let isSettled (left: Bounded, right: Bounded) = isClear tolerance sides.Is (estimates (left, right)) || (left.IsExact && right.IsExact)
-        let rung = (if program.Accuracy <= LoosestGlance && Bounded.attempt (fun () -> on 0) |> Result.exists isSettled then 0 else 1) + (if trial.Tight then 1 else 0)
+        let isSettled (left: Bounded, right: Bounded) =
+            isClear tolerance sides.Is (estimates (left, right)) || (left.IsExact && right.IsExact)
+        let rung =
+            (if program.Accuracy <= LoosestGlance && Bounded.attempt (fun () -> on 0) |> Result.exists isSettled then
+                 0
+             else
+                 1)
+            + (if trial.Tight then 1 else 0)
         let left, right = on rung
-        match order tolerance sides.Is (max left.Terms right.Terms) (estimates (left, right)), left.Why |> Option.orElse right.Why with
+        match
+            order tolerance sides.Is (max left.Terms right.Terms) (estimates (left, right)),
+            left.Why |> Option.orElse right.Why
+        with
         | Order.Near, _
-        | Order.Vague, None when ladder.IsExactlyZero(rung, gap) -> compared ((Bounded.flat left).Value, (Bounded.flat right).Value) Order.Same
+        | Order.Vague, None when ladder.IsExactlyZero(rung, gap) ->
+            compared ((Bounded.flat left).Value, (Bounded.flat right).Value) Order.Same
         | Order.Vague, Some why -> Doubt.because why
-        | Order.Vague, None when left.MayBeZero && right.MayBeZero -> Doubt.because "both sides are smaller than their error; to say that two things agree, compare them with each other and not their difference with 0"
-        | Order.NoValue, Some why when left.Bounds.IsEmpty -> let whole = compared (nan, right.Value) Order.NoValue in { whole with LeftName = $"{whole.LeftName} ({why})" }
+        | Order.Vague, None when left.MayBeZero && right.MayBeZero ->
+            Doubt.because
+                "both sides are smaller than their error; to say that two things agree, compare them with each other and not their difference with 0"
+        | Order.NoValue, Some why when left.Bounds.IsEmpty ->
+            let whole = compared (nan, right.Value) Order.NoValue in
+            { whole with LeftName = $"{whole.LeftName} ({why})" }
         | found, _ -> compared ((Bounded.flat left).Value, (Bounded.flat right).Value) found
 
 /// The sides of all the draws that come together, from vector lanes. They can only pass a comparison, and only with room
 /// to spare. Anything else is left to the evaluator.
-let private inLanes (program: Program) (tolerance: float) (parameters: string list) (sides: Sides) : (Trial -> Comparison option) option =
+let private inLanes
+    (program: Program)
+    (tolerance: float)
+    (parameters: string list)
+    (sides: Sides)
+    : (Trial -> Comparison option) option =
     let compared = comparison sides
     Vector.prepare program parameters [ sides.LeftSide; sides.RightSide ]
     |> Option.map (fun solve trial ->
         let case (point: Point) = [| for name in parameters -> point[name] |]
         let own, memo = case trial.Point, trial.Memo
         if not (memo.Knows(solve, false, own)) then
-            let cases = Array.append [| own |] (Array.map case memo.Companions) |> Array.distinct |> Array.filter (fun one -> not (memo.Knows(solve, false, one)))
+            let cases =
+                Array.append [| own |] (Array.map case memo.Companions)
+                |> Array.distinct
+                |> Array.filter (fun one -> not (memo.Knows(solve, false, one)))
             for one, found in Array.zip cases (solve cases) do
                 memo.Recall(solve, false, one, fun () -> found) |> ignore
         match memo.Recall(solve, false, own, fun () -> Array.empty<Estimate>) with
-        | [| left; right |] when isClear tolerance sides.Is (left, right) && not trial.Tight && program.Accuracy <= LoosestGlance ->
-            Some(compared (left.Value, right.Value) (order tolerance sides.Is (max (abs left.Value) (abs right.Value)) (left, right)))
+        | [| left; right |] when
+            isClear tolerance sides.Is (left, right) && not trial.Tight && program.Accuracy <= LoosestGlance
+            ->
+            Some(
+                compared
+                    (left.Value, right.Value)
+                    (order tolerance sides.Is (max (abs left.Value) (abs right.Value)) (left, right))
+            )
         | _ -> None)
 
 /// A condition at one trial, and whether all its solving can be done in lanes.
-let checker (program: Program) (tolerance: float) (parameters: string list) (condition: Expr) : (Trial -> Logic<Comparison>) * bool =
+let checker
+    (program: Program)
+    (tolerance: float)
+    (parameters: string list)
+    (condition: Expr)
+    : (Trial -> Logic<Comparison>) * bool =
     let prepare (sides: Sides) : (Trial -> Lazy<Ladder> -> Comparison) * bool =
         if Graph.isAlgebraic (sides.LeftSide - sides.RightSide) then
             let compare = lazy (Condition.comparer sides)
             (fun trial _ -> compare.Value true trial.Point), true
         else
             let careful, quick = carefully program tolerance sides, inLanes program tolerance parameters sides
-            (fun trial ladder -> quick |> Option.bind (fun look -> look trial) |> Option.defaultWith (fun () -> careful trial ladder.Value)), quick.IsSome
+            (fun trial ladder ->
+                quick
+                |> Option.bind (fun look -> look trial)
+                |> Option.defaultWith (fun () -> careful trial ladder.Value)),
+            quick.IsSome
     let comparers = Condition.split condition |> Logic.map prepare
-    (fun trial -> let own = lazy (ladder program trial.Memo trial.Point) in comparers |> Logic.map (fun (compare, _) -> compare trial own)), Logic.atoms comparers |> List.forall snd
+    (fun trial ->
+        let own = lazy (ladder program trial.Memo trial.Point) in
+        comparers |> Logic.map (fun (compare, _) -> compare trial own)),
+    Logic.atoms comparers |> List.forall snd

@@ -59,17 +59,27 @@ module private Convert =
         Place = back own.Place
         Content =
             match own.Content with
-            | Content.Text(text, placeOf) -> Modelling.Content.Text(text, Func<_, _>(fun offset -> back (placeOf.Invoke offset)))
+            | Content.Text(text, placeOf) ->
+                Modelling.Content.Text(text, Func<_, _>(fun offset -> back (placeOf.Invoke offset)))
             | Content.Number(value, written) -> Modelling.Content.Number(value, written)
             | Content.Flag flag -> Modelling.Content.Flag flag
             | Content.List items -> Modelling.Content.List(List.map node items)
-            | Content.Table entries -> Modelling.Content.Table [ for entry in entries -> { Key = entry.Key; KeyPlace = back entry.KeyPlace; Value = node entry.Value } ]
+            | Content.Table entries ->
+                Modelling.Content.Table [
+                    for entry in entries ->
+                        { Key = entry.Key; KeyPlace = back entry.KeyPlace; Value = node entry.Value }
+                ]
             | Content.Date -> Modelling.Content.Date
     }
 
     let written (own: Modelling.Written) : Written =
         let parsed = Parser.ofFormula own.Formula
-        { Text = own.Text; Formula = parsed.Formula; Start = place own.Start; PlaceOf = fun part -> place (own.PlaceOf(parsed.Offsets.GetValueOrDefault(part, 0))) }
+        {
+            Text = own.Text
+            Formula = parsed.Formula
+            Start = place own.Start
+            PlaceOf = fun part -> place (own.PlaceOf(parsed.Offsets.GetValueOrDefault(part, 0)))
+        }
 
     /// Runs a step of the compiler, and hands its errors on.
     let reporting (problems: Problems) (step: Modelling.Diagnostics -> 'T) : 'T =
@@ -91,12 +101,22 @@ module Declarations =
     let MostNames: int = Modelling.Limits.Names
 
     let parse (problems: Problems) (placeOf: int -> Place) (text: string) : Written =
-        Convert.reporting problems (fun diagnostics -> Convert.written (Modelling.Parser.written diagnostics (placeOf >> Convert.back) text))
+        Convert.reporting problems (fun diagnostics ->
+            Convert.written (Modelling.Parser.written diagnostics (placeOf >> Convert.back) text))
 
     let private ofSource (diagnostics: Modelling.Diagnostics) (source: Modelling.Source) : Declarations =
         let names = Modelling.Names(source, diagnostics)
-        let values = Modelling.Values(names, Modelling.Formulas(names, Modelling.Agenda diagnostics, Dictionary(), diagnostics), diagnostics)
-        let declared (item: 'A -> 'B) (own: Modelling.Declared<'A>) : Declared<'B> = { Name = own.Key; Place = Convert.place own.Place; Item = item own.Item }
+        let values =
+            Modelling.Values(
+                names,
+                Modelling.Formulas(names, Modelling.Agenda diagnostics, Dictionary(), diagnostics),
+                diagnostics
+            )
+        let declared (item: 'A -> 'B) (own: Modelling.Declared<'A>) : Declared<'B> = {
+            Name = own.Key
+            Place = Convert.place own.Place
+            Item = item own.Item
+        }
         let formulas = List.map (declared Convert.written)
         let state (own: Modelling.StateSource) : StateDeclaration = {
             Rate = Convert.written (defaultArg own.Motion (Modelling.Parser.standIn 0.0 "0" { Line = 1; Column = 1 }))
@@ -104,16 +124,34 @@ module Declarations =
             Box = own.Range |> Option.bind (fun ends -> values.Range("a state", ends, Map.empty))
             About = own.About
         }
-        let claim (own: Modelling.ClaimSource) : ClaimDeclaration =
-            { Statement = own.About; Source = own.Source; Given = List.map Convert.written own.Given; Claim = Convert.written own.Claim; IsErratum = own.IsErratum; Tolerance = own.Tolerance }
-        let number (own: Modelling.NumberSource) : NumberDeclaration = { Value = Convert.written own.Formula; Printed = own.Printed; Meaning = own.About; Where = own.Source }
+        let claim (own: Modelling.ClaimSource) : ClaimDeclaration = {
+            Statement = own.About
+            Source = own.Source
+            Given = List.map Convert.written own.Given
+            Claim = Convert.written own.Claim
+            IsErratum = own.IsErratum
+            Tolerance = own.Tolerance
+        }
+        let number (own: Modelling.NumberSource) : NumberDeclaration = {
+            Value = Convert.written own.Formula
+            Printed = own.Printed
+            Meaning = own.About
+            Where = own.Source
+        }
         {
             Title = source.Title
             Description = source.About
             Horizon = Option.map Convert.written source.Horizon
             Assume = List.map Convert.written source.Assume
             Accuracy = source.Accuracy
-            Parameters = [ for one in names.Parameters -> { Name = one.Name; Place = Convert.place one.Declared.Place; Item = Bridge.parameter (values.Parameter one) } ]
+            Parameters = [
+                for one in names.Parameters ->
+                    {
+                        Name = one.Name
+                        Place = Convert.place one.Declared.Place
+                        Item = Bridge.parameter (values.Parameter one)
+                    }
+            ]
             Definitions = formulas source.Definitions
             States = List.map (declared state) source.States
             Steady = formulas source.Steady
@@ -125,10 +163,20 @@ module Declarations =
     /// None if the file is of a later format or over a limit, so that nothing more should be said of it.
     let read (problems: Problems) (root: Node) : Declarations option =
         Convert.reporting problems (fun diagnostics ->
-            diagnostics.Guard(Convert.back root.Place, None, fun () -> Modelling.Sections.read diagnostics (Convert.node root) |> Option.map (ofSource diagnostics)))
+            diagnostics.Guard(
+                Convert.back root.Place,
+                None,
+                fun () -> Modelling.Sections.read diagnostics (Convert.node root) |> Option.map (ofSource diagnostics)
+            ))
 
 [<RequireQualifiedAccess; Obsolete(Retired.Notice)>]
 module ModelFile =
     /// `nearest` suggests a known name for a mistyped one, or gives null.
-    let toPaper (id: string) (nearest: Func<string, seq<string>, string>) (document: Node) : Result<Paper, Problem list> =
-        Bridge.openFile id nearest (Convert.node document) |> Result.map _.Paper |> Result.mapError (List.map Convert.problem)
+    let toPaper
+        (id: string)
+        (nearest: Func<string, seq<string>, string>)
+        (document: Node)
+        : Result<Paper, Problem list> =
+        Bridge.openFile id nearest (Convert.node document)
+        |> Result.map _.Paper
+        |> Result.mapError (List.map Convert.problem)

@@ -21,13 +21,21 @@ module Parser =
     let keywords: string list = Modelling.Builtins.keywords
 
     let elementary: Map<string, UnaryOp> =
-        Map [ for row in Modelling.Builtins.table do match row.Value.Builtin with | Modelling.Builtin.Elementary op -> row.Key, op | _ -> () ]
+        Map [
+            for row in Modelling.Builtins.table do
+                match row.Value.Builtin with
+                | Modelling.Builtin.Elementary op -> row.Key, op
+                | _ -> ()
+        ]
 
     let isName (text: string) : bool = Modelling.Letters.isName text
 
     let internal ofFormula (formula: Modelling.Formula) : Parsed =
         let offsets = Dictionary<Expr, int>(HashIdentity.Reference)
-        { Formula = formula |> Modelling.Formula.toExprTelling (fun part made -> offsets[made] <- part.Offset); Offsets = offsets }
+        {
+            Formula = formula |> Modelling.Formula.toExprTelling (fun part made -> offsets[made] <- part.Offset)
+            Offsets = offsets
+        }
 
     /// The formula, or the offset and the nature of its first mistake.
     let parse (text: string) : Result<Parsed, int * string> = Modelling.Parser.parse text |> Result.map ofFormula

@@ -12,17 +12,30 @@ let private asCondition (term: Term) : Term = if Term.isTruth term then term els
 
 let private checkKind (names: Names) (diagnostics: Diagnostics) : unit =
     let source = names.Source
-    let isSet (state: Declared<StateSource>) = source.Events |> List.exists (fun event -> event.Set |> List.exists (fun target -> target.Name = state.Name))
+    let isSet (state: Declared<StateSource>) =
+        source.Events
+        |> List.exists (fun event -> event.Set |> List.exists (fun target -> target.Name = state.Name))
     for state in source.States do
         match state.Item.Motion with
         | Some motion when state.Item.HasNext <> names.IsMap ->
-            diagnostics.Error(motion.Start, $"""{state.Key} has a {(if names.IsMap then "rate" else "next value")}, and an earlier state a {(if names.IsMap then "next value" else "rate")}; a file is in continuous time or in periods, not both""")
-        | None when not (isSet state) -> diagnostics.Error(state.Place, $"the state {state.Key} has no 'rate'; add rate = \"...\", or an event that sets it")
+            diagnostics.Error(
+                motion.Start,
+                $"""{state.Key} has a {(if names.IsMap then "rate" else "next value")}, and an earlier state a {(if names.IsMap then "next value" else "rate")}; a file is in continuous time or in periods, not both"""
+            )
+        | None when not (isSet state) ->
+            diagnostics.Error(
+                state.Place,
+                $"the state {state.Key} has no 'rate'; add rate = \"...\", or an event that sets it"
+            )
         | _ -> ()
     for event in source.Events do
         match event.Occasion with
         | Occasion.When(written, _)
-        | Occasion.At(written, _) when names.IsMap -> diagnostics.Error(written.Start, "events have no meaning in periods; write if(..., a, b) in the state's next value")
+        | Occasion.At(written, _) when names.IsMap ->
+            diagnostics.Error(
+                written.Start,
+                "events have no meaning in periods; write if(..., a, b) in the state's next value"
+            )
         | _ -> ()
 
 let private checkPeriods (diagnostics: Diagnostics) (horizon: Term) : unit =
@@ -40,8 +53,10 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
     let defined, ordered = Dictionary<string, Term>(), ResizeArray<string>()
     let formulas = Formulas(names, agenda, defined, diagnostics)
     let values = Values(names, formulas, diagnostics)
-    let rules, conditions, problems = Dictionary<string, Term>(), Dictionary<string, Term>(), Dictionary<string, CheckedProblem>()
-    let motions, initials, infections = Dictionary<string, Term>(), Dictionary<string, Term>(), Dictionary<string, Term>()
+    let rules, conditions, problems =
+        Dictionary<string, Term>(), Dictionary<string, Term>(), Dictionary<string, CheckedProblem>()
+    let motions, initials, infections =
+        Dictionary<string, Term>(), Dictionary<string, Term>(), Dictionary<string, Term>()
     let linted = HashSet<Formula>(HashIdentity.Reference)
     let mutable events: CheckedEvent list = []
     let mutable horizon: Term option = None
@@ -51,7 +66,8 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
             Warnings.splitNumbers diagnostics written
         formulas.Check(written, binding)
 
-    let settled (what: string) (binding: Binding) (written: Written) : Term = formulas.Fixed what (check binding written)
+    let settled (what: string) (binding: Binding) (written: Written) : Term =
+        formulas.Fixed what (check binding written)
 
     /// A formula once for each member of the indices that are free in it.
     let forEach (binding: Binding) (written: Written) : Binding list =
@@ -61,9 +77,21 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
     let byState (binding: Binding) (section: Declared<Written> list) : (string * Term) list = [
         for declared in section do
             for name, one in groups.Expand(binding, declared) do
-                if names.Find name |> Option.exists _.IsState then name, check one declared.Item
-                elif (names.Find name).IsSome then diagnostics.Error(declared.Place, $"only a state can stand here, and {name} is not one; declare it under [states], with an initial value")
-                else diagnostics.Unknown(declared.Place, "state", name, names.Those _.IsState, "declare it under [states]")
+                if names.Find name |> Option.exists _.IsState then
+                    name, check one declared.Item
+                elif (names.Find name).IsSome then
+                    diagnostics.Error(
+                        declared.Place,
+                        $"only a state can stand here, and {name} is not one; declare it under [states], with an initial value"
+                    )
+                else
+                    diagnostics.Unknown(
+                        declared.Place,
+                        "state",
+                        name,
+                        names.Those _.IsState,
+                        "declare it under [states]"
+                    )
     ]
 
     let checkEvent (event: EventSource) : CheckedEvent list =
@@ -77,29 +105,65 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
           ]
         | Occasion.At(date, every) -> [
             for one in forEach Map.empty date ->
-                { Occasion = Occasion.At(settled "the date of an event" one date, Option.map (settled "the interval of an event" one) every); Set = byState one event.Set }
+                {
+                    Occasion =
+                        Occasion.At(
+                            settled "the date of an event" one date,
+                            Option.map (settled "the interval of an event" one) every
+                        )
+                    Set = byState one event.Set
+                }
           ]
 
     let checkProblem (one: Member<ProblemSource>) : CheckedProblem =
         let item = one.Declared.Item
-        let listed (kind: string) (test: Meaning -> bool) (all: Written list) = List.distinct [
-            for written in all do
-                for binding in forEach one.Binding written do
-                    if not written.Formula.Shape.IsLiteral then
-                        yield! diagnostics.Guard(written.Start, None, fun () ->
-                            formulas.NameOf(written, binding, written.Formula, kind, test, fun name -> $"a {kind} belongs here, and {name} is not one")) |> Option.toList
-        ]
-        let controls, parameters = listed "control or parameter" (fun meaning -> meaning.IsControl || meaning.IsParameter) item.Choose |> List.partition (fun name -> (names.Find name).Value.IsControl)
+        let listed (kind: string) (test: Meaning -> bool) (all: Written list) =
+            List.distinct [
+                for written in all do
+                    for binding in forEach one.Binding written do
+                        if not written.Formula.Shape.IsLiteral then
+                            yield!
+                                diagnostics.Guard(
+                                    written.Start,
+                                    None,
+                                    fun () ->
+                                        formulas.NameOf(
+                                            written,
+                                            binding,
+                                            written.Formula,
+                                            kind,
+                                            test,
+                                            fun name -> $"a {kind} belongs here, and {name} is not one"
+                                        )
+                                )
+                                |> Option.toList
+            ]
+        let controls, parameters =
+            listed "control or parameter" (fun meaning -> meaning.IsControl || meaning.IsParameter) item.Choose
+            |> List.partition (fun name -> (names.Find name).Value.IsControl)
         for parameter in names.Parameters do
             if parameter.Declared.Item.Range.IsNone && List.contains parameter.Name parameters then
-                diagnostics.Error(one.Declared.Place, $"{one.Name} chooses {parameter.Name}, which needs a range to be chosen from")
+                diagnostics.Error(
+                    one.Declared.Place,
+                    $"{one.Name} chooses {parameter.Name}, which needs a range to be chosen from"
+                )
         if controls.IsEmpty && not item.External.IsEmpty then
-            diagnostics.Error(item.External.Head.Start, "an equilibrium needs a control to choose, whose path answers the external ones")
+            diagnostics.Error(
+                item.External.Head.Start,
+                "an equilibrium needs a control to choose, whose path answers the external ones"
+            )
         if not controls.IsEmpty then
             if source.Horizon.IsNone || source.States |> List.exists _.Item.Initial.IsNone then
-                diagnostics.Error(one.Declared.Place, "a problem with controls needs a horizon, and an initial value for every state")
-            [ Part.Rates; Part.Initials; Part.Horizon ] |> List.iter (fun part -> agenda.Need(part, one.Declared.Place) |> ignore)
-        let subject = [ for written in item.Subject do for binding in forEach one.Binding written -> asCondition (settled "a constraint" binding written) ]
+                diagnostics.Error(
+                    one.Declared.Place,
+                    "a problem with controls needs a horizon, and an initial value for every state"
+                )
+            [ Part.Rates; Part.Initials; Part.Horizon ]
+            |> List.iter (fun part -> agenda.Need(part, one.Declared.Place) |> ignore)
+        let subject = [
+            for written in item.Subject do
+                for binding in forEach one.Binding written -> asCondition (settled "a constraint" binding written)
+        ]
         for place in List.choose _.Misuse subject do
             diagnostics.Error(place, "this is a number where a constraint is needed; compare it with something")
         {
@@ -133,51 +197,76 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
         | Part.Problem name -> problems[name] <- checkProblem (find name names.Problems)
         | Part.Rates ->
             for one in names.States do
-                one.Declared.Item.Motion |> Option.iter (fun motion -> motions[one.Name] <- check one.Binding motion)
+                one.Declared.Item.Motion
+                |> Option.iter (fun motion -> motions[one.Name] <- check one.Binding motion)
             for name, term in byState Map.empty source.Infections do
                 infections[name] <- term
             events <- List.collect checkEvent source.Events
         | Part.Initials ->
             for one in names.States do
-                one.Declared.Item.Initial |> Option.iter (fun initial -> initials[one.Name] <- check one.Binding initial)
+                one.Declared.Item.Initial
+                |> Option.iter (fun initial -> initials[one.Name] <- check one.Binding initial)
         | Part.Horizon -> horizon <- source.Horizon |> Option.map (settled "the horizon" Map.empty)
 
-    let found (among: Dictionary<string, Term>) (name: string) : Term option = if among.ContainsKey name then Some among[name] else None
+    let found (among: Dictionary<string, Term>) (name: string) : Term option =
+        if among.ContainsKey name then Some among[name] else None
 
     let control (one: Member<ControlSource>) : CheckedControl =
         let item, at = one.Declared.Item, one.Declared.Place
         let bound (pick: Ends -> Written) (otherwise: float) =
-            settled "a control's bound" one.Binding (item.Range |> Option.map pick |> Option.defaultValue (Parser.standIn otherwise "" at))
+            settled
+                "a control's bound"
+                one.Binding
+                (item.Range |> Option.map pick |> Option.defaultValue (Parser.standIn otherwise "" at))
         let lower, upper = bound _.Lower -infinity, bound _.Upper infinity
         match lower.Form, upper.Form with
         | Form.Counted(_, lo, _), Form.Counted(_, hi, _) when lo > hi || lo = infinity || hi = -infinity ->
-            diagnostics.Error(item.Range.Value.Bracket, $"the range of {one.Declared.Key} is empty, since its lower end is above its upper one")
-        | _ when item.Rule.IsNone && not (problems.Values |> Seq.exists (fun problem -> List.contains one.Name problem.Controls)) && not diagnostics.HasErrors ->
-            diagnostics.Error(at, $"nobody chooses the control {one.Name}, and it has no rule; add rule = ..., or name it in a problem's choose")
+            diagnostics.Error(
+                item.Range.Value.Bracket,
+                $"the range of {one.Declared.Key} is empty, since its lower end is above its upper one"
+            )
+        | _ when
+            item.Rule.IsNone
+            && not (problems.Values |> Seq.exists (fun problem -> List.contains one.Name problem.Controls))
+            && not diagnostics.HasErrors
+            ->
+            diagnostics.Error(
+                at,
+                $"nobody chooses the control {one.Name}, and it has no rule; add rule = ..., or name it in a problem's choose"
+            )
         | _ -> ()
         { Name = one.Name; Lower = lower; Upper = upper; Rule = found rules one.Name }
 
     let result (one: Member<Written>) : string * string * Term =
         let term =
             match names.Find one.Name, found defined one.Name with
-            | Some(Meaning.Defined own), Some { Form = Form.Defined(_, body) } when own.Declared.Place = one.Declared.Place -> body
+            | Some(Meaning.Defined own), Some { Form = Form.Defined(_, body) } when
+                own.Declared.Place = one.Declared.Place
+                ->
+                body
             | _ -> check one.Binding one.Declared.Item
         one.Name, one.Declared.Item.Text, formulas.Fixed "a result" term
 
     member _.Check() : Checked =
         checkKind names diagnostics
         let parameters = List.map values.Parameter names.Parameters
-        let finish (part: string -> Part) (members: Member<'T> list) = members |> List.iter (fun one -> agenda.Finish(part one.Name, checkPart))
+        let finish (part: string -> Part) (members: Member<'T> list) =
+            members |> List.iter (fun one -> agenda.Finish(part one.Name, checkPart))
         finish Part.Definition names.Definitions
         finish Part.Steady names.Steady
         finish Part.Definition names.Results
         finish Part.Problem names.Problems
         finish Part.Rule names.Controls
-        [ Part.Rates; Part.Initials; Part.Horizon ] |> List.iter (fun part -> agenda.Finish(part, checkPart))
+        [ Part.Rates; Part.Initials; Part.Horizon ]
+        |> List.iter (fun part -> agenda.Finish(part, checkPart))
         if names.IsMap then
             Option.iter (checkPeriods diagnostics) horizon
-        for condition in conditions.Values |> Seq.filter (fun term -> not (Term.isTruth term) && not term.Form.IsOperator) do
-            diagnostics.Error(condition.At, "this is a number where a condition is needed; compare it with something, as in I > 0")
+        for condition in
+            conditions.Values |> Seq.filter (fun term -> not (Term.isTruth term) && not term.Form.IsOperator) do
+            diagnostics.Error(
+                condition.At,
+                "this is a number where a condition is needed; compare it with something, as in I > 0"
+            )
         let condition (written: Written) = asCondition (settled "a claim or a hypothesis" Map.empty written)
         let assumed = List.map condition source.Assume
         {
@@ -187,24 +276,40 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
             Parameters = parameters
             Series = readOnlyDict [ for one in names.Series -> one.Name, values.Series one ]
             Controls = List.map control names.Controls
-            Definitions = [ for one in names.Definitions do if defined.ContainsKey one.Name then one.Name, defined[one.Name] ]
+            Definitions = [
+                for one in names.Definitions do
+                    if defined.ContainsKey one.Name then
+                        one.Name, defined[one.Name]
+            ]
             Ordered = ordered |> Seq.rev |> Seq.distinct |> Seq.rev |> Seq.map (fun name -> defined[name]) |> List.ofSeq
             States = [
-                for one in names.States -> {
-                    Name = one.Name
-                    At = one.Declared.Place
-                    Motion = found motions one.Name
-                    Initial = found initials one.Name
-                    Range = one.Declared.Item.Range |> Option.bind (fun ends -> values.Range(one.Declared.Key, ends, one.Binding))
-                    Infection = found infections one.Name
-                }
+                for one in names.States ->
+                    {
+                        Name = one.Name
+                        At = one.Declared.Place
+                        Motion = found motions one.Name
+                        Initial = found initials one.Name
+                        Range =
+                            one.Declared.Item.Range
+                            |> Option.bind (fun ends -> values.Range(one.Declared.Key, ends, one.Binding))
+                        Infection = found infections one.Name
+                    }
             ]
             Events = events
             Steady = [ for one in names.Steady -> one.Name, conditions[one.Name] ]
             Problems = [ for one in names.Problems -> problems[one.Name] ]
             Results = List.map result names.Results
-            Claims = [ for declared in source.Claims -> { Declared = declared; Given = assumed @ List.map condition declared.Item.Given; Claim = condition declared.Item.Claim } ]
-            Numbers = [ for declared in source.Numbers -> declared, settled "a printed number" Map.empty declared.Item.Formula ]
+            Claims = [
+                for declared in source.Claims ->
+                    {
+                        Declared = declared
+                        Given = assumed @ List.map condition declared.Item.Given
+                        Claim = condition declared.Item.Claim
+                    }
+            ]
+            Numbers = [
+                for declared in source.Numbers -> declared, settled "a printed number" Map.empty declared.Item.Formula
+            ]
         }
 
 /// None if the file has errors.

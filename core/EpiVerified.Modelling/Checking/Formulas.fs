@@ -12,7 +12,10 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
     let mutable terms = 0
 
     let broken (at: Place) : Term = Term.create at Form.Broken
-    let counted (term: Term) : (float * bool) option = match term.Form with | Form.Counted(_, value, readsIndex) -> Some(value, readsIndex) | _ -> None
+    let counted (term: Term) : (float * bool) option =
+        match term.Form with
+        | Form.Counted(_, value, readsIndex) -> Some(value, readsIndex)
+        | _ -> None
 
     /// Whether indices alone decide a condition, and how.
     let decided (term: Term) : bool option =
@@ -23,8 +26,14 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
     /// Folds what is made of indices and numbers, so that it can pick a member or rule out a branch.
     let create (at: Place) (form: Form) : Term =
         let term, below = Term.create at form, Term.children form
-        let formula (x: Term) = match x.Form with | Form.Counted(own, _, _) -> own | _ -> Number nan
-        let folded (made: Expr) (value: float) = { term with Form = Form.Counted(made, value, below |> List.exists (fun x -> snd (counted x).Value)) }
+        let formula (x: Term) =
+            match x.Form with
+            | Form.Counted(own, _, _) -> own
+            | _ -> Number nan
+        let folded (made: Expr) (value: float) = {
+            term with
+                Form = Form.Counted(made, value, below |> List.exists (fun x -> snd (counted x).Value))
+        }
         let valueOf (x: Term) = fst (counted x).Value
         terms <- terms + 1
         match form with
@@ -32,10 +41,15 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | Form.Unary(op, x) -> folded (Unary(op, formula x)) (Floating.unary op (valueOf x))
         | Form.Chain(first, rest) ->
             rest
-            |> List.fold (fun (made, value) (op, y) -> Binary(op, made, formula y), Floating.binary op value (valueOf y)) (formula first, valueOf first)
+            |> List.fold
+                (fun (made, value) (op, y) -> Binary(op, made, formula y), Floating.binary op value (valueOf y))
+                (formula first, valueOf first)
             ||> folded
-        | Form.If(test, x, y) -> folded (If(formula test, formula x, formula y)) (Floating.select (valueOf test) (valueOf x) (valueOf y))
-        | Form.Composite(label, build, arguments) -> let made = build (List.map formula arguments) in folded (Named(label, made)) (Tape.value (fun _ -> nan) made)
+        | Form.If(test, x, y) ->
+            folded (If(formula test, formula x, formula y)) (Floating.select (valueOf test) (valueOf x) (valueOf y))
+        | Form.Composite(label, build, arguments) ->
+            let made = build (List.map formula arguments) in
+            folded (Named(label, made)) (Tape.value (fun _ -> nan) made)
         | _ -> term
 
     let position (at: Place) (value: int) : Term = Term.create at (Form.Counted(Number(float value), float value, true))
@@ -45,7 +59,9 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | _ when needsHorizon && source.Horizon.IsNone ->
             refuse "a path needs a horizon; add a line such as horizon = 100 at the top of the file, before any section"
         | Some state -> refuse $"a path needs a start; give the state {state.Name} an initial value"
-        | None -> [ Part.Rates; Part.Initials; Part.Horizon ] |> List.iter (fun part -> agenda.Need(part, at) |> ignore)
+        | None ->
+            [ Part.Rates; Part.Initials; Part.Horizon ]
+            |> List.iter (fun part -> agenda.Need(part, at) |> ignore)
 
     /// A term that must be one number for the whole path.
     member _.Fixed (what: string) (term: Term) : Term =
@@ -55,9 +71,16 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 |> List.pick (fun part ->
                     match part.Form with
                     | Form.Time -> Some "t"
-                    | Form.State name | Form.Control name | Form.Series name | Form.Defined(name, _) | Form.Operator(name, _) when part.Moves -> Some name
+                    | Form.State name
+                    | Form.Control name
+                    | Form.Series name
+                    | Form.Defined(name, _)
+                    | Form.Operator(name, _) when part.Moves -> Some name
                     | _ -> None)
-            diagnostics.Error(term.At, $"{what} must not change along the path, but {culprit} does; use final(...), at(..., time), always(...) or a steady state")
+            diagnostics.Error(
+                term.At,
+                $"{what} must not change along the path, but {culprit} does; use final(...), at(..., time), always(...) or a steady state"
+            )
             broken term.At
         else
             term
@@ -72,20 +95,35 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 let byPosition () =
                     match this.Check(written, binding, subscript) with
                     | { Form = Form.Broken } -> None
-                    | { Form = Form.Counted(_, value, _) } when Double.IsInteger value && value >= 1.0 && value <= float members.Length -> Some members[int value - 1]
+                    | { Form = Form.Counted(_, value, _) } when
+                        Double.IsInteger value && value >= 1.0 && value <= float members.Length
+                        ->
+                        Some members[int value - 1]
                     | { Form = Form.Counted(_, value, _) } ->
-                        refuseAt at $"{name} has no member {Notation.brief value}, since its positions run from 1 to {members.Length}; rule that case out, as in if(k == 1, ..., {name}[k-1])"
+                        refuseAt
+                            at
+                            $"{name} has no member {Notation.brief value}, since its positions run from 1 to {members.Length}; rule that case out, as in if(k == 1, ..., {name}[k-1])"
                     | _ -> refuseAt at "a subscript is a member, a number, or arithmetic on indices"
                 match subscript.Shape with
                 | Shape.Name(index, []) when binding.ContainsKey index ->
                     let own = binding[index]
-                    if obj.ReferenceEquals(own.Members, members) || Array.contains own.Member members then Some own.Member
-                    elif own.Member = string own.Position || members[0] = "1" then byPosition ()
-                    else refuseAt at $"{name} has no member {own.Member}, which the index {index} runs over"
+                    if obj.ReferenceEquals(own.Members, members) || Array.contains own.Member members then
+                        Some own.Member
+                    elif own.Member = string own.Position || members[0] = "1" then
+                        byPosition ()
+                    else
+                        refuseAt at $"{name} has no member {own.Member}, which the index {index} runs over"
                 | Shape.Name(one, []) when Array.contains one members -> Some one
-                | Shape.Literal(Number value) when Array.contains (Notation.number value) members -> Some(Notation.number value)
+                | Shape.Literal(Number value) when Array.contains (Notation.number value) members ->
+                    Some(Notation.number value)
                 | Shape.Name(one, []) when not (groups.IsIndex one) && (names.Find one).IsNone ->
-                    diagnostics.Unknown(at, "member", one, members, $"""{name} has {String.concat ", " (Array.truncate 12 members)}""")
+                    diagnostics.Unknown(
+                        at,
+                        "member",
+                        one,
+                        members,
+                        $"""{name} has {String.concat ", " (Array.truncate 12 members)}"""
+                    )
                     None
                 | _ -> byPosition ()
             match groups.Family name with
@@ -93,13 +131,27 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 let picked = List.map2 pick sets subscripts
                 if List.contains None picked then None else Some(Formula.memberName name (List.choose id picked))
             | Some sets -> refuse $"{name} takes {sets.Length} subscripts, not {subscripts.Length}"
-            | None when (names.Find name).IsSome -> refuse $"{name} is not a group, so it takes no subscript; to multiply, use round brackets"
+            | None when (names.Find name).IsSome ->
+                refuse $"{name} is not a group, so it takes no subscript; to multiply, use round brackets"
             | None -> Some name
         | _ -> refuse $"a name belongs here, and {Notation.textUpTo 40 (Formula.toExpr formula)} is not one"
 
     /// The name of something of one kind. A name that is declared as another kind is refused with `wrongKind`.
-    member this.NameOf(written: Written, binding: Binding, formula: Formula, kind: string, test: Meaning -> bool, wrongKind: string -> string) : string option =
-        match (if formula.Shape.IsName then this.MemberName(written, binding, formula) else refuse (wrongKind (Notation.textUpTo 40 (Formula.toExpr formula)))) with
+    member this.NameOf
+        (
+            written: Written,
+            binding: Binding,
+            formula: Formula,
+            kind: string,
+            test: Meaning -> bool,
+            wrongKind: string -> string
+        ) : string option =
+        match
+            (if formula.Shape.IsName then
+                 this.MemberName(written, binding, formula)
+             else
+                 refuse (wrongKind (Notation.textUpTo 40 (Formula.toExpr formula))))
+        with
         | Some name when names.Find name |> Option.exists test -> Some name
         | Some name when (names.Find name).IsSome || name = "t" -> refuse (wrongKind name)
         | Some name ->
@@ -123,41 +175,70 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
             | Some Meaning.Control ->
                 agenda.Need(Part.Rule name, at) |> ignore
                 create at (Form.Control name)
-            | Some(Meaning.Defined _) -> if agenda.Need(Part.Definition name, at) then { defined[name] with At = at } else broken at
-            | Some Meaning.Steady -> refuse $"{name} is a steady state; write {name}.x for a value there, or count({name})"
+            | Some(Meaning.Defined _) ->
+                if agenda.Need(Part.Definition name, at) then { defined[name] with At = at } else broken at
+            | Some Meaning.Steady ->
+                refuse $"{name} is a steady state; write {name}.x for a value there, or count({name})"
             | None when name = "pi" || name = "π" -> create at (Form.Constant Pi)
-            | None when (groups.Family name).IsSome -> refuse $"{name} is a group; pick a member, as in {name}[1], or add them up with sum"
+            | None when (groups.Family name).IsSome ->
+                refuse $"{name} is a group; pick a member, as in {name}[1], or add them up with sum"
             | None when (groups.Position name).IsSome -> position at (groups.Position name).Value
-            | None when names.Problems |> List.exists (fun problem -> problem.Name = name) -> refuse $"{name} is a problem; write value({name}) or under(x, {name})"
+            | None when names.Problems |> List.exists (fun problem -> problem.Name = name) ->
+                refuse $"{name} is a problem; write value({name}) or under(x, {name})"
             | None ->
-                diagnostics.Unknown(at, "name", name, Seq.append [ "t" ] (names.Those(fun _ -> true)), "declare it under [parameters] or [definitions]")
+                diagnostics.Unknown(
+                    at,
+                    "name",
+                    name,
+                    Seq.append [ "t" ] (names.Those(fun _ -> true)),
+                    "declare it under [parameters] or [definitions]"
+                )
                 broken at
 
     /// A name that is called as if it were a function. No advice may change the model, so a product is suggested only
     /// where no date can be meant.
     member private _.NoFunction(at: Place, callee: string, arguments: Formula list) : Term =
-        let isTime (part: Formula) = match part.Shape with | Shape.Name("t", []) -> true | _ -> false
+        let isTime (part: Formula) =
+            match part.Shape with
+            | Shape.Name("t", []) -> true
+            | _ -> false
         match names.Find callee, arguments with
-        | Some _, [ only ] when isTime only -> refuse $"{callee} is not a function; write {callee} alone for its value at t"
+        | Some _, [ only ] when isTime only ->
+            refuse $"{callee} is not a function; write {callee} alone for its value at t"
         | Some _, _ when arguments |> Seq.collect Formula.parts |> Seq.exists isTime ->
-            refuse $"{callee} is not a function, and model files have no delays; a chain of stages or a further state can stand for one. If a product is meant, put * before the bracket"
+            refuse
+                $"{callee} is not a function, and model files have no delays; a chain of stages or a further state can stand for one. If a product is meant, put * before the bracket"
         | Some(Meaning.State | Meaning.Control | Meaning.Series), [ { Shape = Shape.Literal date } ] ->
             refuse $"{callee} is not a function; for its value at a date write at({callee}, {Notation.text date})"
         | Some _, _ -> refuse $"{callee} is not a function; for a product write {callee}*(...)"
-        | None, _ when (groups.Family callee).IsSome -> refuse $"{callee} is a group; write its subscripts in square brackets"
+        | None, _ when (groups.Family callee).IsSome ->
+            refuse $"{callee} is a group; write its subscripts in square brackets"
         | None, _ ->
-            diagnostics.Unknown(at, "function", callee, Builtins.table.Keys, $"""the functions are {String.concat ", " Builtins.table.Keys}""")
+            diagnostics.Unknown(
+                at,
+                "function",
+                callee,
+                Builtins.table.Keys,
+                $"""the functions are {String.concat ", " Builtins.table.Keys}"""
+            )
             broken at
 
-    member private this.OverGroup(written: Written, binding: Binding, at: Place, op: BinaryOp, arguments: Formula list) : Term =
+    member private this.OverGroup
+        (written: Written, binding: Binding, at: Place, op: BinaryOp, arguments: Formula list)
+        : Term =
         let index (argument: Formula) =
             match argument.Shape with
             | Shape.Name(name, []) when groups.IsIndex name -> name
-            | _ -> refuseAt (written.PlaceOf argument.Offset) $"an index from [indices] belongs here, and {Notation.textUpTo 40 (Formula.toExpr argument)} is not one"
+            | _ ->
+                refuseAt
+                    (written.PlaceOf argument.Offset)
+                    $"an index from [indices] belongs here, and {Notation.textUpTo 40 (Formula.toExpr argument)} is not one"
         let indices = List.map index arguments.Tail
         let rec size (part: Formula) =
             match part.Shape with
-            | Shape.Call(callee, body :: rest) when Builtins.find callee |> Option.exists (fun found -> found.IsSum || found.IsOverGroup) ->
+            | Shape.Call(callee, body :: rest) when
+                Builtins.find callee |> Option.exists (fun found -> found.IsSum || found.IsOverGroup)
+                ->
                 size body * groups.Count(List.collect groups.FreeIn rest)
             | _ -> 1.0 + List.sumBy size (Formula.children part)
         if float terms + groups.Count indices * size arguments.Head > float Limits.Terms then
@@ -167,59 +248,118 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | [ only ] -> create at (Form.Chain(only, [ op, only ]))
         | all -> create at (Form.Chain(all.Head, [ for term in all.Tail -> op, term ]))
 
-    member private this.Changes(written: Written, binding: Binding, x: Term, arguments: Formula list) : Operator option =
+    member private this.Changes
+        (written: Written, binding: Binding, x: Term, arguments: Formula list)
+        : Operator option =
         let changes = [
             for pair in List.chunkBySize 2 arguments do
                 for one in groups.Over(binding, groups.FreeIn pair[0] |> List.filter (binding.ContainsKey >> not)) ->
-                    this.NameOf(written, one, pair[0], "parameter", (fun meaning -> meaning.IsParameter || meaning.IsControl), fun name -> $"with needs a parameter or a control here, and {name} is not one"),
+                    this.NameOf(
+                        written,
+                        one,
+                        pair[0],
+                        "parameter",
+                        (fun meaning -> meaning.IsParameter || meaning.IsControl),
+                        fun name -> $"with needs a parameter or a control here, and {name} is not one"
+                    ),
                     this.Check(written, one, pair[1])
         ]
-        let named = [ for name, value in changes do if name.IsSome then name.Value, value ]
+        let named = [
+            for name, value in changes do
+                if name.IsSome then
+                    name.Value, value
+        ]
         if (List.distinctBy fst named).Length < named.Length then
             refuse "with changes one parameter twice"
         let controls, parameters = named |> List.partition (fun (name, _) -> (names.Find name).Value.IsControl)
-        if named.Length < changes.Length then None
-        else Some(Operator.With(x, [ for name, value in parameters -> name, this.Fixed "an argument of with" value ], controls))
+        if named.Length < changes.Length then
+            None
+        else
+            Some(
+                Operator.With(
+                    x,
+                    [ for name, value in parameters -> name, this.Fixed "an argument of with" value ],
+                    controls
+                )
+            )
 
     member private this.SteadyName(written: Written, binding: Binding, formula: Formula) : string option =
-        this.NameOf(written, binding, formula, "steady state", _.IsSteady, fun _ -> "the name of a steady state from [steady] belongs here")
+        this.NameOf(
+            written,
+            binding,
+            formula,
+            "steady state",
+            _.IsSteady,
+            fun _ -> "the name of a steady state from [steady] belongs here"
+        )
         |> Option.map (fun set ->
             agenda.Need(Part.Steady set, written.PlaceOf formula.Offset) |> ignore
             set)
 
-    member private this.OfCall(written: Written, binding: Binding, formula: Formula, callee: string, builtin: Builtin, arguments: Formula list) : Term =
+    member private this.OfCall
+        (written: Written, binding: Binding, formula: Formula, callee: string, builtin: Builtin, arguments: Formula list) : Term =
         let at = written.PlaceOf formula.Offset
-        let label () = Formula.label (fun name -> if binding.ContainsKey name then binding[name].Member else name) formula
+        let label () =
+            Formula.label (fun name -> if binding.ContainsKey name then binding[name].Member else name) formula
         let term (place: int) = this.Check(written, binding, arguments[place])
         let settled (place: int) = this.Fixed $"an argument of {callee}" (term place)
         let ofOption (operator: Operator option) =
             match operator |> Option.map (fun found -> create at (Form.Operator(label (), found))) with
-            | Some made when made.Depth > Limits.Nesting -> refuse $"operators are nested more than {Limits.Nesting} levels deep, counting the definitions that they use"
+            | Some made when made.Depth > Limits.Nesting ->
+                refuse
+                    $"operators are nested more than {Limits.Nesting} levels deep, counting the definitions that they use"
             | made -> defaultArg made (broken at)
         let onPath (operator: Operator) =
             needsPath at (not operator.IsLimit)
             ofOption (Some operator)
         let stretch () = if arguments.Length = 3 then Some(settled 1, settled 2) else None
-        let parameter () = this.NameOf(written, binding, arguments[1], "parameter", _.IsParameter, fun name -> $"{callee} needs a parameter here, and {name} is not one")
-        let search (make: Term * string * Term * Term -> Operator) (x: Term) = ofOption (parameter () |> Option.map (fun name -> make (x, name, settled 2, settled 3)))
+        let parameter () =
+            this.NameOf(
+                written,
+                binding,
+                arguments[1],
+                "parameter",
+                _.IsParameter,
+                fun name -> $"{callee} needs a parameter here, and {name} is not one"
+            )
+        let search (make: Term * string * Term * Term -> Operator) (x: Term) =
+            ofOption (parameter () |> Option.map (fun name -> make (x, name, settled 2, settled 3)))
         let problem (place: int) =
             match this.MemberName(written, binding, arguments[place]) with
             | Some name when names.Problems |> List.exists (fun problem -> problem.Name = name) ->
                 agenda.Need(Part.Problem name, at) |> ignore
                 Some name
             | other ->
-                other |> Option.iter (fun name -> diagnostics.Unknown(written.PlaceOf arguments[place].Offset, "problem", name, names.Problems |> List.map _.Name, $"state it under [problems.{name}]"))
+                other
+                |> Option.iter (fun name ->
+                    diagnostics.Unknown(
+                        written.PlaceOf arguments[place].Offset,
+                        "problem",
+                        name,
+                        names.Problems |> List.map _.Name,
+                        $"state it under [problems.{name}]"
+                    ))
                 None
-        let inFlow (advice: string) = if names.IsMap then refuse $"{callee} has no meaning in periods; {advice}"
+        let inFlow (advice: string) =
+            if names.IsMap then
+                refuse $"{callee} has no meaning in periods; {advice}"
         match builtin with
         | Builtin.Elementary op -> create at (Form.Unary(op, term 0))
         | Builtin.Composite build -> create at (Form.Composite(label (), build, List.init arguments.Length term))
-        | Builtin.Joined op -> create at (Form.Chain(term 0, [ for argument in arguments.Tail -> op, this.Check(written, binding, argument) ]))
+        | Builtin.Joined op ->
+            create
+                at
+                (Form.Chain(term 0, [ for argument in arguments.Tail -> op, this.Check(written, binding, argument) ]))
         | Builtin.OverGroup op -> this.OverGroup(written, binding, at, op, arguments)
-        | Builtin.Sum when arguments.Length = 2 || (arguments.Length > 2 && not (groups.FreeIn arguments[1] |> List.forall binding.ContainsKey)) ->
+        | Builtin.Sum when
+            arguments.Length = 2
+            || (arguments.Length > 2 && not (groups.FreeIn arguments[1] |> List.forall binding.ContainsKey))
+            ->
             this.OverGroup(written, binding, at, BinaryOp.Add, arguments)
         | Builtin.Sum when names.IsMap && arguments.Length <= 3 -> onPath (Operator.Total(term 0, stretch ()))
-        | Builtin.Sum -> refuse "sum(x) adds up periods, and this model is in continuous time; write integral(x), or sum(x, index) over a group"
+        | Builtin.Sum ->
+            refuse
+                "sum(x) adds up periods, and this model is in continuous time; write integral(x), or sum(x, index) over a group"
         | Builtin.If ->
             let condition = term 0
             match decided condition with
@@ -242,14 +382,18 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | Builtin.Everywhere -> ofOption (Some(Operator.Everywhere(term 0)))
         | Builtin.Reproduction ->
             if source.Infections.IsEmpty then
-                refuse "reproduction() needs an [infections] section, with each infected state and the new infections in its rate"
+                refuse
+                    "reproduction() needs an [infections] section, with each infected state and the new infections in its rate"
             ofOption (Some Operator.Reproduction)
         | Builtin.Spectral question ->
             if question.IsAbscissa || question.IsFrequency then
                 inFlow "write radius(...), the largest modulus of an eigenvalue"
             elif question.IsRadius && not names.IsMap then
                 refuse "radius judges a map, and this model is in continuous time; write abscissa(...)"
-            ofOption (this.SteadyName(written, binding, arguments[0]) |> Option.map (fun set -> Operator.Spectral(question, set)))
+            ofOption (
+                this.SteadyName(written, binding, arguments[0])
+                |> Option.map (fun set -> Operator.Spectral(question, set))
+            )
         | Builtin.Stable -> ofOption (this.SteadyName(written, binding, arguments[0]) |> Option.map Operator.Stable)
         | Builtin.With -> ofOption (this.Changes(written, binding, term 0, arguments.Tail))
         | Builtin.Diff -> let x = term 0 in ofOption (parameter () |> Option.map (fun name -> Operator.Diff(x, name)))
@@ -259,10 +403,22 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | Builtin.Value -> ofOption (problem 0 |> Option.map Operator.Value)
         | Builtin.Under -> let x = term 0 in ofOption (problem 1 |> Option.map (fun name -> Operator.Under(x, name)))
         | Builtin.Costate ->
-            ofOption (this.NameOf(written, binding, arguments[0], "state", _.IsState, fun name -> $"costate needs a state, and {name} is not one") |> Option.map Operator.Costate)
+            ofOption (
+                this.NameOf(
+                    written,
+                    binding,
+                    arguments[0],
+                    "state",
+                    _.IsState,
+                    fun name -> $"costate needs a state, and {name} is not one"
+                )
+                |> Option.map Operator.Costate
+            )
 
     /// An operand that the indices rule out is never read, as in k == 1 or E[k-1] > 0.
-    member private this.OfChain(written: Written, binding: Binding, at: Place, first: Formula, rest: (BinaryOp * Formula) list) : Term =
+    member private this.OfChain
+        (written: Written, binding: Binding, at: Place, first: Formula, rest: (BinaryOp * Formula) list)
+        : Term =
         let head, links = this.Check(written, binding, first), ResizeArray<BinaryOp * Term>()
         let mutable last = head
         let mutable settled = None
@@ -291,18 +447,29 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
             | Shape.Prefix(op, x) -> create at (Form.Unary(op, inner x))
             | Shape.Chain(first, rest) -> this.OfChain(written, binding, at, first, rest)
             | Shape.Comparisons(first, rest) ->
-                let link (left: Term) (relation: Relation, side: Formula) = let right = inner side in create left.At (Form.Chain(left, [ BinaryOp.Compare relation, right ])), right
+                let link (left: Term) (relation: Relation, side: Formula) =
+                    let right = inner side in
+                    create left.At (Form.Chain(left, [ BinaryOp.Compare relation, right ])), right
                 match fst (List.mapFold link (inner first) rest) with
                 | [ only ] -> only
                 | links -> create at (Form.Chain(links.Head, [ for next in links.Tail -> BinaryOp.And, next ]))
             | Shape.Member(set, quantity) ->
-                let x, label = inner quantity, Formula.label (fun name -> if binding.ContainsKey name then binding[name].Member else name) formula
-                this.SteadyName(written, binding, set) |> Option.map (fun name -> create at (Form.Operator(label, Operator.AtSteady(name, x)))) |> Option.defaultValue (broken at)
+                let x, label =
+                    inner quantity,
+                    Formula.label (fun name -> if binding.ContainsKey name then binding[name].Member else name) formula
+                this.SteadyName(written, binding, set)
+                |> Option.map (fun name -> create at (Form.Operator(label, Operator.AtSteady(name, x))))
+                |> Option.defaultValue (broken at)
             | Shape.Call(callee, arguments) ->
                 match Builtins.table.TryFind callee with
-                | Some signature when signature.Takes arguments.Length -> this.OfCall(written, binding, formula, callee, signature.Builtin, arguments)
+                | Some signature when signature.Takes arguments.Length ->
+                    this.OfCall(written, binding, formula, callee, signature.Builtin, arguments)
                 | Some signature when (names.Find callee).IsNone ->
-                    let hint = if arguments.Length > 1 && arguments |> List.forall _.Shape.IsLiteral then ", and decimals with a point" else ""
+                    let hint =
+                        if arguments.Length > 1 && arguments |> List.forall _.Shape.IsLiteral then
+                            ", and decimals with a point"
+                        else
+                            ""
                     refuse $"{callee} is given {arguments.Length} arguments; write {signature.Usage}{hint}"
                 | _ -> this.NoFunction(at, callee, arguments)
         with Refused(own, message) ->
@@ -311,5 +478,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
 
     member this.Check(written: Written, binding: Binding) : Term =
         if terms > Limits.Terms then
-            refuseAt written.Start $"with its groups written out, the file has over {Limits.Terms} terms, which is the limit"
+            refuseAt
+                written.Start
+                $"with its groups written out, the file has over {Limits.Terms} terms, which is the limit"
         { this.Check(written, binding, written.Formula) with At = written.Start }

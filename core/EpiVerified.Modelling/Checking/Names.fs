@@ -45,15 +45,18 @@ type internal Names(source: Source, diagnostics: Diagnostics) =
 
     let expand (section: Declared<'T> list) : Member<'T> list = [
         for declared in section do
-            for name, binding in groups.Expand(Map.empty, declared) -> { Name = name; Binding = binding; Declared = declared }
+            for name, binding in groups.Expand(Map.empty, declared) ->
+                { Name = name; Binding = binding; Declared = declared }
     ]
 
     do
-        let count = source.States |> List.sumBy (fun state -> groups.Count(List.filter groups.IsIndex state.Subscripts))
+        let count =
+            source.States |> List.sumBy (fun state -> groups.Count(List.filter groups.IsIndex state.Subscripts))
         if count > float Limits.States then
             refuseAt source.States.Head.Place $"there are {count} states; the limit is 2,000 states"
 
-    let parameters, series, controls = expand source.Parameters, expand source.Series, expand source.Controls
+    let parameters, series, controls =
+        expand source.Parameters, expand source.Series, expand source.Controls
     let definitions, states, steady = expand source.Definitions, expand source.States, expand source.Steady
     let problems, results = expand source.Problems, expand source.Results
     let meanings = Dictionary<string, Meaning>()
@@ -62,9 +65,13 @@ type internal Names(source: Source, diagnostics: Diagnostics) =
         let first = Dictionary<string, Place>()
         for name, place in List.sortBy snd names do
             if not (first.TryAdd(name, place)) then
-                diagnostics.Error(place, $"the {kind} '{name}' is declared twice, first on line {first[name].Line}; rename one")
+                diagnostics.Error(
+                    place,
+                    $"the {kind} '{name}' is declared twice, first on line {first[name].Line}; rename one"
+                )
 
-    let placed (members: Member<'T> list) : (string * Place) list = members |> List.map (fun one -> one.Name, one.Declared.Place)
+    let placed (members: Member<'T> list) : (string * Place) list =
+        members |> List.map (fun one -> one.Name, one.Declared.Place)
 
     let declare (meaning: Member<'T> -> Meaning) (members: Member<'T> list) : (string * Place) list =
         for one in members |> List.distinctBy _.Declared.Place do
@@ -73,21 +80,26 @@ type internal Names(source: Source, diagnostics: Diagnostics) =
             if name = "t" || List.contains name Builtins.keywords then
                 diagnostics.Error(place, $"'{name}' is reserved; choose another name")
             elif not (Letters.isName name) then
-                diagnostics.Error(place, $"'{name}' cannot be used in a formula; a name is a letter, then letters, digits or _")
+                diagnostics.Error(
+                    place,
+                    $"'{name}' cannot be used in a formula; a name is a letter, then letters, digits or _"
+                )
         members |> List.iter (fun one -> meanings.TryAdd(one.Name, meaning one) |> ignore)
         placed members
 
     do
         let ids (items: Declared<'T> list) = items |> List.map (fun item -> item.Name, item.Place)
-        refuseTwins "name" (List.concat [
-            ids source.Indices
-            declare (fun _ -> Meaning.Parameter) parameters
-            declare (fun _ -> Meaning.State) states
-            declare (fun _ -> Meaning.Control) controls
-            declare (fun _ -> Meaning.Series) series
-            declare Meaning.Defined definitions
-            declare (fun _ -> Meaning.Steady) steady
-        ])
+        refuseTwins
+            "name"
+            (List.concat [
+                ids source.Indices
+                declare (fun _ -> Meaning.Parameter) parameters
+                declare (fun _ -> Meaning.State) states
+                declare (fun _ -> Meaning.Control) controls
+                declare (fun _ -> Meaning.Series) series
+                declare Meaning.Defined definitions
+                declare (fun _ -> Meaning.Steady) steady
+            ])
         // A result may repeat a definition's name, but beside a parameter's it would be ambiguous in a table.
         refuseTwins "name" (List.distinctBy fst (placed parameters) @ placed results)
         refuseTwins "claim" (ids source.Claims)
@@ -111,8 +123,12 @@ type internal Names(source: Source, diagnostics: Diagnostics) =
     member _.Steady: Member<Written> list = steady
     member _.Problems: Member<ProblemSource> list = problems
     member _.Results: Member<Written> list = results
-    member _.Find(name: string) : Meaning option = match meanings.TryGetValue name with | true, meaning -> Some meaning | _ -> None
-    member _.Those(test: Meaning -> bool) : seq<string> = meanings |> Seq.filter (fun pair -> test pair.Value) |> Seq.map _.Key
+    member _.Find(name: string) : Meaning option =
+        match meanings.TryGetValue name with
+        | true, meaning -> Some meaning
+        | _ -> None
+    member _.Those(test: Meaning -> bool) : seq<string> =
+        meanings |> Seq.filter (fun pair -> test pair.Value) |> Seq.map _.Key
 
 /// Checks parts in the order in which they need each other, with no recursion, so that a long chain of definitions
 /// cannot overflow the stack. A part that asks for one not yet checked is checked again after it.
@@ -151,4 +167,7 @@ type internal Agenda(diagnostics: Diagnostics) =
                 missing.Clear()
                 check part
                 trail.Pop() |> ignore
-                if missing.Count = 0 then isDone[part] <- true else trail.Push(part, missing |> Seq.map fst |> Seq.distinct |> List.ofSeq)
+                if missing.Count = 0 then
+                    isDone[part] <- true
+                else
+                    trail.Push(part, missing |> Seq.map fst |> Seq.distinct |> List.ofSeq)

@@ -5,7 +5,13 @@ namespace EpiVerified.Modelling
 open System.Collections.Generic
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
-type internal CheckedParameter = { Name: string; About: string; Value: float option; Range: (float * float) option; IsLogarithmic: bool }
+type internal CheckedParameter = {
+    Name: string
+    About: string
+    Value: float option
+    Range: (float * float) option
+    IsLogarithmic: bool
+}
 
 /// Its times rise. Between them it is linear, or holds each value until the next time.
 [<RequireQualifiedAccess; ReferenceEquality>]

@@ -71,7 +71,13 @@ type internal PolicyTask = { Statement: Optimal.Problem; Inputs: Expr list; Star
 
 /// A problem in parameters alone. Each constraint is a gap, or with true an equation's residual.
 [<ReferenceEquality>]
-type internal ParameterTask = { Bounds: (float * float) list; IsLogarithmic: bool list; Objective: Expr; Maximises: bool; Subject: (Expr * bool) list }
+type internal ParameterTask = {
+    Bounds: (float * float) list
+    IsLogarithmic: bool list
+    Objective: Expr
+    Maximises: bool
+    Subject: (Expr * bool) list
+}
 
 [<RequireQualifiedAccess>]
 type internal Task =

@@ -68,7 +68,11 @@ and [<RequireQualifiedAccess; NoEquality; NoComparison>] internal Operator =
 [<RequireQualifiedAccess>]
 module internal Term =
     let private ofOperator (operator: Operator) : Term list =
-        let ends (stretch: Stretch) = [ for first, last in Option.toList stretch do first; last ]
+        let ends (stretch: Stretch) = [
+            for first, last in Option.toList stretch do
+                first
+                last
+        ]
         match operator with
         | Operator.At(x, date) -> [ x; date ]
         | Operator.Final x
@@ -110,7 +114,9 @@ module internal Term =
 
     /// Every distinct part that is reached through those which `opens` allows.
     let parts (opens: Term -> bool) (roots: seq<Term>) : Term list =
-        let seen, pending = System.Collections.Generic.HashSet<Term>(HashIdentity.Reference), System.Collections.Generic.Stack(Seq.rev roots)
+        let seen, pending =
+            System.Collections.Generic.HashSet<Term>(HashIdentity.Reference),
+            System.Collections.Generic.Stack(Seq.rev roots)
         [
             while pending.Count > 0 do
                 let part = pending.Pop()
@@ -136,7 +142,12 @@ module internal Term =
         let isCondition, conditions =
             match form with
             | Form.Defined(_, x)
-            | Form.Operator(_, (Operator.At(x, _) | Operator.Final x | Operator.Limit x | Operator.AtSteady(_, x) | Operator.With(x, _, _) | Operator.Under(x, _))) -> x.IsCondition, []
+            | Form.Operator(_,
+                            (Operator.At(x, _) | Operator.Final x | Operator.Limit x | Operator.AtSteady(_, x) | Operator.With(x,
+                                                                                                                               _,
+                                                                                                                               _) | Operator.Under(x,
+                                                                                                                                                   _))) ->
+                x.IsCondition, []
             | Form.Unary(UnaryOp.Not, x)
             | Form.Operator(_, (Operator.Always(_, x, _) | Operator.Everywhere x)) -> true, [ x ]
             | Form.Operator(_, Operator.First(x, _)) -> false, [ x ]
@@ -151,17 +162,27 @@ module internal Term =
             | Form.Series _
             | Form.Operator(_, (Operator.Reproduction | Operator.Costate _)) -> true, false
             | Form.Control _ -> true, true
-            | Form.Operator(_, (Operator.Rate x | Operator.Diff(x, _) | Operator.With(x, _, _) | Operator.Under(x, _))) -> x.Moves, x.ReadsControl
+            | Form.Operator(_, (Operator.Rate x | Operator.Diff(x, _) | Operator.With(x, _, _) | Operator.Under(x, _))) ->
+                x.Moves, x.ReadsControl
             | Form.Operator _ -> false, false
             | _ -> any _.Moves, any _.ReadsControl
         // The test of an `if` may be a flag, and so may what is joined within it.
-        let judged = match form with | Form.If(_, x, y) -> [ x; y ] | _ -> below
+        let judged =
+            match form with
+            | Form.If(_, x, y) -> [ x; y ]
+            | _ -> below
         {
             Form = form
             At = at
             IsCondition = isCondition
             Moves = moves
             ReadsControl = readsControl
-            Depth = (below |> List.fold (fun deepest term -> max deepest term.Depth) 0) + (if form.IsOperator then 1 else 0)
-            Misuse = conditions |> List.tryFind (isTruth >> not) |> Option.map _.At |> Option.orElseWith (fun () -> List.tryPick _.Misuse judged)
+            Depth =
+                (below |> List.fold (fun deepest term -> max deepest term.Depth) 0)
+                + (if form.IsOperator then 1 else 0)
+            Misuse =
+                conditions
+                |> List.tryFind (isTruth >> not)
+                |> Option.map _.At
+                |> Option.orElseWith (fun () -> List.tryPick _.Misuse judged)
         }

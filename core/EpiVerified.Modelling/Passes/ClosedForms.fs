@@ -18,17 +18,35 @@ let rec expand (symbols: Symbols) (switches: Switches) (hasEvents: bool) (formul
         match part with
         | Call(name, []) ->
             match symbols.Queries[name] with
-            | Query.At(x, Moment.Date(Number 0.0)) when not hasEvents -> try within switches.AtStart x [] with Refused _ -> None
+            | Query.At(x, Moment.Date(Number 0.0)) when not hasEvents ->
+                try
+                    within switches.AtStart x []
+                with Refused _ ->
+                    None
             | Query.AtSteady(set, x) ->
-                set.Points.ClosedForm |> Option.bind (fun (states, determinant) ->
-                    let inRange = [ for state in set.System.Reduced.System.States do yield! [ Variable state.Name .>= state.Lower; Variable state.Name .<= state.Upper ] ]
+                set.Points.ClosedForm
+                |> Option.bind (fun (states, determinant) ->
+                    let inRange = [
+                        for state in set.System.Reduced.System.States do
+                            yield! [ Variable state.Name .>= state.Lower; Variable state.Name .<= state.Upper ]
+                    ]
                     within (Graph.substitute states) x ((determinant .<> 0) :: set.Condition :: inRange))
             | _ -> None
         | Call(name, arguments) when symbols.ClosedForms.ContainsKey name ->
-            symbols.ClosedForms[name] arguments |> Option.map (fun (closed, needs) ->
+            symbols.ClosedForms[name] arguments
+            |> Option.map (fun (closed, needs) ->
                 conditions.Add needs
                 closed)
         | Call _ -> None
         | _ -> Some part
-    let closed = List.head (Graph.rewrite (fun part -> close part |> Option.defaultWith (fun () -> isClosed.Value <- false; Number 0.0)) [ formula ])
+    let closed =
+        List.head (
+            Graph.rewrite
+                (fun part ->
+                    close part
+                    |> Option.defaultWith (fun () ->
+                        isClosed.Value <- false
+                        Number 0.0))
+                [ formula ]
+        )
     if isClosed.Value then Some(closed, List.ofSeq conditions) else None

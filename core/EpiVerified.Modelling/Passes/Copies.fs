@@ -20,8 +20,10 @@ let substitute (symbols: Symbols) (changes: (string * Expr) list) (formula: Expr
                 | Call(_, []) -> symbols.Ask(Query.With(part, changes))
                 | _ -> Graph.mapChildren below part)
     and copyEvent (event: Event) : Event =
-        let set = lazy [ for target, value in event.Set.Value -> Expr.name (copyState target), changed.Value.Of value ]
-        events.TryAdd(event, { event with Trigger = lazy (changed.Value.Of event.Trigger.Value); Set = set }) |> ignore
+        let set =
+            lazy [ for target, value in event.Set.Value -> Expr.name (copyState target), changed.Value.Of value ]
+        events.TryAdd(event, { event with Trigger = lazy (changed.Value.Of event.Trigger.Value); Set = set })
+        |> ignore
         events[event]
     and copyState (name: string) : Expr =
         let motion = symbols.Motions[name]
@@ -29,11 +31,18 @@ let substitute (symbols: Symbols) (changes: (string * Expr) list) (formula: Expr
             refuse "with cannot be put around the derivative of a whole path; put diff outside it, or at(...) inside"
         if not (states.ContainsKey name) then
             let add (kind: Kind) =
-                symbols.Add(name, kind, lazy (changed.Value.Of motion.Rate.Value), lazy (changed.Value.Of motion.Initial.Value), lazy (List.map copyEvent motion.Events.Value))
+                symbols.Add(
+                    name,
+                    kind,
+                    lazy (changed.Value.Of motion.Rate.Value),
+                    lazy (changed.Value.Of motion.Initial.Value),
+                    lazy (List.map copyEvent motion.Events.Value)
+                )
             states[name] <-
                 match motion.Kind with
                 | Kind.Signal(signal, _) when signal.IsHeld -> Variable name
-                | Kind.Signal(signal, order) -> add (Kind.Signal({ signal with Changes = changes :: signal.Changes }, order))
+                | Kind.Signal(signal, order) ->
+                    add (Kind.Signal({ signal with Changes = changes :: signal.Changes }, order))
                 | kind -> add kind
         states[name]
     changed.Value.Of formula

@@ -22,29 +22,71 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
     let eventIn (world: World) (rank: int) (event: CheckedEvent) : Event =
         let set = lazy [ for target, value in event.Set -> Expr.name (world.State target), lower world value ]
         match event.Occasion with
-        | Occasion.When(condition, atStart) -> { Rank = rank; AtStart = atStart; Trigger = lazy (lower world condition); Set = set }
-        | Occasion.At(date, None) -> { Rank = rank; AtStart = true; Trigger = lazy (let first = lower world date in Expr.all [ time .>= first; first .>= 0 ]); Set = set }
+        | Occasion.When(condition, atStart) -> {
+            Rank = rank
+            AtStart = atStart
+            Trigger = lazy (lower world condition)
+            Set = set
+          }
+        | Occasion.At(date, None) -> {
+            Rank = rank
+            AtStart = true
+            Trigger = lazy (let first = lower world date in Expr.all [ time .>= first; first .>= 0 ])
+            Set = set
+          }
         | Occasion.At(date, Some every) ->
             let first, interval, made = lazy (lower world date), lazy (lower world every), ref []
-            let missed = lazy If(interval.Value .> 0, Expr.max (Number 0.0) (0 - Unary(UnaryOp.Floor, first.Value / interval.Value)), Number 0.0 / 0)
+            let missed =
+                lazy
+                    If(
+                        interval.Value .> 0,
+                        Expr.max (Number 0.0) (0 - Unary(UnaryOp.Floor, first.Value / interval.Value)),
+                        Number 0.0 / 0
+                    )
             let count = symbols.Add("count", Kind.Count, lazy (Number 0.0), missed, lazy made.Value)
-            made.Value <- [ { Rank = rank; AtStart = true; Trigger = lazy (time .>= first.Value + count * interval.Value); Set = lazy ((Expr.name count, count + 1) :: set.Value) } ]
+            made.Value <- [
+                {
+                    Rank = rank
+                    AtStart = true
+                    Trigger = lazy (time .>= first.Value + count * interval.Value)
+                    Set = lazy ((Expr.name count, count + 1) :: set.Value)
+                }
+            ]
             made.Value.Head
 
     let systemIn (world: World) : DynamicalSystem =
         // A start that comes from a solver cannot also fix a total for finding a steady state.
         let start (state: CheckedState) =
-            let isSolved (part: Term) = match part.Form with | Form.Operator(_, (Operator.AtSteady _ | Operator.Spectral _ | Operator.Stable _)) -> true | _ -> false
+            let isSolved (part: Term) =
+                match part.Form with
+                | Form.Operator(_, (Operator.AtSteady _ | Operator.Spectral _ | Operator.Stable _)) -> true
+                | _ -> false
             let reached = Term.parts (fun _ -> true) (Option.toList state.Initial)
             let others = if reached |> List.exists _.Form.IsState then model.States |> List.map _.Initial else []
-            if state.Initial.IsNone || List.contains None others || List.exists isSolved (reached @ Term.parts (fun _ -> true) (List.choose id others)) then None
-            else Some(List.head (symbols.Unasked [ symbols.Motions[Expr.name (world.State state.Name)].Initial.Value ]))
-        let rates = symbols.Unasked [ for state in model.States -> if model.IsMap then motionIn world state - world.State state.Name else motionIn world state ]
+            if
+                state.Initial.IsNone
+                || List.contains None others
+                || List.exists isSolved (reached @ Term.parts (fun _ -> true) (List.choose id others))
+            then
+                None
+            else
+                Some(List.head (symbols.Unasked [ symbols.Motions[Expr.name (world.State state.Name)].Initial.Value ]))
+        let rates =
+            symbols.Unasked [
+                for state in model.States ->
+                    if model.IsMap then motionIn world state - world.State state.Name else motionIn world state
+            ]
         {
             States = [
                 for state, rate in List.zip model.States rates do
                     let least, most = defaultArg state.Range (-infinity, infinity)
-                    { Name = Expr.name (world.State state.Name); Rate = rate; Lower = least; Upper = most; Initial = start state }
+                    {
+                        Name = Expr.name (world.State state.Name)
+                        Rate = rate
+                        Lower = least
+                        Upper = most
+                        Initial = start state
+                    }
             ]
             Observed = []
         }
@@ -54,17 +96,32 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
             if model.States.IsEmpty then
                 refuse "steady states need a [states] section"
             if not model.Events.IsEmpty && model.States |> List.exists _.Motion.IsNone then
-                refuse "a state without a rate is steady at any value, so steady states cannot be sought; use limit(...)"
+                refuse
+                    "a state without a rate is steady at any value, so steady states cannot be sought; use limit(...)"
             for state in model.States do
                 if state.Range.IsNone then
-                    refuseAt state.At $"steady states are sought within each state's range; give {state.Name} one, as in range = [0, 1]"
+                    refuseAt
+                        state.At
+                        $"steady states are sought within each state's range; give {state.Name} one, as in range = [0, 1]"
                 if readsTime (motionIn world state) then
-                    refuseAt state.Motion.Value.At $"the rate of {state.Name} depends on t, so there are no steady states; make the policy a parameter"
+                    refuseAt
+                        state.Motion.Value.At
+                        $"the rate of {state.Name} depends on t, so there are no steady states; make the policy a parameter"
             let reduced = SteadyStates.prepare (systemIn world)
             Option.iter refuse reduced.Obstacle
             let eliminated, names = Map.ofList reduced.Eliminated, reduced.System.States |> List.map _.Name
-            let equations = [ for state in reduced.System.States -> eliminated.TryFind state.Name |> Option.map (fun rest -> Variable state.Name - rest) |> Option.defaultValue state.Rate ]
-            { Reduced = reduced; Names = names; Equations = symbols.Asked equations; Jacobian = lazy (List.concat (Derivative.jacobian names equations)) })
+            let equations = [
+                for state in reduced.System.States ->
+                    eliminated.TryFind state.Name
+                    |> Option.map (fun rest -> Variable state.Name - rest)
+                    |> Option.defaultValue state.Rate
+            ]
+            {
+                Reduced = reduced
+                Names = names
+                Equations = symbols.Asked equations
+                Jacobian = lazy (List.concat (Derivative.jacobian names equations))
+            })
 
     let setIn: World * string -> RestSet =
         World.remembering (fun (world, name) ->
@@ -72,7 +129,12 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
             let condition = lower world term
             if readsTime condition then
                 refuseAt term.At "the condition of a steady state cannot depend on t"
-            { Name = name; System = system; Condition = condition; Points = RestPoints(system.Reduced, condition) })
+            {
+                Name = name
+                System = system
+                Condition = condition
+                Points = RestPoints(system.Reduced, condition)
+            })
 
     let infected: CheckedState list = model.States |> List.filter _.Infection.IsSome
 
@@ -90,7 +152,12 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
     /// The reproduction number as a formula, where it has a short one, and the conditions under which that is right.
     let closedForm (pattern: Pattern) (entries: Expr list) : (Expr * Expr) option =
         let f, v = List.splitAt pattern.New.Length entries
-        let matrix () = List.init pattern.Size (fun i -> List.init pattern.Size (fun j -> Array.tryFindIndex ((=) (i, j)) pattern.Moves |> Option.map (fun k -> v[k]) |> Option.defaultValue (Number 0.0)))
+        let matrix () =
+            List.init pattern.Size (fun i ->
+                List.init pattern.Size (fun j ->
+                    Array.tryFindIndex ((=) (i, j)) pattern.Moves
+                    |> Option.map (fun k -> v[k])
+                    |> Option.defaultValue (Number 0.0)))
         NextGeneration.closedForm pattern entries
         |> Option.filter (fun _ -> pattern.Size <= 7)
         |> Option.map (fun formula ->
@@ -98,9 +165,11 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
             Expr.all [
                 for entry in f -> entry .>= 0
                 for (i, j), entry in Seq.zip pattern.Moves v do
-                    if i <> j then yield entry .<= 0
+                    if i <> j then
+                        yield entry .<= 0
                 // An M-matrix is regular just when its leading minors are positive.
-                for size in 1 .. pattern.Size -> Derivative.determinant (matrix () |> List.take size |> List.map (List.take size)) .> 0
+                for size in 1 .. pattern.Size ->
+                    Derivative.determinant (matrix () |> List.take size |> List.map (List.take size)) .> 0
             ])
 
     let radiusOf (pattern: Pattern) : string =
@@ -108,8 +177,10 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
         let explain (values: float[]) =
             NextGeneration.breach pattern values[.. count - 1]
             |> Option.map (function
-                | Breach.NegativeInfection(into, by) -> $"new infections must not be negative, but those in {infected[into].Name} fall as {infected[by].Name} rises"
-                | Breach.NegativeTransfer(into, from) -> $"other flows between infected states must not be negative, but the rest of the rate of {infected[into].Name} falls as {infected[from].Name} rises"
+                | Breach.NegativeInfection(into, by) ->
+                    $"new infections must not be negative, but those in {infected[into].Name} fall as {infected[by].Name} rises"
+                | Breach.NegativeTransfer(into, from) ->
+                    $"other flows between infected states must not be negative, but the rest of the rate of {infected[into].Name} falls as {infected[from].Name} rises"
                 | Breach.NeverRecover -> "without new infections the infected states must die out, and here they do not")
         let radius = {
             new IFunction with
@@ -119,14 +190,24 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
         let gradient (values: float[]) = NextGeneration.gradient pattern values[.. count - 1]
         let slope = {
             new IFunction with
-                member _.Value arguments = gradient arguments |> Option.map (fun slopes -> Array.sum (Array.map2 (*) slopes arguments[count..])) |> Option.defaultValue nan
+                member _.Value arguments =
+                    gradient arguments
+                    |> Option.map (fun slopes -> Array.sum (Array.map2 (*) slopes arguments[count..]))
+                    |> Option.defaultValue nan
 
                 // The eigenvectors are given the entries' relative error, a hundred times over, and their own rounding.
                 member _.Bounds arguments =
-                    let spread = arguments[.. count - 1] |> Array.map (fun x -> x.Width / (x.Magnitude + 1e-300)) |> Array.fold max 1e-13
-                    let term (slope: float) (change: Interval) = Interval.multiply (Interval.between (slope - 100.0 * spread * abs slope) (slope + 100.0 * spread * abs slope)) change
+                    let spread =
+                        arguments[.. count - 1]
+                        |> Array.map (fun x -> x.Width / (x.Magnitude + 1e-300))
+                        |> Array.fold max 1e-13
+                    let term (slope: float) (change: Interval) =
+                        Interval.multiply
+                            (Interval.between (slope - 100.0 * spread * abs slope) (slope + 100.0 * spread * abs slope))
+                            change
                     match gradient (arguments |> Array.map _.Middle) with
-                    | Some slopes when arguments |> Array.forall _.Defined -> Array.map2 term slopes arguments[count..] |> Array.reduce Interval.add
+                    | Some slopes when arguments |> Array.forall _.Defined ->
+                        Array.map2 term slopes arguments[count..] |> Array.reduce Interval.add
                     | _ -> Interval.unknown
         }
         let name = symbols.Function { Function = radius; Breach = explain }
@@ -141,35 +222,71 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
             let cleared (formulas: Expr list) = symbols.Asked(Zeros.supposing (HashSet(names).Contains) formulas)
             let fresh = symbols.Unasked [ for state in infected -> lower world state.Infection.Value ]
             let whole = symbols.Unasked [ for state in infected -> motionIn world state ]
-            let slopes (formulas: Expr list) = Derivative.jacobian names formulas |> List.concat |> cleared |> List.chunkBySize names.Length
+            let slopes (formulas: Expr list) =
+                Derivative.jacobian names formulas |> List.concat |> cleared |> List.chunkBySize names.Length
             // What is left of a rate once its new infections are taken out, term by term where the file allows.
             let rests =
-                List.map2 (fun (total: Expr) (own: Expr) ->
-                    let places = Graph.parts [ total ] |> fun parts -> parts, Code(symbols.Layout([], []), own :: List.ofArray parts).Outputs
-                    let same = HashSet(fst places |> Array.indexed |> Array.filter (fun (k, _) -> (snd places)[k + 1] = (snd places)[0]) |> Array.map snd)
-                    let rec without (part: Expr) =
-                        match part with
-                        | _ when same.Contains part -> Some(Number 0.0)
-                        | Binary(BinaryOp.Add, x, y) -> without y |> Option.map (Derivative.add x) |> Option.orElseWith (fun () -> without x |> Option.map (fun rest -> Derivative.add rest y))
-                        | Binary(BinaryOp.Subtract, x, y) -> without x |> Option.map (fun rest -> if Derivative.isZero rest then -y else rest - y)
-                        | _ -> None
-                    if Derivative.isZero own then total else defaultArg (without total) (total - own)) whole fresh
-            let entries (matrix: Expr list list) = [ for i, row in List.indexed matrix do for j, entry in List.indexed row do if not (Derivative.isZero entry) then (i, j), entry ]
-            let negated (entry: Expr) = match entry with | Unary(UnaryOp.Negate, x) -> x | Number 0.0 -> entry | _ -> -entry
-            let moves = slopes rests |> List.mapi (fun i -> List.mapi (fun j entry -> if model.IsMap && i = j then 1 - entry else negated entry))
+                List.map2
+                    (fun (total: Expr) (own: Expr) ->
+                        let places =
+                            Graph.parts [ total ]
+                            |> fun parts -> parts, Code(symbols.Layout([], []), own :: List.ofArray parts).Outputs
+                        let same =
+                            HashSet(
+                                fst places
+                                |> Array.indexed
+                                |> Array.filter (fun (k, _) -> (snd places)[k + 1] = (snd places)[0])
+                                |> Array.map snd
+                            )
+                        let rec without (part: Expr) =
+                            match part with
+                            | _ when same.Contains part -> Some(Number 0.0)
+                            | Binary(BinaryOp.Add, x, y) ->
+                                without y
+                                |> Option.map (Derivative.add x)
+                                |> Option.orElseWith (fun () ->
+                                    without x |> Option.map (fun rest -> Derivative.add rest y))
+                            | Binary(BinaryOp.Subtract, x, y) ->
+                                without x |> Option.map (fun rest -> if Derivative.isZero rest then -y else rest - y)
+                            | _ -> None
+                        if Derivative.isZero own then total else defaultArg (without total) (total - own))
+                    whole
+                    fresh
+            let entries (matrix: Expr list list) = [
+                for i, row in List.indexed matrix do
+                    for j, entry in List.indexed row do
+                        if not (Derivative.isZero entry) then
+                            (i, j), entry
+            ]
+            let negated (entry: Expr) =
+                match entry with
+                | Unary(UnaryOp.Negate, x) -> x
+                | Number 0.0 -> entry
+                | _ -> -entry
+            let moves =
+                slopes rests
+                |> List.mapi (fun i ->
+                    List.mapi (fun j entry -> if model.IsMap && i = j then 1 - entry else negated entry))
             let f, v = entries (slopes fresh), entries moves
             let conditions = [
                 for state, own, rest in List.zip3 infected (cleared fresh) (cleared rests) do
                     if not (Derivative.isZero own) then
                         requirement $"there must be no new infections in {state.Name} while nobody is infected" own
                     if not (Derivative.isZero rest) then
-                        requirement $"{state.Name} must stay at zero while nobody is infected; if it does, some infected state is missing from [infections]" rest
+                        requirement
+                            $"{state.Name} must stay at zero while nobody is infected; if it does, some infected state is missing from [infections]"
+                            rest
             ]
-            { Size = names.Length; New = Array.ofList (List.map fst f); Moves = Array.ofList (List.map fst v) }, List.map snd (f @ v), conditions)
+            { Size = names.Length; New = Array.ofList (List.map fst f); Moves = Array.ofList (List.map fst v) },
+            List.map snd (f @ v),
+            conditions)
 
     /// A world whose states follow their equations under these rules. Those of the first keep the file's names.
     member _.Solved(rules: Map<string, Rule>, keepsNames: bool) : World =
-        let names = dict [ for state in model.States -> state.Name, (if keepsNames then state.Name else symbols.Fresh state.Name) ]
+        let names =
+            dict [
+                for state in model.States -> state.Name, (if keepsNames then state.Name else symbols.Fresh state.Name)
+            ]
         let variables = dict [ for pair in names -> pair.Key, Variable pair.Value ]
         let world = World.create Origin.Solved (fun name -> variables[name]) rules
         let events = lazy (model.Events |> List.mapi (eventIn world))
@@ -180,15 +297,23 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                 | Some term ->
                     for other in Term.parts _.Moves [ term ] do
                         match other.Form with
-                        | Form.State name when name = state.Name || starting.Contains name -> refuseAt term.At $"the initial values of {state.Name} and {name} depend on each other; give one of them a number"
+                        | Form.State name when name = state.Name || starting.Contains name ->
+                            refuseAt
+                                term.At
+                                $"the initial values of {state.Name} and {name} depend on each other; give one of them a number"
                         | _ -> ()
                     starting.Add state.Name |> ignore
                     let value = switches.AtStart(lower world term)
                     starting.Remove state.Name |> ignore
                     value
                 | None -> refuseAt state.At $"a path needs a start; give the state {state.Name} an initial value"
-            let own = lazy (List.zip model.Events events.Value |> List.filter (fun (event, _) -> event.Set |> List.exists (fst >> (=) state.Name)) |> List.map snd)
-            symbols.Declare(names[state.Name], Kind.Own, lazy (motionIn world state), lazy (initial ()), own, family) |> ignore
+            let own =
+                lazy
+                    (List.zip model.Events events.Value
+                     |> List.filter (fun (event, _) -> event.Set |> List.exists (fst >> (=) state.Name))
+                     |> List.map snd)
+            symbols.Declare(names[state.Name], Kind.Own, lazy (motionIn world state), lazy (initial ()), own, family)
+            |> ignore
         world
 
     member _.Motion(world: World, state: CheckedState) : Expr = motionIn world state

@@ -26,7 +26,14 @@ let close (tolerance: float) (x: Expr) (y: Expr) : Expr = abs (x - y) .<= tolera
 let ofCondition (symbols: Symbols) (switches: Switches) (tolerance: float) (wanted: bool) (condition: Expr) : Clause =
     let budget = ref MostConnectives
     let gap (size: Expr) (isWeak: bool) = Clause.Gap { Size = size; IsWeak = isWeak }
-    let whole (wanted: bool) (part: Expr) = gap (If(switches.Freeze part, Number(if wanted then Decided else -Decided), Number(if wanted then -Decided else Decided))) true
+    let whole (wanted: bool) (part: Expr) =
+        gap
+            (If(
+                switches.Freeze part,
+                Number(if wanted then Decided else -Decided),
+                Number(if wanted then -Decided else Decided)
+            ))
+            true
     let isDate (difference: Expr) =
         let moving = Graph.variables [ difference ] |> List.filter (Variable >> symbols.Moves)
         moving = [ "t" ] && not symbols.IsMap && not (symbols.Moves(switches.TimeRate difference))
@@ -52,7 +59,11 @@ let ofCondition (symbols: Symbols) (switches: Switches) (tolerance: float) (want
         | Binary(BinaryOp.And, x, y) -> join wanted [ clause wanted x; clause wanted y ]
         | Binary(BinaryOp.Or, x, y) -> join (not wanted) [ clause wanted x; clause wanted y ]
         | Binary(BinaryOp.Implies, x, y) -> join (not wanted) [ clause (not wanted) x; clause wanted y ]
-        | Binary(BinaryOp.Iff, x, y) -> Clause.Any [ Clause.All [ clause true x; clause wanted y ]; Clause.All [ clause false x; clause (not wanted) y ] ]
+        | Binary(BinaryOp.Iff, x, y) ->
+            Clause.Any [
+                Clause.All [ clause true x; clause wanted y ]
+                Clause.All [ clause false x; clause (not wanted) y ]
+            ]
         | _ -> clause wanted (part .<> 0)
     clause wanted condition
 
@@ -62,7 +73,9 @@ let decideAt (symbols: Symbols) (date: Expr) (formula: Expr) : Expr =
         match part with
         | Named _ when symbols.Series.ContainsKey part -> part
         | Binary(BinaryOp.Compare relation, Variable "t", other)
-        | Binary(BinaryOp.Compare relation, other, Variable "t") when (let places = Code(symbols.Layout([], []), [ other; date ]).Outputs in places[0] = places[1]) ->
+        | Binary(BinaryOp.Compare relation, other, Variable "t") when
+            (let places = Code(symbols.Layout([], []), [ other; date ]).Outputs in places[0] = places[1])
+            ->
             Number(if Relation.holds relation 0.0 0.0 then 1.0 else 0.0)
         | _ -> Graph.mapChildren below part
     List.head (Graph.fold decide [ formula ])

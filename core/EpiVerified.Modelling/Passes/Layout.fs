@@ -16,8 +16,12 @@ type internal Planner(symbols: Symbols, systems: Systems, sensitivities: Sensiti
 
     let onPath (whole: bool) (read: Expr list) (watched: Expr list) : Plan * Expr list =
         let system = systems.For(whole, read @ watched)
-        let signals = [ for signal, _ in system.Signals do yield! ofProblem signal.Problem @ List.map snd (List.concat signal.Changes) ]
-        Plan.OnPath(system, systems.Watch(system, watched)), read @ watched @ List.ofArray system.Initials @ named system.Constants @ signals
+        let signals = [
+            for signal, _ in system.Signals do
+                yield! ofProblem signal.Problem @ List.map snd (List.concat signal.Changes)
+        ]
+        Plan.OnPath(system, systems.Watch(system, watched)),
+        read @ watched @ List.ofArray system.Initials @ named system.Constants @ signals
 
     /// The sensitivities in formulas, and those of lower order, each with the differentiated equations that it solves.
     let onSteady (set: RestSet) (formulas: Expr list) : Plan * Expr list =
@@ -34,7 +38,10 @@ type internal Planner(symbols: Symbols, systems: Systems, sensitivities: Sensiti
             |> List.sortBy List.length
             |> List.map (fun suffix ->
                 [ for state in set.System.Names -> sensitivities.Derived(state, suffix) ],
-                List.foldBack (fun parameter -> List.map (fun equation -> sensitivities.Derivative(parameter, equation))) suffix set.System.Equations)
+                List.foldBack
+                    (fun parameter -> List.map (fun equation -> sensitivities.Derivative(parameter, equation)))
+                    suffix
+                    set.System.Equations)
         Plan.OnSteady groups, set.Condition :: formulas @ named set.System.Reduced.Parameters @ List.collect snd groups
 
     let plan (query: Query) : Plan * Expr list =

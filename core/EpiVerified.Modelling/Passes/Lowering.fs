@@ -13,10 +13,20 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
     let lower (world: World) (term: Term) : Expr = this.Lower(world, term)
     let dynamics = Dynamics(model, symbols, switches, lower)
     let problems = Problems(model, symbols, dynamics, lower)
-    let declaredRules = Map [ for control in model.Controls do if control.Rule.IsSome then control.Name, Rule.Declared control.Rule.Value ]
+    let declaredRules =
+        Map [
+            for control in model.Controls do
+                if control.Rule.IsSome then
+                    control.Name, Rule.Declared control.Rule.Value
+        ]
     let home: Lazy<World> = lazy (dynamics.Solved(declaredRules, true))
-    let horizon: Lazy<Expr> = lazy (model.Horizon |> Option.map (lower home.Value) |> Option.defaultValue (Number infinity))
-    let isEndless: Lazy<bool> = lazy (match horizon.Value with | Number value -> value = infinity | _ -> false)
+    let horizon: Lazy<Expr> =
+        lazy (model.Horizon |> Option.map (lower home.Value) |> Option.defaultValue (Number infinity))
+    let isEndless: Lazy<bool> =
+        lazy
+            (match horizon.Value with
+             | Number value -> value = infinity
+             | _ -> false)
     let parameter: string -> Expr = World.remembering Variable
 
     /// The relative gap that == allows along a path. Definitions are shared among claims, so they keep the default.
@@ -34,23 +44,36 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 lazy
                     (let own = tolerance
                      tolerance <- Gaps.DefaultTolerance
-                     try make () finally tolerance <- own)
+                     try
+                         make ()
+                     finally
+                         tolerance <- own)
         world.Known[name].Value
 
     let control (world: World) (name: string) : Expr =
         known world name (fun () ->
             match world.Rules.TryFind name with
             | Some(Rule.Declared term) -> Named(name, lower world term)
-            | Some(Rule.Replaced(term, outside)) -> Named(name, lower { world with Rules = outside.Rules; Outside = Some outside; Known = Dictionary() } term)
+            | Some(Rule.Replaced(term, outside)) ->
+                Named(
+                    name,
+                    lower { world with Rules = outside.Rules; Outside = Some outside; Known = Dictionary() } term
+                )
             | Some(Rule.Given formula) -> Named(name, formula)
-            | None -> refuse $"the control {name} has no rule, so it has a value only under(..., a problem) or with(..., {name} = ...); or give it rule = ...")
+            | None ->
+                refuse
+                    $"the control {name} has no rule, so it has a value only under(..., a problem) or with(..., {name} = ...); or give it rule = ...")
 
     /// A map's controls are chosen for the periods before the horizon.
-    let lastRead (x: Term) : Expr = if model.IsMap && x.ReadsControl && not isEndless.Value then horizon.Value - 1 else horizon.Value
+    let lastRead (x: Term) : Expr =
+        if model.IsMap && x.ReadsControl && not isEndless.Value then horizon.Value - 1 else horizon.Value
 
     let windowOf (world: World) (x: Term) (stretch: Stretch) : Window =
         match stretch with
-        | Some(first, last) -> { From = lower world first; To = if model.IsMap && x.ReadsControl then Expr.min (lower world last) (lastRead x) else lower world last }
+        | Some(first, last) -> {
+            From = lower world first
+            To = if model.IsMap && x.ReadsControl then Expr.min (lower world last) (lastRead x) else lower world last
+          }
         | None -> { From = zero; To = lastRead x }
 
     let atDate (x: Expr) (date: Expr) : Expr = symbols.Ask(Query.At(Gaps.decideAt symbols date x, Moment.Date date))
@@ -58,9 +81,20 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
     /// A stretch of a total includes its first instant and not its last, so that stretches add up.
     let total (world: World) (x: Term) (stretch: Stretch) : Expr =
         let window = stretch |> Option.map (fun (first, last) -> lower world first, lower world last)
-        let summand = match window with | Some(first, last) -> If(Expr.all [ time .>= first; time .< last ], lower world x, zero) | None -> lower world x
+        let summand =
+            match window with
+            | Some(first, last) -> If(Expr.all [ time .>= first; time .< last ], lower world x, zero)
+            | None -> lower world x
         let name = symbols.Fresh "total"
-        let sum = symbols.Declare(name, Kind.Total, lazy (if model.IsMap then Variable name + summand else summand), lazy zero, lazy [], [])
+        let sum =
+            symbols.Declare(
+                name,
+                Kind.Total,
+                lazy (if model.IsMap then Variable name + summand else summand),
+                lazy zero,
+                lazy [],
+                []
+            )
         match window with
         | Some(first, last) -> If(Expr.all [ zero .<= first; first .<= last ], atDate sum last, zero / 0)
         | None when isEndless.Value -> symbols.Ask(Query.Endless(sum, summand))
@@ -76,19 +110,29 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         match Expr.body condition with
         // A difference that is never zero, and has no jumps, keeps one sign.
         | Binary(BinaryOp.Compare relation, x, y) when
-            (if wanted then relation else Relation.opposite relation) = Relation.Unequal && not model.IsMap && model.Events.IsEmpty && switches.Freeze x = x && switches.Freeze y = y
+            (if wanted then relation else Relation.opposite relation) = Relation.Unequal
+            && not model.IsMap
+            && model.Events.IsEmpty
+            && switches.Freeze x = x
+            && switches.Freeze y = y
             ->
             Expr.any [ for gap in [ x - y; y - x ] -> stays (Clause.Gap { Size = gap; IsWeak = false }) ]
         | _ -> stays (Gaps.ofCondition symbols switches tolerance wanted condition)
 
     /// Within a condition, `with` goes down to the sides, so that they are still compared with their errors.
     let change (x: Term) (changes: (string * Expr) list) (formula: Expr) : Expr =
-        if changes.IsEmpty then formula
-        elif symbols.Moves formula || ((x.IsCondition || not (symbols.AsksSolver formula)) && symbols.HasRoom) then Copies.substitute symbols changes formula
-        else symbols.Ask(Query.With(formula, changes))
+        if changes.IsEmpty then
+            formula
+        elif symbols.Moves formula || ((x.IsCondition || not (symbols.AsksSolver formula)) && symbols.HasRoom) then
+            Copies.substitute symbols changes formula
+        else
+            symbols.Ask(Query.With(formula, changes))
 
     let rec holding (problem: Problem) (formula: Expr) : Expr =
-        let wrap (below: Expr -> Expr) (part: Expr) = match part with | Call(_, []) -> symbols.Ask(Query.Holding(problem, part)) | _ -> Graph.mapChildren below part
+        let wrap (below: Expr -> Expr) (part: Expr) =
+            match part with
+            | Call(_, []) -> symbols.Ask(Query.Holding(problem, part))
+            | _ -> Graph.mapChildren below part
         List.head (Graph.fold wrap [ formula ])
 
     /// Where parameters change under an optimal policy, the policy stays and the states follow their equations.
@@ -99,7 +143,9 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         | Origin.Free -> world
 
     let withRules (world: World) (controls: (string * Term) list) : World =
-        let rules = controls |> List.fold (fun rules (name, term) -> Map.add name (Rule.Replaced(term, world)) rules) world.Rules
+        let rules =
+            controls
+            |> List.fold (fun rules (name, term) -> Map.add name (Rule.Replaced(term, world)) rules) world.Rules
         if controls.IsEmpty then world
         elif world.Origin.IsFree then { world with Rules = rules; Known = Dictionary() }
         else dynamics.Solved(rules, false)
@@ -111,17 +157,24 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 let symbol = symbols.Fresh name
                 symbols.Drawn[symbol] <- name
                 Named(name, Variable symbol))
-        let lowered = lower { World.create Origin.Free variable world.Rules with Outside = Some world } condition
+        let lowered =
+            lower { World.create Origin.Free variable world.Rules with Outside = Some world } condition
         if symbols.Moves lowered then
             refuseAt at "everywhere ranges over the states, and its condition must not depend on t"
         let rangeOf (name: string) =
             let state = model.States |> List.find (fun one -> one.Name = name)
-            state.Range |> Option.defaultWith (fun () -> refuseAt state.At $"everywhere needs a range for {name}, as in range = [0, 1]")
+            state.Range
+            |> Option.defaultWith (fun () ->
+                refuseAt state.At $"everywhere needs a range for {name}, as in range = [0, 1]")
         let used = Term.parts (fun _ -> true) [ condition ] |> List.exists _.Form.IsOperator
-        lowered, [
+        lowered,
+        [
             for state in model.States do
                 let symbol = Expr.name (Expr.body (variable state.Name))
-                if List.contains symbol (Graph.variables [ lowered ]) || (used && not (Graph.isAlgebraic lowered) && state.Range.IsSome) then
+                if
+                    List.contains symbol (Graph.variables [ lowered ])
+                    || (used && not (Graph.isAlgebraic lowered) && state.Range.IsSome)
+                then
                     symbol, rangeOf state.Name
         ]
 
@@ -130,7 +183,11 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         | Origin.Free ->
             let variableOf (state: CheckedState) = List.head (Graph.variables [ world.State state.Name ])
             let rates = dict [ for state in model.States -> variableOf state, lazy (dynamics.Motion(world, state)) ]
-            let ofLeaf (leaf: Expr) = match leaf with | Variable "t" -> Number 1.0 | Variable name when rates.ContainsKey name -> rates[name].Value | _ -> zero
+            let ofLeaf (leaf: Expr) =
+                match leaf with
+                | Variable "t" -> Number 1.0
+                | Variable name when rates.ContainsKey name -> rates[name].Value
+                | _ -> zero
             symbols.Walk(switches.Differentiate ofLeaf).Of x
         | Origin.Solved
         | Origin.Optimal _ -> switches.WrittenRate x
@@ -139,26 +196,41 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         try
             Slopes.guarded (Graph.isAlgebraic x && not (symbols.Moves x)) name x (sensitivities.Derivative(name, x))
         with NoExactDerivative what ->
-            if symbols.Moves x then refuse $"{what} cannot be differentiated along the path; put diff outside at(...)"
-            else symbols.Ask(Query.Differenced(x, name))
+            if symbols.Moves x then
+                refuse $"{what} cannot be differentiated along the path; put diff outside at(...)"
+            else
+                symbols.Ask(Query.Differenced(x, name))
 
     let ofOperator (world: World) (at: Place) (label: string) (operator: Operator) : Expr =
         let inner, held = lower world, lazy (withPolicyHeld world)
         let steady (name: string) = dynamics.Steady(held.Value, name)
         match operator with
-        | Operator.At(x, date) when model.IsMap && x.ReadsControl -> If(inner date .<= lastRead x, atDate (inner x) (inner date), zero / 0)
+        | Operator.At(x, date) when model.IsMap && x.ReadsControl ->
+            If(inner date .<= lastRead x, atDate (inner x) (inner date), zero / 0)
         | Operator.At(x, date) -> atDate (inner x) (inner date)
         | Operator.Final x when not isEndless.Value -> atDate (inner x) (lastRead x)
         | Operator.Final x -> symbols.Ask(Query.Limit(switches.Freeze(inner x)))
-        | Operator.Limit x -> symbols.Ask(Query.Limit(switches.Freeze(lower (if isEndless.Value then world else held.Value) x)))
+        | Operator.Limit x ->
+            symbols.Ask(Query.Limit(switches.Freeze(lower (if isEndless.Value then world else held.Value) x)))
         | Operator.Extreme(kind, x, stretch) ->
             let frozen = switches.Freeze(inner x)
             let observed = if kind.IsTrough then -frozen else frozen
-            symbols.Ask(Query.At((if kind.IsPeakTime then time else frozen), Moment.Highest(observed, windowOf world x stretch)))
+            symbols.Ask(
+                Query.At((if kind.IsPeakTime then time else frozen), Moment.Highest(observed, windowOf world x stretch))
+            )
         | Operator.Total(x, stretch) -> total world x stretch
-        | Operator.First(x, stretch) -> symbols.Ask(Query.At(time, Moment.First(Gaps.ofCondition symbols switches 0.0 true (inner x), windowOf world x stretch)))
+        | Operator.First(x, stretch) ->
+            symbols.Ask(
+                Query.At(
+                    time,
+                    Moment.First(Gaps.ofCondition symbols switches 0.0 true (inner x), windowOf world x stretch)
+                )
+            )
         | Operator.Always(true, x, stretch) -> always label (windowOf world x stretch) true (inner x)
-        | Operator.Always(false, x, stretch) -> Expr.negation (always ("never" + label.Substring(label.IndexOf '(')) (windowOf world x stretch) false (inner x))
+        | Operator.Always(false, x, stretch) ->
+            Expr.negation (
+                always ("never" + label.Substring(label.IndexOf '(')) (windowOf world x stretch) false (inner x)
+            )
         | Operator.Rate x -> rateIn world (inner x)
         | Operator.Everywhere x -> symbols.Ask(Query.Everywhere(pointwise world at x))
         | Operator.Reproduction -> dynamics.Reproduction world
@@ -168,27 +240,41 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 refuse $"{Notation.textUpTo 40 quantity} depends on t, so it has no steady value"
             symbols.Ask(Query.AtSteady(steady set, quantity))
         | Operator.Spectral(question, set) -> symbols.Ask(Query.Spectral(question, steady set))
-        | Operator.Stable set when model.IsMap -> Named($"radius({set})", symbols.Ask(Query.Spectral(Spectral.Radius, steady set))) .< 1
-        | Operator.Stable set -> Named($"abscissa({set})", symbols.Ask(Query.Spectral(Spectral.Abscissa, steady set))) .< 0
-        | Operator.With(x, parameters, controls) -> lower (withRules held.Value controls) x |> change x [ for name, value in parameters -> name, inner value ]
+        | Operator.Stable set when model.IsMap ->
+            Named($"radius({set})", symbols.Ask(Query.Spectral(Spectral.Radius, steady set))) .< 1
+        | Operator.Stable set ->
+            Named($"abscissa({set})", symbols.Ask(Query.Spectral(Spectral.Abscissa, steady set))) .< 0
+        | Operator.With(x, parameters, controls) ->
+            lower (withRules held.Value controls) x
+            |> change x [ for name, value in parameters -> name, inner value ]
         | Operator.Diff(x, name) -> derivative name (lower held.Value x)
         | Operator.Root(x, name, lo, hi) -> symbols.Ask(Query.Root(lower held.Value x, name, inner lo, inner hi))
         | Operator.Argmax(x, name, lo, hi) ->
             let objective = lower held.Value x
-            let slope = try Some(sensitivities.Derivative(name, objective)) with | NoExactDerivative _ | Refused _ -> None
+            let slope =
+                try
+                    Some(sensitivities.Derivative(name, objective))
+                with
+                | NoExactDerivative _
+                | Refused _ -> None
             symbols.Ask(Query.Argmax(objective, slope, name, inner lo, inner hi))
         | Operator.Value name -> symbols.Ask(Query.Value(problems.In(world, name)))
         | Operator.Under(x, name) ->
             let outer = if world.Origin.IsSolved then world else home.Value
             let problem, optimal = problems.In(outer, name), problems.Under(outer, name)
             let formula = lower optimal x
-            let isHeld = match optimal.Origin with | Origin.Optimal(_, held) -> held.IsValueCreated | _ -> false
-            (if isHeld then holding problem formula else formula) |> change x [ for chosen in problem.Chosen -> chosen, symbols.Ask(Query.Chosen(problem, chosen)) ]
+            let isHeld =
+                match optimal.Origin with
+                | Origin.Optimal(_, held) -> held.IsValueCreated
+                | _ -> false
+            (if isHeld then holding problem formula else formula)
+            |> change x [ for chosen in problem.Chosen -> chosen, symbols.Ask(Query.Chosen(problem, chosen)) ]
         | Operator.Costate state ->
             match world.Origin with
             | Origin.Optimal(costate, _) -> costate state
             | Origin.Solved
-            | Origin.Free -> refuse $"a costate belongs to a problem with controls; write under(at(costate({state}), 0), problem)"
+            | Origin.Free ->
+                refuse $"a costate belongs to a problem with controls; write under(at(costate({state}), 0), problem)"
 
     member _.Home: World = home.Value
     member _.Horizon: Expr = horizon.Value
@@ -241,9 +327,12 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 let condition, box = pointwise home.Value part.At x
                 drawn.AddRange box
                 condition
-            | Form.Defined(name, ({ Form = Form.Operator(_, Operator.Everywhere _) } as body)) -> Named(name, asserted body)
-            | Form.Chain(first, ((BinaryOp.And, _) :: _ as rest)) -> Expr.all (List.map asserted (first :: List.map snd rest))
-            | Form.Chain(premise, [ BinaryOp.Implies, conclusion ]) -> Expr.implies (lower home.Value premise) (asserted conclusion)
+            | Form.Defined(name, ({ Form = Form.Operator(_, Operator.Everywhere _) } as body)) ->
+                Named(name, asserted body)
+            | Form.Chain(first, ((BinaryOp.And, _) :: _ as rest)) ->
+                Expr.all (List.map asserted (first :: List.map snd rest))
+            | Form.Chain(premise, [ BinaryOp.Implies, conclusion ]) ->
+                Expr.implies (lower home.Value premise) (asserted conclusion)
             | _ -> lower home.Value part
         let rename (below: Expr -> Expr) (part: Expr) =
             match part with
@@ -253,6 +342,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         tolerance <- ownTolerance
         try
             let conclusion = asserted term
-            (if drawn.Count = 0 then conclusion else List.head (Graph.fold rename [ conclusion ])), List.distinct [ for symbol, range in drawn -> symbols.Drawn[symbol], range ]
+            (if drawn.Count = 0 then conclusion else List.head (Graph.fold rename [ conclusion ])),
+            List.distinct [ for symbol, range in drawn -> symbols.Drawn[symbol], range ]
         finally
             tolerance <- Gaps.DefaultTolerance

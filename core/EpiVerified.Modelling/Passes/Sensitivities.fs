@@ -30,29 +30,40 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         match moment with
         | Moment.Date date -> time - date
         | Moment.Highest(observed, window) -> byCause window [ Cause.Turn, switches.TimeRate observed ]
-        | Moment.First(clause, window) -> byCause window (Clause.gaps clause |> List.mapi (fun place gap -> Cause.Gap place, gap.Size))
+        | Moment.First(clause, window) ->
+            byCause window (Clause.gaps clause |> List.mapi (fun place gap -> Cause.Gap place, gap.Size))
 
     /// A path can slide only along a comparison of states that is no mere kink.
     let maySlide (formulas: Expr list) : bool =
         let _, modes, _ = switches.Closure(true, formulas)
         let isOwn (name: string) = symbols.Motions.ContainsKey name && not symbols.Motions[name].Kind.IsCount
-        modes |> List.exists (fun mode -> not symbols.Modes[mode].IsKink && List.exists isOwn (Graph.variables [ switches.Gap mode ]))
+        modes
+        |> List.exists (fun mode ->
+            not symbols.Modes[mode].IsKink && List.exists isOwn (Graph.variables [ switches.Gap mode ]))
 
     let exactly (parameter: string) (call: Expr) (query: Query) : Expr =
         let d (formula: Expr) = this.Derivative(parameter, formula)
-        let unlessZero (ask: Expr -> Query) (formula: Expr) = if Derivative.isZero formula then zero else symbols.Ask(ask formula)
+        let unlessZero (ask: Expr -> Query) (formula: Expr) =
+            if Derivative.isZero formula then zero else symbols.Ask(ask formula)
         let onPath (x: Expr) (exact: Expr) =
-            if not (Derivative.isZero exact) && maySlide [ x ] then symbols.Ask(Query.Either(exact, symbols.Ask(Query.Differenced(call, parameter)))) else exact
+            if not (Derivative.isZero exact) && maySlide [ x ] then
+                symbols.Ask(Query.Either(exact, symbols.Ask(Query.Differenced(call, parameter))))
+            else
+                exact
         let implicitly (x: Expr) (unknown: string) =
-            if unknown = parameter || Derivative.isZero (d x) then zero
-            else symbols.Ask(Query.With(-(d x) / this.Derivative(unknown, x), [ unknown, call ]))
+            if unknown = parameter || Derivative.isZero (d x) then
+                zero
+            else
+                symbols.Ask(Query.With(-(d x) / this.Derivative(unknown, x), [ unknown, call ]))
         match query with
         | Query.With(x, changes) ->
             let inside (name: string) = unlessZero (fun dx -> Query.With(dx, changes)) (this.Derivative(name, x))
             let direct = if List.exists (fst >> (=) parameter) changes then zero else inside parameter
             changes
             |> List.filter (snd >> d >> Derivative.isZero >> not)
-            |> List.fold (fun sum (name, value) -> Derivative.add sum (Derivative.multiply (inside name) (d value))) direct
+            |> List.fold
+                (fun sum (name, value) -> Derivative.add sum (Derivative.multiply (inside name) (d value)))
+                direct
         | Query.Root(x, unknown, _, _) -> implicitly x unknown
         | Query.Argmax(x, slope, unknown, lo, hi) ->
             let place = symbols.Ask(Query.ArgmaxPlace(call, slope, unknown, lo, hi))
@@ -60,14 +71,19 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         | Query.At(x, moment) ->
             let gap = definingGap moment
             let moved = if symbols.IsMap then zero else shift parameter gap
-            Derivative.add (d x) (if Derivative.isZero moved then zero else Derivative.multiply (switches.TimeRate x) moved)
+            Derivative.add
+                (d x)
+                (if Derivative.isZero moved then zero else Derivative.multiply (switches.TimeRate x) moved)
             |> unlessZero (fun dx -> Query.At(dx, moment))
             |> onPath (x + gap)
         | Query.Limit x -> d x |> unlessZero Query.Limit |> onPath x
         | Query.Endless(total, summand) -> onPath total (symbols.Ask(Query.Endless(d total, d summand)))
         | Query.Either(exact, _) -> symbols.Ask(Query.Either(d exact, symbols.Ask(Query.Differenced(call, parameter))))
         | Query.AtSteady(set, x) -> d x |> unlessZero (fun dx -> Query.AtSteady(set, dx))
-        | Query.Spectral(Spectral.Abscissa, set) -> symbols.Ask(Query.AbscissaSlope(set, List.concat set.System.Reduced.Jacobian |> symbols.Asked |> List.map d))
+        | Query.Spectral(Spectral.Abscissa, set) ->
+            symbols.Ask(
+                Query.AbscissaSlope(set, List.concat set.System.Reduced.Jacobian |> symbols.Asked |> List.map d)
+            )
         | Query.Value problem
         | Query.Chosen(problem, _) when List.contains parameter problem.Chosen -> zero
         | Query.Spectral((Spectral.Radius | Spectral.Frequency), _)
@@ -87,8 +103,23 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         | Query.At(x, _)
         | Query.Limit x
         | Query.Endless(x, _) ->
-            let states, _, _ = switches.Closure(false, [ x; (match query with | Query.At(_, moment) -> definingGap moment | _ -> zero) ])
-            if states |> List.exists (fun state -> match symbols.Motions[state].Kind with | Kind.Signal(signal, _) -> not signal.IsHeld | _ -> false) then
+            let states, _, _ =
+                switches.Closure(
+                    false,
+                    [
+                        x
+                        (match query with
+                         | Query.At(_, moment) -> definingGap moment
+                         | _ -> zero)
+                    ]
+                )
+            if
+                states
+                |> List.exists (fun state ->
+                    match symbols.Motions[state].Kind with
+                    | Kind.Signal(signal, _) -> not signal.IsHeld
+                    | _ -> false)
+            then
                 raise (NoExactDerivative "an optimal path")
         | _ -> ()
 
@@ -116,12 +147,13 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         if not (suffix.IsEmpty || names.ContainsKey((root, suffix))) then
             let parent, name = this.Derived(root, suffix.Tail), symbols.Fresh $"slope of {root}"
             names[(root, suffix)] <- name
-            symbols.Motions[name] <- {
-                symbols.Motions[parent] with
-                    Suffix = suffix
-                    Rate = lazy (this.Derivative(suffix.Head, switches.Rate parent))
-                    Initial = lazy (this.Derivative(suffix.Head, symbols.Motions[parent].Initial.Value))
-            }
+            symbols.Motions[name] <-
+                {
+                    symbols.Motions[parent] with
+                        Suffix = suffix
+                        Rate = lazy (this.Derivative(suffix.Head, switches.Rate parent))
+                        Initial = lazy (this.Derivative(suffix.Head, symbols.Motions[parent].Initial.Value))
+                }
         if suffix.IsEmpty then root else names[(root, suffix)]
 
     /// The total derivative in a parameter.
@@ -133,14 +165,19 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
     /// The states just after an instant at which `gap` vanishes, the states in `set` take new values, and each mode
     /// becomes what `after` says. If s jumps to J at a date that moves with p at the rate tau, then ds/dp jumps to
     /// dJ/dp + (dJ/dt before the instant - the rate of s after it) tau.
-    member _.Jumps(states: string list, gap: Expr, set: (string * Expr) list, after: string -> Expr) : (string * Expr) list =
+    member _.Jumps
+        (states: string list, gap: Expr, set: (string * Expr) list, after: string -> Expr)
+        : (string * Expr) list =
         let known, assigned = Dictionary<string, Expr>(), Map.ofList set
         let rec afterwards: Lazy<Walk<Expr>> =
             lazy
                 symbols.Walk(fun below part ->
                     match part with
                     | Variable name when symbols.Modes.ContainsKey name -> after name
-                    | Variable name when symbols.Motions.ContainsKey name -> (match jump name with | Variable same when same = name -> part | value -> value)
+                    | Variable name when symbols.Motions.ContainsKey name ->
+                        (match jump name with
+                         | Variable same when same = name -> part
+                         | value -> value)
                     | _ -> Graph.mapChildren below part)
         and jump (name: string) : Expr =
             if not (known.ContainsKey name) then
@@ -153,9 +190,15 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
                         let push = this.Derivative(parameter, gap)
                         // A switch that changes nothing moves nothing, even if its own date has no derivative. Nor does
                         // one on which the path rests for nearby parameters too.
-                        let isIdle = Expr.any [ before - later .= 0; Expr.all [ switches.TimeRate gap .= 0; push .= 0 ] ]
-                        let isSame = before = later || (Derivative.isZero before && Derivative.isZero later) || Derivative.isZero push
-                        Derivative.add (this.Derivative(parameter, jump parent)) (if isSame then zero else If(isIdle, zero, (before - later) * shift parameter gap))
+                        let isIdle =
+                            Expr.any [ before - later .= 0; Expr.all [ switches.TimeRate gap .= 0; push .= 0 ] ]
+                        let isSame =
+                            before = later
+                            || (Derivative.isZero before && Derivative.isZero later)
+                            || Derivative.isZero push
+                        Derivative.add
+                            (this.Derivative(parameter, jump parent))
+                            (if isSame then zero else If(isIdle, zero, (before - later) * shift parameter gap))
             known[name]
         [
             for state in states do

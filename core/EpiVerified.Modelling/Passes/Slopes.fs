@@ -16,7 +16,13 @@ let private nothing: Expr = Number 0.0
 /// Zero, but with no value on a jump of `x`. On a kink both branches agree, and the slope is that of the one taken.
 let private unlessJump (parameter: string) (x: Expr) : Expr list =
     let parts = Graph.parts [ x ]
-    let comparisons = parts |> Array.filter (function Binary(BinaryOp.Compare _, _, _) | Unary(UnaryOp.Floor, _) -> true | _ -> false) |> List.ofArray
+    let comparisons =
+        parts
+        |> Array.filter (function
+            | Binary(BinaryOp.Compare _, _, _)
+            | Unary(UnaryOp.Floor, _) -> true
+            | _ -> false)
+        |> List.ofArray
     let supposing (comparison: Expr) (truth: float) =
         let decide (below: Expr -> Expr) (part: Expr) =
             if part = comparison then Number truth else Graph.mapChildren below part
@@ -58,4 +64,6 @@ let areIndeterminate (formulas: Expr list) : Map<string, float> -> bool =
             ]
     fun point ->
         pairs.Value
-        |> List.exists (fun (x, slope) -> Double.IsFinite(Tape.value (fun name -> point[name]) x) && Double.IsNaN(Tape.value (fun name -> point[name]) slope))
+        |> List.exists (fun (x, slope) ->
+            Double.IsFinite(Tape.value (fun name -> point[name]) x)
+            && Double.IsNaN(Tape.value (fun name -> point[name]) slope))

@@ -12,15 +12,25 @@ module internal Tables =
     let lookUp (times: float[]) (date: Expr) (value: int -> Expr) : Expr =
         let rec among (first: int) (last: int) =
             let middle = (first + last) / 2
-            if first = last then value first else If(date .< times[middle], among first middle, among (middle + 1) last)
+            if first = last then
+                value first
+            else
+                If(date .< times[middle], among first middle, among (middle + 1) last)
         among 0 times.Length
 
     /// The level at which a stretch begins, its slope, and its first time.
     let row (series: Series) (stretch: int) : Expr * Expr * Expr =
         let k = max 0 (stretch - 1)
-        let slopes = series.IsLinear && stretch > 0 && stretch < series.Times.Length && series.Values[k] <> series.Values[k + 1]
+        let slopes =
+            series.IsLinear
+            && stretch > 0
+            && stretch < series.Times.Length
+            && series.Values[k] <> series.Values[k + 1]
         Number series.Values[k],
-        (if slopes then (Number series.Values[k + 1] - series.Values[k]) / (Number series.Times[k + 1] - series.Times[k]) else Number 0.0),
+        (if slopes then
+             (Number series.Values[k + 1] - series.Values[k]) / (Number series.Times[k + 1] - series.Times[k])
+         else
+             Number 0.0),
         Number series.Times[k]
 
     let formula (series: Series) (date: Expr) : Expr =
@@ -42,17 +52,31 @@ type internal Switches(symbols: Symbols) as this =
 
     let mode (isKink: bool) (relation: Relation) (left: Expr, right: Expr) (written: Expr * Expr) : Expr =
         let name = symbols.Fresh "mode"
-        symbols.Modes[name] <- { Order = symbols.Modes.Count; Left = left; Relation = relation; Right = right; Written = written; IsKink = isKink }
+        symbols.Modes[name] <-
+            {
+                Order = symbols.Modes.Count
+                Left = left
+                Relation = relation
+                Right = right
+                Written = written
+                IsKink = isKink
+            }
         Variable name
 
     let counts (initials: Lazy<Expr> list) (events: Expr list -> Event list) : Expr list =
         let made = ref []
         let shared = lazy (events made.Value)
-        made.Value <- [ for initial in initials -> symbols.Add("count", Kind.Count, lazy (Number 0.0), initial, shared) ]
+        made.Value <- [
+            for initial in initials -> symbols.Add("count", Kind.Count, lazy (Number 0.0), initial, shared)
+        ]
         made.Value
 
-    let event (trigger: Lazy<Expr>) (set: (Expr * Expr) list) : Event =
-        { Rank = countRank; AtStart = true; Trigger = trigger; Set = lazy [ for state, value in set -> Expr.name state, value ] }
+    let event (trigger: Lazy<Expr>) (set: (Expr * Expr) list) : Event = {
+        Rank = countRank
+        AtStart = true
+        Trigger = trigger
+        Set = lazy [ for state, value in set -> Expr.name state, value ]
+    }
 
     let floorOf (x: Expr) : Expr = Unary(UnaryOp.Floor, x)
 
@@ -61,7 +85,9 @@ type internal Switches(symbols: Symbols) as this =
         counts [ lazy (floorOf (this.AtStart x)) ] (fun made ->
             let k = made.Head
             [
-                event (lazy (Expr.all [ x .>= k + 1; Expr.any [ x .> k + 1; this.TimeRate(this.Freeze x) .>= 0 ] ])) [ k, Expr.max (k + 1) (floorOf x) ]
+                event (lazy (Expr.all [ x .>= k + 1; Expr.any [ x .> k + 1; this.TimeRate(this.Freeze x) .>= 0 ] ])) [
+                    k, Expr.max (k + 1) (floorOf x)
+                ]
                 event (lazy (x .< k)) [ k, Expr.min (k - 1) (floorOf x) ]
             ])
         |> List.head
@@ -74,7 +100,10 @@ type internal Switches(symbols: Symbols) as this =
             fun stretch -> if stretch < series.Times.Length then Number series.Times[stretch] else never
         ]
         let at (date: Expr) = columns |> List.map (Tables.lookUp series.Times date)
-        let made = counts [ for initial in at (Number 0.0) -> lazy initial ] (fun made -> [ event (lazy (time .>= made[3])) (List.zip made (at made[3])) ])
+        let made =
+            counts [ for initial in at (Number 0.0) -> lazy initial ] (fun made -> [
+                event (lazy (time .>= made[3])) (List.zip made (at made[3]))
+            ])
         if series.IsLinear then made[0] + made[1] * (time - made[2]) else made[0]
 
     let frozen = Dictionary<Expr, Expr>(HashIdentity.Reference)
@@ -120,15 +149,19 @@ type internal Switches(symbols: Symbols) as this =
         match part with
         | Call(name, (_ :: _ as arguments)) ->
             let slopes = List.map d arguments
-            if List.forall Derivative.isZero slopes then Number 0.0
-            elif symbols.SlopeOf.ContainsKey name then (if symbols.SlopeOf[name] = name then Number 0.0 else Call(symbols.SlopeOf[name], arguments @ slopes))
-            else raise (NoExactDerivative "the derivative of reproduction()")
+            if List.forall Derivative.isZero slopes then
+                Number 0.0
+            elif symbols.SlopeOf.ContainsKey name then
+                (if symbols.SlopeOf[name] = name then Number 0.0 else Call(symbols.SlopeOf[name], arguments @ slopes))
+            else
+                raise (NoExactDerivative "the derivative of reproduction()")
         | _ -> Derivative.rule ofLeaf d part
 
     /// A map has no switches, since it is never between two periods.
     member _.Freeze(formula: Expr) : Expr =
         let isOpen (part: Expr) = symbols.Moves part && not (frozen.ContainsKey part)
-        let below (part: Expr) = if symbols.Series.ContainsKey part then [] else Graph.children part |> List.filter isOpen
+        let below (part: Expr) =
+            if symbols.Series.ContainsKey part then [] else Graph.children part |> List.filter isOpen
         if isOpen formula && not symbols.IsMap then
             for part in Graph.partsThrough below [ formula ] do
                 frozen[part] <- freezePart part
@@ -182,5 +215,6 @@ type internal Switches(symbols: Symbols) as this =
             | _ -> Graph.children part |> List.filter symbols.Moves
         Graph.partsThrough below formulas |> ignore
         List.filter symbols.Motions.ContainsKey (List.ofSeq names),
-        List.filter symbols.Modes.ContainsKey (List.ofSeq names) |> List.sortBy (fun name -> symbols.Modes[name].Order),
+        List.filter symbols.Modes.ContainsKey (List.ofSeq names)
+        |> List.sortBy (fun name -> symbols.Modes[name].Order),
         List.ofSeq events |> List.sortBy _.Rank

@@ -60,7 +60,8 @@ type internal Symbols(isMap: bool) as this =
     let mutable made = 0
     let mutable steps = 0
 
-    let containing (test: Expr -> bool) : Walk<bool> = Walk(fun below part -> test part || List.exists below (Graph.children part))
+    let containing (test: Expr -> bool) : Walk<bool> =
+        Walk(fun below part -> test part || List.exists below (Graph.children part))
 
     let moving =
         containing (function
@@ -69,7 +70,8 @@ type internal Symbols(isMap: bool) as this =
 
     let asking = containing _.IsCall
 
-    let stamp: Lazy<Expr> = lazy (this.Add("date of the switch", Kind.Stamp, lazy (Number 0.0), lazy (Number 0.0), lazy []))
+    let stamp: Lazy<Expr> =
+        lazy (this.Add("date of the switch", Kind.Stamp, lazy (Number 0.0), lazy (Number 0.0), lazy []))
 
     member _.IsMap: bool = isMap
     member _.Motions: Dictionary<string, Motion> = motions
@@ -88,7 +90,8 @@ type internal Symbols(isMap: bool) as this =
     member val Series: Dictionary<Expr, Series> = Dictionary(HashIdentity.Reference)
 
     member _.Stamp: Expr = stamp.Value
-    member _.Causes: IReadOnlyDictionary<string, Cause> = readOnlyDict [ for pair in causes -> pair.Value, pair.Key ]
+    member _.Causes: IReadOnlyDictionary<string, Cause> =
+        readOnlyDict [ for pair in causes -> pair.Value, pair.Key ]
 
     member _.Fresh(hint: string) : string =
         made <- made + 1
@@ -110,8 +113,18 @@ type internal Symbols(isMap: bool) as this =
     /// Whether there is room left to copy formulas rather than evaluate them again at run time.
     member _.HasRoom: bool = steps < Limits.SymbolicSteps / 50
 
-    member _.Declare(name: string, kind: Kind, rate: Lazy<Expr>, initial: Lazy<Expr>, events: Lazy<Event list>, family: string list) : Expr =
-        motions[name] <- { Root = name; Suffix = []; Kind = kind; Rate = rate; Initial = initial; Events = events; Family = family }
+    member _.Declare
+        (name: string, kind: Kind, rate: Lazy<Expr>, initial: Lazy<Expr>, events: Lazy<Event list>, family: string list)
+        : Expr =
+        motions[name] <- {
+            Root = name
+            Suffix = []
+            Kind = kind
+            Rate = rate
+            Initial = initial
+            Events = events
+            Family = family
+        }
         Variable name
 
     /// A state that the file does not name.
@@ -121,7 +134,8 @@ type internal Symbols(isMap: bool) as this =
     /// In a flow, a signal is a cubic between its knots, so it is the first of four states of which each is the rate of
     /// the one before.
     member _.AddSignal(signal: Signal) : Expr =
-        let add (order: int) (rate: Expr) = this.Add("signal", Kind.Signal(signal, order), lazy rate, lazy (Number 0.0), lazy [])
+        let add (order: int) (rate: Expr) =
+            this.Add("signal", Kind.Signal(signal, order), lazy rate, lazy (Number 0.0), lazy [])
         List.foldBack add (if isMap then [ 0 ] else [ 0..3 ]) (Number 0.0)
 
     member _.Ask(query: Query) : Expr =
@@ -140,17 +154,25 @@ type internal Symbols(isMap: bool) as this =
             causes[cause] <- this.Fresh "cause"
         Variable causes[cause]
 
-    member _.Layout(states: string list, modes: string list) : Layout = { States = states; Modes = modes; Functions = fun name -> functions[name].Function }
+    member _.Layout(states: string list, modes: string list) : Layout = {
+        States = states
+        Modes = modes
+        Functions = fun name -> functions[name].Function
+    }
 
     /// For solvers that know no queries, each becomes a variable of the same name.
     member _.Unasked(formulas: Expr list) : Expr list =
-        formulas |> Graph.rewrite (function
+        formulas
+        |> Graph.rewrite (function
             | Call(name, []) -> Variable name
-            | Call _ -> refuse "reproduction() cannot be part of the equations of a steady state or a problem here; write its formula instead"
+            | Call _ ->
+                refuse
+                    "reproduction() cannot be part of the equations of a steady state or a problem here; write its formula instead"
             | part -> part)
 
     /// Undoes that.
     member _.Asked(formulas: Expr list) : Expr list =
-        formulas |> Graph.rewrite (function
+        formulas
+        |> Graph.rewrite (function
             | Variable name when queries.ContainsKey name -> Call(name, [])
             | part -> part)

@@ -36,8 +36,14 @@ and [<ReferenceEquality>] internal World = {
 
 [<RequireQualifiedAccess>]
 module internal World =
-    let create (origin: Origin) (state: string -> Expr) (rules: Map<string, Rule>) : World =
-        { Origin = origin; State = state; Rules = rules; Outside = None; Intercept = (fun _ -> None); Known = Dictionary() }
+    let create (origin: Origin) (state: string -> Expr) (rules: Map<string, Rule>) : World = {
+        Origin = origin
+        State = state
+        Rules = rules
+        Outside = None
+        Intercept = (fun _ -> None)
+        Known = Dictionary()
+    }
 
     /// A table that fills itself as it is asked.
     let remembering (compute: 'Key -> 'T) : 'Key -> 'T =

@@ -12,15 +12,21 @@ let private Step: float = 2e-3
 /// The two steps differ by a factor of two, so the change between them is several times the error that remains. The
 /// passes use different steps, so that a kink within them shows in their difference.
 let slope (pass: Pass) (at: float) (f: float -> Bounded) : Bounded =
-    let h = (if at = 0.0 then 1.0 else abs at) * Step / (if pass.IsRough then 1.0 else 1.5) / pown 2.0 pass.Rung
+    let h =
+        (if at = 0.0 then 1.0 else abs at) * Step / (if pass.IsRough then 1.0 else 1.5) / pown 2.0 pass.Rung
     let values = [ -2.0; -1.0; 1.0; 2.0 ] |> List.map (fun k -> Bounded.flat (f (at + k * h)))
     match values |> List.tryFind (fun value -> not value.Bounds.Defined) with
     | Some _ when (f at).Bounds.IsEmpty -> f at
-    | Some missing -> Bounded.doubted (defaultArg missing.Why "it has no value just beside this point, so its slope was not measured") Bounded.none
+    | Some missing ->
+        Bounded.doubted
+            (defaultArg missing.Why "it has no value just beside this point, so its slope was not measured")
+            Bounded.none
     | None ->
-        let near, far = (values[2].Value - values[1].Value) / (2.0 * h), (values[3].Value - values[0].Value) / (4.0 * h)
+        let near, far =
+            (values[2].Value - values[1].Value) / (2.0 * h), (values[3].Value - values[0].Value) / (4.0 * h)
         let rounding = 4e-16 * (values |> List.map _.Terms |> List.max) / h
-        if values |> List.forall (fun value -> value.IsExact && value.Value = values[0].Value) then Bounded.ofDouble 0.0
+        if values |> List.forall (fun value -> value.IsExact && value.Value = values[0].Value) then
+            Bounded.ofDouble 0.0
         else
             // The errors of the four values are nearly the same, and cancel. What does not shows between the passes.
             let curvature = abs (near - far) * min 1.0 (1e3 * abs (near - far) / (abs near + 1e-300))

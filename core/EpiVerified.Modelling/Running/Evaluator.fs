@@ -31,7 +31,9 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
     let lookUp (name: string) : Bounded =
         if program.Queries.ContainsKey name then
             if not (answers.ContainsKey name) then
-                answers[name] <- Bounded.attempt (fun () -> this.Answer(program.Queries[name], fun exact -> exactAnswers[name] <- exact))
+                answers[name] <-
+                    Bounded.attempt (fun () ->
+                        this.Answer(program.Queries[name], fun exact -> exactAnswers[name] <- exact))
             Bounded.answer answers[name]
         else
             standpoint.Parameter(drawnAs name)
@@ -46,25 +48,44 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
     let changedIn (own: Pass) (from: Standpoint) (changes: (string * (Bounded * Lazy<Precise>)) list) : Evaluator =
         let values = Map.ofList changes
         budget.Spend changeCost
-        Evaluator(program, own, budget, {
-            from with
-                Parameter = fun name -> if values.ContainsKey name then fst values[name] else from.Parameter name
-                Exact = fun name -> if values.ContainsKey name then (snd values[name]).Value else from.Exact name
-        })
+        Evaluator(
+            program,
+            own,
+            budget,
+            {
+                from with
+                    Parameter = fun name -> if values.ContainsKey name then fst values[name] else from.Parameter name
+                    Exact = fun name -> if values.ContainsKey name then (snd values[name]).Value else from.Exact name
+            }
+        )
 
-    let changed (from: Standpoint) (changes: (string * (Bounded * Lazy<Precise>)) list) : Evaluator = changedIn pass from changes
+    let changed (from: Standpoint) (changes: (string * (Bounded * Lazy<Precise>)) list) : Evaluator =
+        changedIn pass from changes
 
     /// A search visits many points once each, so what it solves is not kept.
-    let visiting (own: Pass) (values: (string * Bounded) list) : Evaluator = changedIn own { standpoint with Memory = Memory() } [ for name, value in values -> name, (value, lazy Precise.Unknown) ]
+    let visiting (own: Pass) (values: (string * Bounded) list) : Evaluator =
+        changedIn own { standpoint with Memory = Memory() } [
+            for name, value in values -> name, (value, lazy Precise.Unknown)
+        ]
 
-    let against (name: string) (formula: Expr) (value: Bounded) : Bounded = (visiting pass [ name, value ]).Scope.ReadFlat formula
+    let against (name: string) (formula: Expr) (value: Bounded) : Bounded =
+        (visiting pass [ name, value ]).Scope.ReadFlat formula
 
     /// What follows from an input that has no value has none, and what follows from one in doubt is in doubt.
     let given (needed: seq<Bounded>) (others: seq<Bounded>) (read: unit -> Bounded) : Bounded =
-        let isLoose (input: Bounded) = not input.Bounds.IsEmpty && not (input.Bounds.Defined && (input.Bounds.Width <= looseInput * (1.0 + abs input.Value) || input.Value = infinity))
-        match needed |> Seq.tryFind (fun input -> Double.IsNaN input.Value), Seq.append needed others |> Seq.tryFind isLoose with
+        let isLoose (input: Bounded) =
+            not input.Bounds.IsEmpty
+            && not (
+                input.Bounds.Defined
+                && (input.Bounds.Width <= looseInput * (1.0 + abs input.Value) || input.Value = infinity)
+            )
+        match
+            needed |> Seq.tryFind (fun input -> Double.IsNaN input.Value),
+            Seq.append needed others |> Seq.tryFind isLoose
+        with
         | Some missing, _ -> missing
-        | _, Some loose -> Bounded.doubted (defaultArg loose.Why "it rests on a quantity whose own error is large") (read ())
+        | _, Some loose ->
+            Bounded.doubted (defaultArg loose.Why "it rests on a quantity whose own error is large") (read ())
         | _ -> read ()
 
     let starting (system: PathSystem) (dates: Bounded list) (read: unit -> Bounded) : Bounded =
@@ -77,21 +98,37 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             read rests[set])
 
     /// Reads a stretch of the path. An endless one is followed until nothing more can happen, or `isDecided` says so.
-    let over (system: PathSystem) (watch: Watch) (window: Window) (isDecided: Bounded -> bool) (read: Observer -> float * float -> Bounded) : Bounded =
+    let over
+        (system: PathSystem)
+        (watch: Watch)
+        (window: Window)
+        (isDecided: Bounded -> bool)
+        (read: Observer -> float * float -> Bounded)
+        : Bounded =
         let first, last = scope.ReadFlat window.From, scope.ReadFlat window.To
         starting system [ first; last ] (fun () ->
             if last.Value = infinity then
-                LongRun.whole scope (this.Solver system) (max (2.0 * first.Value) (this.Settling system)) watch isDecided (fun observer -> read observer (first.Value, observer.Horizon))
+                LongRun.whole
+                    scope
+                    (this.Solver system)
+                    (max (2.0 * first.Value) (this.Settling system))
+                    watch
+                    isDecided
+                    (fun observer -> read observer (first.Value, observer.Horizon))
             else
                 let observer = Observer(scope, this.PathTo(system, last.Value), watch)
-                if first.Value >= 0.0 && first.Value <= last.Value && last.Bounds.Lo <= observer.Horizon then read observer (first.Value, last.Value)
-                else Bounded.lacking "its stretch of time is empty, or lies beyond the horizon")
+                if first.Value >= 0.0 && first.Value <= last.Value && last.Bounds.Lo <= observer.Horizon then
+                    read observer (first.Value, last.Value)
+                else
+                    Bounded.lacking "its stretch of time is empty, or lies beyond the horizon")
 
     member _.Scope: Scope = scope
 
     /// The evaluator at other values of some parameters.
     member _.With(changes: (string * Expr) list) : Evaluator =
-        changed standpoint (changes |> List.map (fun (name, value) -> name, (scope.ReadFlat value, lazy (scope.Exactly value))))
+        changed
+            standpoint
+            (changes |> List.map (fun (name, value) -> name, (scope.ReadFlat value, lazy (scope.Exactly value))))
 
     member _.Optimum(problem: Problem) : Found =
         if not (optima.ContainsKey problem) then
@@ -100,31 +137,49 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                 match problem.Task with
                 | Task.Policy task -> Optima.policy scope standpoint.Memory pass problem task near
                 | Task.Parameters task ->
-                    let at (own: Pass) (values: float[]) = (visiting own (List.zip problem.Chosen (values |> Array.map Bounded.ofDouble |> List.ofArray))).Scope
+                    let at (own: Pass) (values: float[]) =
+                        (visiting own (List.zip problem.Chosen (values |> Array.map Bounded.ofDouble |> List.ofArray)))
+                            .Scope
                     Optima.parameters scope standpoint.Memory pass problem task near at
         optima[problem]
 
     member private this.SourceOf(signal: Signal) : Found =
         match standpoint.Held.TryFind signal.Problem.Name with
         | Some held when signal.IsHeld -> held.Value
-        | _ -> (signal.Changes |> List.fold (fun (outer: Evaluator) changes -> outer.With changes) this).Optimum signal.Problem
+        | _ ->
+            (signal.Changes |> List.fold (fun (outer: Evaluator) changes -> outer.With changes) this).Optimum
+                signal.Problem
 
     member private this.Solver(system: PathSystem) : float -> SolvedPath =
         Paths.solve scope standpoint.Memory pass (Optima.told program.IsMap this.SourceOf system) system
 
     /// The time by which the optimal paths in a system have reached their long run.
-    member private this.Settling(system: PathSystem) : float = system.Signals |> List.fold (fun latest (signal, _) -> max latest (Optima.settling (this.SourceOf signal))) 0.0
+    member private this.Settling(system: PathSystem) : float =
+        system.Signals
+        |> List.fold (fun latest (signal, _) -> max latest (Optima.settling (this.SourceOf signal))) 0.0
 
     /// The path up to the horizon. An endless one is solved to a power of four beyond the date, so that readings share it.
     member this.PathTo(system: PathSystem, date: float) : SolvedPath =
         let horizon = (scope.ReadFlat program.Horizon).Value
-        Paths.complete (this.Solver system (if horizon = infinity then 4.0 ** ceil (Math.Log(max date 1.0, 4.0)) else horizon))
+        Paths.complete (
+            this.Solver system (if horizon = infinity then 4.0 ** ceil (Math.Log(max date 1.0, 4.0)) else horizon)
+        )
 
     /// `isExactly` is told the answer without rounding, if it may be a formula in the parameters alone.
     member private this.Answer(planned: Planned, isExactly: Lazy<Precise> -> unit) : Bounded =
-        let onPath (read: PathSystem -> Watch -> Bounded) = match planned.Plan with | Plan.OnPath(system, watch) -> read system watch | _ -> Bounded.none
-        let sensitivities = match planned.Plan with | Plan.OnSteady groups -> groups | _ -> []
-        let orWithout (read: unit -> Bounded) = try read () with NoOptimum why -> Bounded.doubted why Bounded.none
+        let onPath (read: PathSystem -> Watch -> Bounded) =
+            match planned.Plan with
+            | Plan.OnPath(system, watch) -> read system watch
+            | _ -> Bounded.none
+        let sensitivities =
+            match planned.Plan with
+            | Plan.OnSteady groups -> groups
+            | _ -> []
+        let orWithout (read: unit -> Bounded) =
+            try
+                read ()
+            with NoOptimum why ->
+                Bounded.doubted why Bounded.none
         orWithout (fun () ->
             match planned.Query with
             | Query.With(x, changes) ->
@@ -138,40 +193,89 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                         // It is made again when asked for, since nested uses would otherwise all stay in memory.
                         isExactly (lazy (this.With(changes).Scope.Exactly x))
                     reading)
-            | Query.Root(x, name, lo, hi) -> Searching.root (Graph.isAlgebraic x) (against name x) (scope.ReadFlat lo) (scope.ReadFlat hi)
-            | Query.Argmax(x, slope, name, lo, hi) -> Searching.argmax (Graph.isAlgebraic x) (against name x) (Option.map (against name) slope) (scope.ReadFlat lo) (scope.ReadFlat hi)
-            | Query.ArgmaxPlace(argmax, slope, name, lo, hi) -> Searching.place (Option.map (against name) slope) (scope.ReadFlat lo) (scope.ReadFlat hi) (scope.ReadFlat argmax)
+            | Query.Root(x, name, lo, hi) ->
+                Searching.root (Graph.isAlgebraic x) (against name x) (scope.ReadFlat lo) (scope.ReadFlat hi)
+            | Query.Argmax(x, slope, name, lo, hi) ->
+                Searching.argmax
+                    (Graph.isAlgebraic x)
+                    (against name x)
+                    (Option.map (against name) slope)
+                    (scope.ReadFlat lo)
+                    (scope.ReadFlat hi)
+            | Query.ArgmaxPlace(argmax, slope, name, lo, hi) ->
+                Searching.place
+                    (Option.map (against name) slope)
+                    (scope.ReadFlat lo)
+                    (scope.ReadFlat hi)
+                    (scope.ReadFlat argmax)
             | Query.Differenced(x, name) ->
                 let beside = { standpoint with Near = Some this.Optimum }
-                given [ lookUp name ] [] (fun () -> Differences.slope pass (scope.ValueOf name) (fun value -> (changed beside [ name, (Bounded.ofDouble value, lazy Precise.Unknown) ]).Scope.Read x))
-            | Query.Either(exact, fallback) -> try scope.Read exact with Slid -> scope.Read fallback
+                given [ lookUp name ] [] (fun () ->
+                    Differences.slope pass (scope.ValueOf name) (fun value ->
+                        (changed beside [ name, (Bounded.ofDouble value, lazy Precise.Unknown) ]).Scope.Read x))
+            | Query.Either(exact, fallback) ->
+                try
+                    scope.Read exact
+                with Slid ->
+                    scope.Read fallback
             | Query.At(x, Moment.Date date) ->
                 onPath (fun system watch ->
                     let time = scope.ReadFlat date
                     starting system [ time ] (fun () ->
-                        match (if time.Value < infinity then Observer(scope, this.PathTo(system, time.Value), watch).AtDate time else None) with
+                        match
+                            (if time.Value < infinity then
+                                 Observer(scope, this.PathTo(system, time.Value), watch).AtDate time
+                             else
+                                 None)
+                        with
                         | Some there ->
                             isExactly (lazy (there.Exactly x))
                             there.Read x
-                        | None -> Bounded.lacking (if program.IsMap then "its date is no period of the path" else "its date lies outside the path")))
+                        | None ->
+                            Bounded.lacking (
+                                if program.IsMap then
+                                    "its date is no period of the path"
+                                else
+                                    "its date lies outside the path"
+                            )))
             | Query.At(x, Moment.Highest(_, window)) ->
                 onPath (fun system watch ->
                     over system watch window (fun _ -> false) (fun observer stretch ->
                         let reading, exact = Peaks.atHighest observer stretch x
                         isExactly (defaultArg exact (lazy Precise.Unknown))
                         reading))
-            | Query.At(x, Moment.First(clause, window)) -> onPath (fun system watch -> over system watch window (fun found -> not (Double.IsNaN found.Value)) (fun observer stretch -> Margins.atFirst observer stretch clause x))
-            | Query.Margin(clause, window) -> onPath (fun system watch -> over system watch window (fun margin -> margin.Bounds.Hi < 0.0) (fun observer stretch -> Margins.least observer stretch clause))
-            | Query.Limit _ -> onPath (fun system watch -> starting system [] (fun () -> LongRun.limit scope (this.Solver system) (this.Settling system) watch))
-            | Query.Endless(_, summand) -> onPath (fun system watch -> starting system [] (fun () -> LongRun.total scope (this.Solver system) (this.Settling system) watch summand))
+            | Query.At(x, Moment.First(clause, window)) ->
+                onPath (fun system watch ->
+                    over system watch window (fun found -> not (Double.IsNaN found.Value)) (fun observer stretch ->
+                        Margins.atFirst observer stretch clause x))
+            | Query.Margin(clause, window) ->
+                onPath (fun system watch ->
+                    over system watch window (fun margin -> margin.Bounds.Hi < 0.0) (fun observer stretch ->
+                        Margins.least observer stretch clause))
+            | Query.Limit _ ->
+                onPath (fun system watch ->
+                    starting system [] (fun () ->
+                        LongRun.limit scope (this.Solver system) (this.Settling system) watch))
+            | Query.Endless(_, summand) ->
+                onPath (fun system watch ->
+                    starting system [] (fun () ->
+                        LongRun.total scope (this.Solver system) (this.Settling system) watch summand))
             | Query.AtSteady(set, x) -> resting set (fun found -> found.Read(sensitivities, x))
             | Query.Spectral(question, set) -> resting set (fun found -> found.Answer question)
-            | Query.AbscissaSlope(set, entries) -> resting set (fun found -> found.AbscissaSlope(sensitivities, entries))
+            | Query.AbscissaSlope(set, entries) ->
+                resting set (fun found -> found.AbscissaSlope(sensitivities, entries))
             | Query.Everywhere(condition, box) -> Boxes.everywhere scope condition box
             | Query.Value problem -> (this.Optimum problem).Value
             | Query.Chosen(problem, name) -> (this.Optimum problem).Chosen[List.findIndex ((=) name) problem.Chosen]
-            | Query.Holding(problem, x) -> (changed { standpoint with Held = standpoint.Held.Add(problem.Name, lazy (this.Optimum problem)) } []).Scope.Read x)
+            | Query.Holding(problem, x) ->
+                (changed { standpoint with Held = standpoint.Held.Add(problem.Name, lazy (this.Optimum problem)) } [])
+                    .Scope.Read
+                    x)
 
     /// Whether a formula that has been read may rest on no solver's result.
     member _.MayBeExact(formula: Expr) : bool =
-        answers.Count = exactAnswers.Count || Graph.parts [ formula ] |> Array.forall (function Call(name, _) -> exactAnswers.ContainsKey name | _ -> true)
+        answers.Count = exactAnswers.Count
+        || Graph.parts [ formula ]
+           |> Array.forall (function
+               | Call(name, _) -> exactAnswers.ContainsKey name
+               | _ -> true)

@@ -23,7 +23,13 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
     /// Where the bounds of a formula that needs no solver are wider than this share, higher precision is used.
     static let roundingOnly: float = 1e-11
 
-    let standpoint = { Parameter = (fun name -> Bounded.ofDecimal point[name]); Exact = (fun name -> PreciseEnclosure.arithmetic.Constant point[name]); Memory = memory; Held = Map.empty; Near = None }
+    let standpoint = {
+        Parameter = (fun name -> Bounded.ofDecimal point[name])
+        Exact = (fun name -> PreciseEnclosure.arithmetic.Constant point[name])
+        Memory = memory
+        Held = Map.empty
+        Near = None
+    }
     let evaluators = Dictionary<Pass, Evaluator>()
 
     let at (pass: Pass) : Evaluator =
@@ -35,7 +41,9 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
         try
             (at pass).Scope.Read formula
         with Slid ->
-            Bounded.giveUp "model file" "the path slides along a switch, so the derivative of the whole path is not known; put diff outside at(...)"
+            Bounded.giveUp
+                "model file"
+                "the path slides along a switch, so the derivative of the whole path is not known; put diff outside at(...)"
 
     /// The fine reading, and its distance from the rough one in the same units.
     let both (rung: int) (formula: Expr) : Bounded * float =
@@ -43,15 +51,42 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
         match Bounded.attempt (fun () -> readIn { Rung = rung; IsRough = true } formula) with
         | _ when fine.IsInDoubt -> fine, 0.0
         | Error failure -> Bounded.doubted $"a slightly disturbed computation gave up ({failure.Reason})" fine, 0.0
-        | Ok rough when rough.IsInDoubt || rough.Bounds.IsEmpty <> fine.Bounds.IsEmpty -> Bounded.doubted (defaultArg rough.Why "it has a value in one computation and none in another that is nearly the same") fine, 0.0
+        | Ok rough when rough.IsInDoubt || rough.Bounds.IsEmpty <> fine.Bounds.IsEmpty ->
+            Bounded.doubted
+                (defaultArg rough.Why "it has a value in one computation and none in another that is nearly the same")
+                fine,
+            0.0
         | Ok _ when fine.Bounds.IsEmpty -> fine, 0.0
-        | Ok rough -> fine, (if rough.Exponent = fine.Exponent && rough.Value = fine.Value then 0.0 else abs ((Bounded.inUnits fine.Exponent rough).Value - fine.Value))
+        | Ok rough ->
+            fine,
+            (if rough.Exponent = fine.Exponent && rough.Value = fine.Value then
+                 0.0
+             else
+                 abs ((Bounded.inUnits fine.Exponent rough).Value - fine.Value))
 
     let precisely (formula: Expr) : Shown =
         let reading = Bounded.flat (readIn { Rung = 0; IsRough = false } formula)
-        match (if reading.Bounds.IsEmpty || (reading.Bounds.Defined && reading.Bounds.Width <= roundingOnly * abs reading.Value) then Precise.Unknown else PreciseEnclosure.at (fun name -> point[name]) formula) with
-        | Precise.Unknown -> { Value = reading.Value; Error = (if reading.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate reading).Error); Why = None }
-        | exact -> let estimate = Precise.toEstimate exact in { Value = (if estimate.Error > abs estimate.Value then 0.0 else estimate.Value); Error = 0.0; Why = None }
+        match
+            (if
+                 reading.Bounds.IsEmpty
+                 || (reading.Bounds.Defined && reading.Bounds.Width <= roundingOnly * abs reading.Value)
+             then
+                 Precise.Unknown
+             else
+                 PreciseEnclosure.at (fun name -> point[name]) formula)
+        with
+        | Precise.Unknown -> {
+            Value = reading.Value
+            Error = (if reading.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate reading).Error)
+            Why = None
+          }
+        | exact ->
+            let estimate = Precise.toEstimate exact in
+            {
+                Value = (if estimate.Error > abs estimate.Value then 0.0 else estimate.Value)
+                Error = 0.0
+                Why = None
+            }
 
     /// The highest rung that a result is taken to.
     static member Top: int = 2
@@ -67,7 +102,11 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
 
     /// Whether a difference is zero without any rounding, as that of a state at the start from its initial value is.
     member _.IsExactlyZero(rung: int, formula: Expr) : bool =
-        [ true; false ] |> List.forall (fun isRough -> let side = at { Rung = rung; IsRough = isRough } in side.Scope.Read formula |> ignore; side.MayBeExact formula && side.Scope.IsExactlyZero formula)
+        [ true; false ]
+        |> List.forall (fun isRough ->
+            let side = at { Rung = rung; IsRough = isRough } in
+            side.Scope.Read formula |> ignore
+            side.MayBeExact formula && side.Scope.IsExactlyZero formula)
 
     /// A result, from the lowest rung on which its error is within `share` of it. It has the whole budget to itself.
     member _.Show(formula: Expr, share: float, top: int) : Shown =
@@ -81,12 +120,26 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
                 let error = if fine.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate fine).Error + fineShare * gap
                 let value = (Bounded.flat fine).Value
                 let shown =
-                    if fine.Value <> 0.0 && Double.IsFinite fine.Value && not (Double.IsNormal value) && error < abs fine.Value then
+                    if
+                        fine.Value <> 0.0
+                        && Double.IsFinite fine.Value
+                        && not (Double.IsNormal value)
+                        && error < abs fine.Value
+                    then
                         let digits = (Math.Log2(abs fine.Value) + fine.Exponent) * Math.Log10 2.0
-                        { Value = value; Error = 0.0; Why = Some $"it is about {Notation.brief (float (sign fine.Value) * 10.0 ** (digits - floor digits))}e{floor digits}, beyond the range of ordinary numbers; ask for its log" }
+                        {
+                            Value = value
+                            Error = 0.0
+                            Why =
+                                Some
+                                    $"it is about {Notation.brief (float (sign fine.Value) * 10.0 ** (digits - floor digits))}e{floor digits}, beyond the range of ordinary numbers; ask for its log"
+                        }
                     else
                         { Value = value; Error = Hybrid.Wide.shift error fine.Exponent; Why = fine.Why }
                 let isGood = not (error > share * abs fine.Value)
                 let isStuck = before |> Option.exists (fun lower -> not (shown.Error < progress * lower.Error))
-                if (isGood && error < infinity) || rung >= top || isStuck then shown else climb (rung + 1) (Some shown)
+                if (isGood && error < infinity) || rung >= top || isStuck then
+                    shown
+                else
+                    climb (rung + 1) (Some shown)
         if Graph.isAlgebraic formula then precisely formula else climb 0 None

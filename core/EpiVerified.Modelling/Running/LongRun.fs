@@ -74,14 +74,21 @@ let private ranges (path: SolvedPath) (first: float) (last: float) : Interval[] 
 /// The point that the path is coming to, if it seems to be. A vanishing state is exactly zero there.
 let private destination (path: SolvedPath) (accuracy: float) : float[] option =
     let last, segment = Course.last path.Course, Array.last path.Course.Segments
-    let whole, earlier, late = ranges path 0.0 last, ranges path (0.25 * last) (0.5 * last), ranges path (0.5 * last) last
+    let whole, earlier, late =
+        ranges path 0.0 last, ranges path (0.25 * last) (0.5 * last), ranges path (0.5 * last) last
     let state, step = StateVector path.Initial.Length, Array.last segment.Steps
     step.Write(last, state)
     let settled (i: int) =
         let size = late[i].Magnitude
-        if late[i].Width <= Jitter * accuracy * size && size > 1e-280 then Some state.Plain[i]
-        elif size <= 10.0 * Wide.toFloat (step.Error(last, i, accuracy)) || (size <= Vanished * whole[i].Magnitude && size <= earlier[i].Magnitude) then Some 0.0
-        else None
+        if late[i].Width <= Jitter * accuracy * size && size > 1e-280 then
+            Some state.Plain[i]
+        elif
+            size <= 10.0 * Wide.toFloat (step.Error(last, i, accuracy))
+            || (size <= Vanished * whole[i].Magnitude && size <= earlier[i].Magnitude)
+        then
+            Some 0.0
+        else
+            None
     let point = Array.init path.Initial.Length settled
     if Array.forall Option.isSome point then Some(Array.choose id point) else None
 
@@ -92,7 +99,12 @@ let private driftOf (scope: Scope) (path: SolvedPath) (sizes: float[]) : float[]
     fun x ->
         let rates = Array.zeroCreate x.Length
         machine.Evaluate(last, x, rates)
-        rates |> Array.mapi (fun i rate -> if path.System.Hybrid.Roles[i].IsGiven then 0.0 else (if scope.Program.IsMap then rate - x[i] else rate) / sizes[i])
+        rates
+        |> Array.mapi (fun i rate ->
+            if path.System.Hybrid.Roles[i].IsGiven then
+                0.0
+            else
+                (if scope.Program.IsMap then rate - x[i] else rate) / sizes[i])
 
 /// Those, and their Jacobian by differences.
 let private linearised (scope: Scope) (path: SolvedPath) (sizes: float[]) (point: float[]) : float[] * float[][] =
@@ -101,8 +113,14 @@ let private linearised (scope: Scope) (path: SolvedPath) (sizes: float[]) (point
     let column (j: int) =
         let at (share: float) = drift (Array.updateAt j (point[j] + share * sizes[j]) point)
         // Beyond zero the rates may have no value.
-        if point[j] = 0.0 then Dense.scale 1e10 (Dense.add (at 1e-10) -1.0 here) else Dense.scale 5e4 (Dense.add (at 1e-5) -1.0 (at -1e-5))
-    scope.Budget.Spend(int64 point.Length * (int64 (2 * path.System.Hybrid.Rates.Cost) + int64 point.Length * int64 point.Length))
+        if point[j] = 0.0 then
+            Dense.scale 1e10 (Dense.add (at 1e-10) -1.0 here)
+        else
+            Dense.scale 5e4 (Dense.add (at 1e-5) -1.0 (at -1e-5))
+    scope.Budget.Spend(
+        int64 point.Length
+        * (int64 (2 * path.System.Hybrid.Rates.Cost) + int64 point.Length * int64 point.Length)
+    )
     here, Array.transpose (Array.init point.Length column)
 
 /// The steady state in whose basin the path lies. In the coordinates of its eigenvectors, the linear part of the rates
@@ -111,21 +129,45 @@ let private linearised (scope: Scope) (path: SolvedPath) (sizes: float[]) (point
 let private basin (scope: Scope) (path: SolvedPath) : float[] option =
     let system, last = path.System, Course.last path.Course
     let n, here = system.Hybrid.Primary, ranges path last last |> Array.map _.Lo
-    let sizes = ranges path (0.5 * last) last |> Array.map (fun x -> if x.Magnitude > 0.0 then x.Magnitude else 1.0)
+    let sizes =
+        ranges path (0.5 * last) last |> Array.map (fun x -> if x.Magnitude > 0.0 then x.Magnitude else 1.0)
     let newton (point: float[] option) (_: int) =
-        point |> Option.bind (fun x -> let rates, jacobian = linearised scope path sizes x in Dense.solve jacobian rates |> Option.map (fun step -> Dense.add x -1.0 (Array.map2 (*) sizes step)))
+        point
+        |> Option.bind (fun x ->
+            let rates, jacobian = linearised scope path sizes x in
+            Dense.solve jacobian rates |> Option.map (fun step -> Dense.add x -1.0 (Array.map2 (*) sizes step)))
     let attracts (centre: float[]) =
         let own = (snd (linearised scope path sizes centre))[.. n - 1] |> Array.map (Array.take n)
-        Dense.eigenvectors own |> Option.exists (fun (spectrum, left, right) ->
-            let pull = -(spectrum |> Array.map (fun z -> if scope.Program.IsMap then (z + 1.0).Magnitude - 1.0 else z.Real) |> Array.max)
-            let radius, scatter, drift = Dense.norm (Dense.apply left (Array.init n (fun i -> (here[i] - centre[i]) / sizes[i]))), Dense.scatter n, driftOf scope path sizes
+        Dense.eigenvectors own
+        |> Option.exists (fun (spectrum, left, right) ->
+            let pull =
+                -(spectrum
+                  |> Array.map (fun z -> if scope.Program.IsMap then (z + 1.0).Magnitude - 1.0 else z.Real)
+                  |> Array.max)
+            let radius, scatter, drift =
+                Dense.norm (Dense.apply left (Array.init n (fun i -> (here[i] - centre[i]) / sizes[i]))),
+                Dense.scatter n,
+                driftOf scope path sizes
             let isWeak (index: int) =
                 let distance = Math.ScaleB(max radius 1e-6, -(index % 3))
-                let offset = scatter index |> Array.map (fun share -> share - 0.5) |> Dense.normalise |> Dense.scale distance |> Dense.apply right
+                let offset =
+                    scatter index
+                    |> Array.map (fun share -> share - 0.5)
+                    |> Dense.normalise
+                    |> Dense.scale distance
+                    |> Dense.apply right
                 let rates = drift (centre |> Array.mapi (fun i x -> if i < n then x + offset[i] * sizes[i] else x))
-                Dense.norm (Dense.apply left (Dense.add rates[.. n - 1] -1.0 (Dense.apply own offset))) <= WeakRest * pull * distance
-            pull > Neutral * (spectrum |> Array.map _.Magnitude |> Array.max) && Seq.forall isWeak (seq { 1 .. SpherePoints * n }))
-    if n > 0 && n <= MostInBasin && system.Modes.Length = 0 && system.Signals.IsEmpty && not (List.contains "t" (Graph.variables system.Hybrid.Rates.Formulas)) then
+                Dense.norm (Dense.apply left (Dense.add rates[.. n - 1] -1.0 (Dense.apply own offset)))
+                <= WeakRest * pull * distance
+            pull > Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
+            && Seq.forall isWeak (seq { 1 .. SpherePoints * n }))
+    if
+        n > 0
+        && n <= MostInBasin
+        && system.Modes.Length = 0
+        && system.Signals.IsEmpty
+        && not (List.contains "t" (Graph.variables system.Hybrid.Rates.Formulas))
+    then
         List.fold newton (Some here) [ 1..8 ]
         |> Option.map (Array.mapi (fun i x -> if abs x <= Vanished * sizes[i] then 0.0 else x))
         |> Option.filter attracts
@@ -139,29 +181,57 @@ let private arrival (scope: Scope) (path: SolvedPath) : Scope option =
     let isGiven (i: int) = system.Hybrid.Roles[i].IsGiven
     let scopeAt (share: float) (point: float[]) =
         let find (name: string) =
-            if name = "t" then Some(Bounded.create last (Interval.between last 1e200))
+            if name = "t" then
+                Some(Bounded.create last (Interval.between last 1e200))
             elif system.StateAt.ContainsKey name then
                 let i = system.StateAt[name]
                 let isExact = system.IsExact[i] || (segment.Standing[i].IsAsSet && Double.IsInteger point[i])
-                Some(if isExact then Bounded.ofDecimal point[i] else Bounded.within (share * abs point[i] + (if share = Polished then 0.0 else path.Leeway i last)) point[i])
+                Some(
+                    if isExact then
+                        Bounded.ofDecimal point[i]
+                    else
+                        Bounded.within
+                            (share * abs point[i] + (if share = Polished then 0.0 else path.Leeway i last))
+                            point[i]
+                )
             elif system.ModeAt.ContainsKey name then
                 let j = system.ModeAt[name]
-                Some(if segment.Slides |> Array.exists (fun slide -> slide.Modes[j] <> segment.Modes[j]) then Bounded.between 0.0 1.0 else Bounded.ofDouble segment.Modes[j])
-            else None
+                Some(
+                    if segment.Slides |> Array.exists (fun slide -> slide.Modes[j] <> segment.Modes[j]) then
+                        Bounded.between 0.0 1.0
+                    else
+                        Bounded.ofDouble segment.Modes[j]
+                )
+            else
+                None
         scope.Adding(find, fun _ -> Precise.Unknown)
     let confirm (guess: float[]) =
         let peaks = ranges path 0.0 last
-        let sizes = guess |> Array.mapi (fun i x -> if x <> 0.0 then abs x elif peaks[i].Magnitude > 0.0 then peaks[i].Magnitude else 1.0)
+        let sizes =
+            guess
+            |> Array.mapi (fun i x ->
+                if x <> 0.0 then abs x
+                elif peaks[i].Magnitude > 0.0 then peaks[i].Magnitude
+                else 1.0)
         let jacobian = snd (linearised scope path sizes guess)
-        let free = [| for i in 0 .. guess.Length - 1 do if guess[i] <> 0.0 && not (isGiven i) then i |]
+        let free = [|
+            for i in 0 .. guess.Length - 1 do
+                if guess[i] <> 0.0 && not (isGiven i) then
+                    i
+        |]
         // Implicit Euler steps over a very long time are Newton's method, but keep whatever the rates conserve.
         let polish (point: float[]) (_: int) =
             let rates = fst (linearised scope path sizes point)
-            let matrix = free |> Array.map (fun i -> free |> Array.map (fun j -> (if i = j then 0.01 / last else 0.0) - jacobian[i][j]))
+            let matrix =
+                free
+                |> Array.map (fun i ->
+                    free |> Array.map (fun j -> (if i = j then 0.01 / last else 0.0) - jacobian[i][j]))
             let moved = Array.copy point
-            Dense.solve matrix (free |> Array.map (Array.get rates)) |> Option.iter (Array.iteri (fun k change -> moved[free[k]] <- point[free[k]] + change * sizes[free[k]]))
+            Dense.solve matrix (free |> Array.map (Array.get rates))
+            |> Option.iter (Array.iteri (fun k change -> moved[free[k]] <- point[free[k]] + change * sizes[free[k]]))
             moved
-        let point = if free.Length = 0 || segment.Slides.Length > 0 then guess else List.fold polish guess [ 1; 2 ]
+        let point =
+            if free.Length = 0 || segment.Slides.Length > 0 then guess else List.fold polish guess [ 1; 2 ]
         let there = scopeAt Polished point
         let isSteady (i: int) (rate: Expr) =
             let change = there.ReadFlat(if isMap then rate - Variable system.States[i] else rate)
@@ -170,16 +240,30 @@ let private arrival (scope: Scope) (path: SolvedPath) : Scope option =
             let truth = (there.Read comparison).Bounds
             truth.Contains segment.Modes[j] && (system.Hybrid.Switches[j].Timing.IsState || truth.Width = 0.0)
         // A state that has never left zero cannot be driven anywhere.
-        let stirred = [| for i in 0 .. system.Hybrid.Primary - 1 do if peaks[i].Magnitude > 0.0 then i |]
-        let own = stirred |> Array.map (fun i -> stirred |> Array.map (fun j -> if Double.IsFinite(jacobian[i][j]) then jacobian[i][j] else 0.0))
+        let stirred = [|
+            for i in 0 .. system.Hybrid.Primary - 1 do
+                if peaks[i].Magnitude > 0.0 then
+                    i
+        |]
+        let own =
+            stirred
+            |> Array.map (fun i ->
+                stirred |> Array.map (fun j -> if Double.IsFinite(jacobian[i][j]) then jacobian[i][j] else 0.0))
         let attracts () =
             stirred.Length = 0
             || segment.Slides.Length > 0
-            || Dense.eigenvalues own |> Option.exists (fun spectrum ->
-                let slack = Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
-                spectrum |> Array.forall (fun z -> (if isMap then (z + 1.0).Magnitude - 1.0 else z.Real) <= slack))
-        let isNear = Array.forall2 (fun (x: float) (y: float) -> abs (x - y) <= 10.0 * Jitter * accuracy * abs y) point guess
-        if isNear && Seq.forall id (Seq.mapi isSteady system.Hybrid.Rates.Formulas) && Seq.forall id (Seq.mapi keepsSide system.Comparisons) && attracts () then
+            || Dense.eigenvalues own
+               |> Option.exists (fun spectrum ->
+                   let slack = Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
+                   spectrum |> Array.forall (fun z -> (if isMap then (z + 1.0).Magnitude - 1.0 else z.Real) <= slack))
+        let isNear =
+            Array.forall2 (fun (x: float) (y: float) -> abs (x - y) <= 10.0 * Jitter * accuracy * abs y) point guess
+        if
+            isNear
+            && Seq.forall id (Seq.mapi isSteady system.Hybrid.Rates.Formulas)
+            && Seq.forall id (Seq.mapi keepsSide system.Comparisons)
+            && attracts ()
+        then
             Some(scopeAt (if segment.Slides.Length > 0 then Jitter * accuracy else accuracy) point)
         else
             None
@@ -194,20 +278,37 @@ type Fate<'T> =
 
 /// Solves over ever longer horizons until `judge` has an answer. It is given the path, and its steady state if it has
 /// been shown to reach one.
-let private follow (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (judge: SolvedPath -> Lazy<Scope option> -> 'T option) : Fate<'T> =
+let private follow
+    (scope: Scope)
+    (solve: float -> SolvedPath)
+    (shortest: float)
+    (judge: SolvedPath -> Lazy<Scope option> -> 'T option)
+    : Fate<'T> =
     let opening = solve 0.0
     let rates = Array.zeroCreate opening.Initial.Length
     let machine = Machine(opening.System.Hybrid.Rates, scope.ValueOf)
     machine.SetModes opening.Course.Segments[0].Modes
     machine.Evaluate(0.0, opening.Initial, rates)
     // The first horizon is some time scales of the state that moves fastest, as a power of four so that passes agree on it.
-    let pace = Array.map2 (fun rate x -> if x = 0.0 then 0.0 else abs (rate / x)) rates opening.Initial |> Array.filter Double.IsFinite |> Array.fold max 0.0
-    let first = Stretching ** ceil (Math.Log(max shortest (if scope.Program.IsMap || pace = 0.0 then 64.0 else min 1024.0 (64.0 / pace)), Stretching))
+    let pace =
+        Array.map2 (fun rate x -> if x = 0.0 then 0.0 else abs (rate / x)) rates opening.Initial
+        |> Array.filter Double.IsFinite
+        |> Array.fold max 0.0
+    let first =
+        Stretching
+        ** ceil (
+            Math.Log(
+                max shortest (if scope.Program.IsMap || pace = 0.0 then 64.0 else min 1024.0 (64.0 / pace)),
+                Stretching
+            )
+        )
     let start = max 1.0 (Dense.largest opening.Initial)
     let rec over (horizon: float) (before: SolvedPath option) =
         let path = solve horizon
         let unsettled = $"the path had not been shown to settle by t = {Notation.brief horizon}"
-        let isGrowing () = (ranges path (0.5 * horizon) horizon, ranges path 0.0 (horizon / Stretching)) ||> Array.exists2 (fun now earlier -> now.Magnitude > 1.5 * earlier.Magnitude)
+        let isGrowing () =
+            (ranges path (0.5 * horizon) horizon, ranges path 0.0 (horizon / Stretching))
+            ||> Array.exists2 (fun now earlier -> now.Magnitude > 1.5 * earlier.Magnitude)
         match path.Course.Stopped with
         | Some _ when path.Course.RanAway -> Fate.RunsAway before
         | Some failure when before.IsNone -> raise (GaveUp failure)
@@ -215,9 +316,11 @@ let private follow (scope: Scope) (solve: float -> SolvedPath) (shortest: float)
         | None ->
             match judge path (lazy (if path.Parted > horizon then arrival scope path else None)) with
             | Some answer -> Fate.Known answer
-            | None when ranges path horizon horizon |> Array.exists (fun x -> x.Magnitude > RunAway * start) -> Fate.RunsAway(Some path)
+            | None when ranges path horizon horizon |> Array.exists (fun x -> x.Magnitude > RunAway * start) ->
+                Fate.RunsAway(Some path)
             | None when path.Parted <= horizon -> Fate.Unknown(Paths.whyParted path, Some path)
-            | None when path.Course.Work > MostWork * int64 (max 2 opening.Initial.Length) && not (isGrowing ()) -> Fate.Unknown(unsettled, Some path)
+            | None when path.Course.Work > MostWork * int64 (max 2 opening.Initial.Length) && not (isGrowing ()) ->
+                Fate.Unknown(unsettled, Some path)
             | None when horizon < Longest * first -> over (Stretching * horizon) (Some path)
             | None when isGrowing () -> Fate.RunsAway(Some path)
             | None -> Fate.Unknown(unsettled, Some path)
@@ -230,11 +333,22 @@ let private swing (observer: Observer) (first: float) (last: float) : Interval *
         for piece in pieces do
             let samples = observer.Sample piece
             let least, most = Array.min samples.Sizes[0], Array.max samples.Sizes[0]
-            let turns = observer.Turns(piece.First.Segment, samples, 0, fun low high -> low <= least || high >= most)
-            yield! Array.append samples.Sizes[0] [| least; most; for t in List.truncate 200 turns do observer.Outputs(piece.First.Segment, t)[0] |]
+            let turns =
+                observer.Turns(piece.First.Segment, samples, 0, fun low high -> low <= least || high >= most)
+            yield!
+                Array.append samples.Sizes[0] [|
+                    least
+                    most
+                    for t in List.truncate 200 turns do
+                        observer.Outputs(piece.First.Segment, t)[0]
+                |]
     |]
     let bounds = Interval.between (Array.min heights) (Array.max heights)
-    bounds, heights |> Array.pairwise |> Array.filter (fun (x, y) -> x < bounds.Middle && y >= bounds.Middle) |> Array.length
+    bounds,
+    heights
+    |> Array.pairwise
+    |> Array.filter (fun (x, y) -> x < bounds.Middle && y >= bounds.Middle)
+    |> Array.length
 
 /// Whether the watched formula swings as widely in the last half of the time as in the quarter before, many times over.
 let private cycles (observer: Observer) : bool =
@@ -243,7 +357,8 @@ let private cycles (observer: Observer) : bool =
     turns >= 8
     && late.Width > 1e3 * Jitter * observer.Path.Accuracy * late.Magnitude
     && last < observer.Path.Parted
-    && (let earlier, _ = swing observer (0.25 * last) (0.5 * last) in max (abs (late.Lo - earlier.Lo)) (abs (late.Hi - earlier.Hi)) <= SameSwing * late.Width)
+    && (let earlier, _ = swing observer (0.25 * last) (0.5 * last) in
+        max (abs (late.Lo - earlier.Lo)) (abs (late.Hi - earlier.Hi)) <= SameSwing * late.Width)
 
 /// The watched formula's value in the long run.
 let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) : Bounded =
@@ -252,19 +367,36 @@ let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
     let alongPath (path: SolvedPath) =
         let observer, last = Observer(scope, path, watch), Course.last path.Course
         let late, whole = fst (swing observer (0.5 * last) last), lazy (fst (swing observer 0.0 last))
-        if late.Width <= Jitter * path.Accuracy * late.Magnitude then Some(Bounded.within (late.Width + path.Accuracy * late.Magnitude) late.Middle)
-        elif late.Magnitude <= Vanished * whole.Value.Magnitude && Double.IsFinite whole.Value.Magnitude then Some(Bounded.ofDouble 0.0)
-        else None
+        if late.Width <= Jitter * path.Accuracy * late.Magnitude then
+            Some(Bounded.within (late.Width + path.Accuracy * late.Magnitude) late.Middle)
+        elif late.Magnitude <= Vanished * whole.Value.Magnitude && Double.IsFinite whole.Value.Magnitude then
+            Some(Bounded.ofDouble 0.0)
+        else
+            None
     let judge (path: SolvedPath) (steady: Lazy<Scope option>) =
         match steady.Value |> Option.map (fun there -> there.Read formula) with
-        | Some reading when reading.Why.IsSome || (reading.Bounds.Defined && (reading.Bounds.Width <= Thresholds.Parted * max 1.0 reading.Terms || not (List.contains "t" (Graph.variables [ formula ])))) -> Some reading
-        | Some _ -> alongPath path |> Option.orElseWith (fun () -> if cycles (Observer(scope, path, watch)) then Some(Bounded.lacking "it swings for ever") else None)
-        | None -> if cycles (Observer(scope, path, watch)) then Some(Bounded.lacking "the path ends on a cycle") else None
+        | Some reading when
+            reading.Why.IsSome
+            || (reading.Bounds.Defined
+                && (reading.Bounds.Width <= Thresholds.Parted * max 1.0 reading.Terms
+                    || not (List.contains "t" (Graph.variables [ formula ]))))
+            ->
+            Some reading
+        | Some _ ->
+            alongPath path
+            |> Option.orElseWith (fun () ->
+                if cycles (Observer(scope, path, watch)) then Some(Bounded.lacking "it swings for ever") else None)
+        | None ->
+            if cycles (Observer(scope, path, watch)) then
+                Some(Bounded.lacking "the path ends on a cycle")
+            else
+                None
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
     | Fate.RunsAway last ->
         match Option.bind alongPath last with
-        | Some steady -> Bounded.doubted "it levels off, but the path that it is read on runs away; write the model in shares" steady
+        | Some steady ->
+            Bounded.doubted "it levels off, but the path that it is read on runs away; write the model in shares" steady
         | None -> Bounded.lacking "the path runs away"
     | Fate.Unknown(why, last) -> Bounded.doubted why (Option.bind alongPath last |> Option.defaultValue Bounded.none)
 
@@ -279,29 +411,49 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
             let stretch (k: int) =
                 let from = Math.ScaleB(last, k)
                 let find (name: string) =
-                    if name = "t" then Some(Bounded.between from (2.0 * from))
-                    elif system.StateAt.ContainsKey name then Some(Bounded.between box[system.StateAt[name]].Lo box[system.StateAt[name]].Hi)
-                    elif system.ModeAt.ContainsKey name then Some(Bounded.between 0.0 1.0)
-                    else None
+                    if name = "t" then
+                        Some(Bounded.between from (2.0 * from))
+                    elif system.StateAt.ContainsKey name then
+                        Some(Bounded.between box[system.StateAt[name]].Lo box[system.StateAt[name]].Hi)
+                    elif system.ModeAt.ContainsKey name then
+                        Some(Bounded.between 0.0 1.0)
+                    else
+                        None
                 let bounds = (scope.Adding(find, fun _ -> Precise.Unknown).ReadFlat summand).Bounds
                 if bounds.Defined then from * bounds.Magnitude else nan
             Seq.init 16 stretch |> Seq.sum
-        let tail = let whole = tailOver (ranges path 0.0 last) in if Double.IsNaN whole then tailOver (ranges path last last) else whole
+        let tail =
+            let whole = tailOver (ranges path 0.0 last) in
+            if Double.IsNaN whole then tailOver (ranges path last last) else whole
         let widened (error: float) = Bounded.binary BinaryOp.Add sum (Bounded.within error 0.0)
-        if tail <= max path.Accuracy Thresholds.Shake * abs sum.Value then Some(widened tail)
-        else steady.Value |> Option.map (fun there -> there.Read formula)
+        if tail <= max path.Accuracy Thresholds.Shake * abs sum.Value then
+            Some(widened tail)
+        else
+            steady.Value |> Option.map (fun there -> there.Read formula)
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
     | Fate.RunsAway _ -> Bounded.lacking "the total diverges, or the path runs away"
     | Fate.Unknown(why, _) -> Bounded.doubted why Bounded.none
 
 /// A reading of the whole of an endless path. It is final once the path has settled, or once `isDecided` says so.
-let whole (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) (isDecided: Bounded -> bool) (read: Observer -> Bounded) : Bounded =
+let whole
+    (scope: Scope)
+    (solve: float -> SolvedPath)
+    (shortest: float)
+    (watch: Watch)
+    (isDecided: Bounded -> bool)
+    (read: Observer -> Bounded)
+    : Bounded =
     let judge (path: SolvedPath) (steady: Lazy<Scope option>) =
         let observer = Observer(scope, path, watch)
         let reading = read observer
         if isDecided reading || steady.Value.IsSome || cycles observer then Some reading else None
-    let soFar (why: string) (last: SolvedPath option) = Bounded.doubted why (last |> Option.map (fun path -> read (Observer(scope, path, watch))) |> Option.defaultValue Bounded.none)
+    let soFar (why: string) (last: SolvedPath option) =
+        Bounded.doubted
+            why
+            (last
+             |> Option.map (fun path -> read (Observer(scope, path, watch)))
+             |> Option.defaultValue Bounded.none)
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
     | Fate.RunsAway last -> soFar "the path runs away, so it was followed only for a while" last

@@ -34,15 +34,21 @@ let private combine (least: 'T -> 'T -> 'T) (greatest: 'T -> 'T -> 'T) (read: in
             place.Value <- place.Value + 1
             read place.Value gap
         | Clause.All parts -> parts.Tail |> List.fold (fun known next -> least known (margin next)) (margin parts.Head)
-        | Clause.Any parts -> parts.Tail |> List.fold (fun known next -> greatest known (margin next)) (margin parts.Head)
+        | Clause.Any parts ->
+            parts.Tail |> List.fold (fun known next -> greatest known (margin next)) (margin parts.Head)
     margin clause
 
 /// The margin in doubles. The gaps in `crossing` are taken to be zero.
 let private quick (clause: Clause) (crossing: int list) (size: int -> float) : float =
     let join (pick: float -> float -> float) (decides: float -> bool) (x: float) (y: float) =
-        if Double.IsNaN x && decides y then y elif Double.IsNaN y && decides x then x else pick x y
+        if Double.IsNaN x && decides y then y
+        elif Double.IsNaN y && decides x then x
+        else pick x y
     let read (place: int) (gap: Gap) =
-        if size place = 0.0 || List.contains place crossing then (if gap.IsWeak then Double.Epsilon else -Double.Epsilon) else size place
+        if size place = 0.0 || List.contains place crossing then
+            (if gap.IsWeak then Double.Epsilon else -Double.Epsilon)
+        else
+            size place
     combine (join min (fun gap -> gap < 0.0)) (join max (fun gap -> gap > 0.0)) read clause
 
 let private quickAt (observer: Observer) (clause: Clause) (crossing: int list) (segment: Segment) (t: float) : float =
@@ -60,7 +66,10 @@ let private judged (observer: Observer) (clause: Clause) (segment: Segment) (t: 
         let size = there.Read gap.Size
         let stays () =
             let rate = observer.Watch.Code.Formulas[2 * place + 1]
-            size.IsExact || segment.Start = segment.End || (there.Read rate).Bounds.Lo > 0.0 || (t > segment.Start && there.IsExactlyZero rate)
+            size.IsExact
+            || segment.Start = segment.End
+            || (there.Read rate).Bounds.Lo > 0.0
+            || (t > segment.Start && there.IsExactlyZero rate)
         if there.IsExactlyZero gap.Size && (not gap.IsWeak || stays ()) then hair gap.IsWeak else size
     combine (join BinaryOp.Min (fun gap -> gap.Hi < 0.0)) (join BinaryOp.Max (fun gap -> gap.Lo > 0.0)) read clause
 
@@ -78,10 +87,22 @@ let private survey (observer: Observer) (clause: Clause) (piece: Piece) : Survey
     let profiles = [
         for place in places do
             let lowest = Array.min samples.Sizes[place]
-            let turns = observer.Turns(segment, samples, place, fun least most -> (least <= 0.0 && most >= -(abs least)) || least <= lowest || (least < 0.0 && most > 0.5 * least))
+            let turns =
+                observer.Turns(
+                    segment,
+                    samples,
+                    place,
+                    fun least most ->
+                        (least <= 0.0 && most >= -(abs least)) || least <= lowest || (least < 0.0 && most > 0.5 * least)
+                )
             let points = Array.zip samples.Times samples.Sizes[place]
-            let monotone = if turns.IsEmpty then points else Array.append points [| for t in turns -> t, sizeAt place t |] |> Array.sortBy fst
-            turns, [
+            let monotone =
+                if turns.IsEmpty then
+                    points
+                else
+                    Array.append points [| for t in turns -> t, sizeAt place t |] |> Array.sortBy fst
+            turns,
+            [
                 for i in 1 .. monotone.Length - 1 do
                     let before, after = snd monotone[i - 1], snd monotone[i]
                     if (before < 0.0 && after >= 0.0) || (before > 0.0 && after <= 0.0) then
@@ -90,9 +111,21 @@ let private survey (observer: Observer) (clause: Clause) (piece: Piece) : Survey
     ]
     let crossings = List.collect snd profiles |> List.sort
     let borders = piece.First.Time :: List.map fst crossings @ [ piece.Last.Time ]
-    let added = List.collect fst profiles @ [ for first, last in List.pairwise borders do if not crossings.IsEmpty then 0.5 * (first + last) ]
+    let added =
+        List.collect fst profiles
+        @ [
+            for first, last in List.pairwise borders do
+                if not crossings.IsEmpty then
+                    0.5 * (first + last)
+        ]
     let times = Array.append samples.Times (Array.ofList added)
-    let margins = times |> Array.mapi (fun i t -> if i < samples.Times.Length then quick clause [] (fun place -> samples.Sizes[place][i]) else quickAt observer clause [] segment t)
+    let margins =
+        times
+        |> Array.mapi (fun i t ->
+            if i < samples.Times.Length then
+                quick clause [] (fun place -> samples.Sizes[place][i])
+            else
+                quickAt observer clause [] segment t)
     if not added.IsEmpty then
         Array.Sort(times, margins)
     {
@@ -100,51 +133,81 @@ let private survey (observer: Observer) (clause: Clause) (piece: Piece) : Survey
         Margins = margins
         Crossings = crossings
         HasPole = places |> List.exists (fun place -> observer.HasPole(samples, place))
-        Largest = samples.Sizes |> Array.fold (Array.fold (fun largest size -> if abs size > largest && abs size < Gaps.Decided then abs size else largest)) 0.0
+        Largest =
+            samples.Sizes
+            |> Array.fold
+                (Array.fold (fun largest size ->
+                    if abs size > largest && abs size < Gaps.Decided then abs size else largest))
+                0.0
     }
 
 /// The least margin along the path. One that is within its error of zero reads as just positive, so that `solve` does
 /// not report rounding as a failure. Its bounds still show a claim the doubt.
 let least (observer: Observer) (first: float, last: float) (clause: Clause) : Bounded =
-    let surveys = observer.Pieces(first, last) |> Array.map (fun piece -> piece, survey observer clause piece)
+    let surveys =
+        observer.Pieces(first, last) |> Array.map (fun piece -> piece, survey observer clause piece)
     // The lows of the margin, both ends of a level stretch among them. NaN sorts first.
     let lows = [|
         for piece, { Times = times; Margins = margins } in surveys do
             let final = times.Length - 1
             for i in 0..final do
-                let before, after = (if i = 0 then infinity else margins[i - 1]), (if i = final then infinity else margins[i + 1])
-                let isLow = if Double.IsNaN margins[i] then not (Double.IsNaN before && Double.IsNaN after) || i = final / 2 else margins[i] <= before && margins[i] <= after && (margins[i] < before || margins[i] < after || i = final / 2)
+                let before, after =
+                    (if i = 0 then infinity else margins[i - 1]), (if i = final then infinity else margins[i + 1])
+                let isLow =
+                    if Double.IsNaN margins[i] then
+                        not (Double.IsNaN before && Double.IsNaN after) || i = final / 2
+                    else
+                        margins[i] <= before
+                        && margins[i] <= after
+                        && (margins[i] < before || margins[i] < after || i = final / 2)
                 if isLow then
-                    (if Double.IsNaN margins[i] then -infinity else margins[i]), (piece.First.Segment, times[i], (i = 0 && piece.IsOpenAtFirst) || (i = final && piece.IsOpenAtLast))
+                    (if Double.IsNaN margins[i] then -infinity else margins[i]),
+                    (piece.First.Segment, times[i], (i = 0 && piece.IsOpenAtFirst) || (i = final && piece.IsOpenAtLast))
     |]
     let readings = ResizeArray<Bounded>()
     for _, (segment, t, isOpen) in lows |> Array.sortBy fst |> Array.truncate MostJudged do
-        let isOver = readings.Count > 0 && (let latest = readings[readings.Count - 1] in surelyFails latest || (surelyHolds latest && not (isHair latest)))
+        let isOver =
+            readings.Count > 0
+            && (let latest = readings[readings.Count - 1] in
+                surelyFails latest || (surelyHolds latest && not (isHair latest)))
         if not isOver then
             let margin = judged observer clause segment t
             // A zero that is only approached breaks no condition.
             readings.Add(if isOpen && (margin.MayBeZero || isHair margin) then hair true else margin)
     let shown (margin: Bounded) =
-        if isHair margin && (margin.Value > 0.0) = Clause.isWeak clause then Bounded.ofDouble 0.0
-        elif margin.Exponent = 0.0 && abs margin.Value = Gaps.Decided then Bounded.ofDouble (float (sign margin.Value))
-        else margin
+        if isHair margin && (margin.Value > 0.0) = Clause.isWeak clause then
+            Bounded.ofDouble 0.0
+        elif margin.Exponent = 0.0 && abs margin.Value = Gaps.Decided then
+            Bounded.ofDouble (float (sign margin.Value))
+        else
+            margin
     let find (test: Bounded -> bool) = Seq.tryFind test readings
     match find surelyFails, find (fun margin -> not margin.Bounds.Defined), find _.MayBeZero with
     | _ when readings.Count = 0 -> Bounded.none
-    | _ when surveys |> Array.exists (snd >> _.HasPole) && (find surelyFails).IsNone -> Bounded.doubted "the condition has a pole along the path" readings[0]
+    | _ when surveys |> Array.exists (snd >> _.HasPole) && (find surelyFails).IsNone ->
+        Bounded.doubted "the condition has a pole along the path" readings[0]
     | Some failure, _, _ -> shown failure
     | _, Some unknown, _ -> find _.Bounds.IsEmpty |> Option.defaultValue unknown
     | _ when last >= observer.Path.Parted -> Bounded.doubted (Paths.whyParted observer.Path) readings[0]
     | _, _, Some near ->
         let flat = Bounded.flat near
-        { flat with Value = max flat.Value Double.Epsilon; Terms = surveys |> Array.fold (fun size (_, one) -> max size one.Largest) flat.Terms }
+        {
+            flat with
+                Value = max flat.Value Double.Epsilon
+                Terms = surveys |> Array.fold (fun size (_, one) -> max size one.Largest) flat.Terms
+        }
     | _ -> shown readings[0]
 
 /// A formula at the first instant when a condition is true. Where it is true, or false, only within the solver's error,
 /// the search goes on, and the answer is in doubt.
 let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (formula: Expr) : Bounded =
     let doubt = ref None
-    let noteTouch (t: float) = doubt.Value <- doubt.Value |> Option.orElse (Some $"near t = {Notation.brief t} the condition is true or false only within the solver's error")
+    let noteTouch (t: float) =
+        doubt.Value <-
+            doubt.Value
+            |> Option.orElse (
+                Some $"near t = {Notation.brief t} the condition is true or false only within the solver's error"
+            )
     let within (piece: Piece) : Instant option =
         let segment, found = piece.First.Segment, survey observer clause piece
         let judge = judged observer clause segment
@@ -152,16 +215,34 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
         // A crossing at a switch is found again, with a stretch to show for it, in the next piece.
         let crossings = found.Crossings |> List.filter (fst >> isAtSwitch >> not)
         let beginsAt (start: Instant, until: float) =
-            let here = crossings |> List.filter (fun (t, _) -> abs (t - start.Time) <= AtTheSwitch * t) |> List.map snd
-            let isTrueAtOnce = quickAt observer clause here segment start.Time > 0.0 && not (piece.IsOpenAtFirst && start.Time = piece.First.Time)
+            let here =
+                crossings |> List.filter (fun (t, _) -> abs (t - start.Time) <= AtTheSwitch * t) |> List.map snd
+            let isTrueAtOnce =
+                quickAt observer clause here segment start.Time > 0.0
+                && not (piece.IsOpenAtFirst && start.Time = piece.First.Time)
             let middle = 0.5 * (start.Time + until)
             if until > start.Time && quickAt observer clause [] segment middle > 0.0 then
-                let inside = Array.zip found.Margins found.Times |> Array.filter (fun (_, t) -> t > start.Time && t < until)
-                let isSure = surelyHolds (judge middle) || (inside.Length > 0 && surelyHolds (judge (snd (Array.max inside)))) || (isTrueAtOnce && surelyHolds (judge start.Time))
-                if not isSure then noteTouch start.Time
-                isSure || (judge middle).IsInDoubt || (judge middle).Bounds.Width > Thresholds.Parted * (judge middle).Terms && not observer.Path.System.Signals.IsEmpty
+                let inside =
+                    Array.zip found.Margins found.Times |> Array.filter (fun (_, t) -> t > start.Time && t < until)
+                let isSure =
+                    surelyHolds (judge middle)
+                    || (inside.Length > 0 && surelyHolds (judge (snd (Array.max inside))))
+                    || (isTrueAtOnce && surelyHolds (judge start.Time))
+                if not isSure then
+                    noteTouch start.Time
+                isSure
+                || (judge middle).IsInDoubt
+                || (judge middle).Bounds.Width > Thresholds.Parted * (judge middle).Terms
+                   && not observer.Path.System.Signals.IsEmpty
             else
-                if isTrueAtOnce && here.IsEmpty && not (surelyHolds (judge start.Time)) && start.Time > 0.0 && segment.Start = segment.End then noteTouch start.Time
+                if
+                    isTrueAtOnce
+                    && here.IsEmpty
+                    && not (surelyHolds (judge start.Time))
+                    && start.Time > 0.0
+                    && segment.Start = segment.End
+                then
+                    noteTouch start.Time
                 isTrueAtOnce
         /// A path that a switch stops or turns back at a level reaches it without crossing it.
         let arrival () =
@@ -169,27 +250,52 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
                 let size (t: float) = observer.At(segment, t).ReadFlat gap.Size
                 let there = size piece.Last.Time
                 let slack = there.Bounds.Width + Thresholds.OnSwitch * there.Terms
-                abs there.Value <= slack && (size (piece.Last.Time - 1e-4 * (piece.Last.Time - piece.First.Time))).Bounds.Hi < -ClearApproach * slack
+                abs there.Value <= slack
+                && (size (piece.Last.Time - 1e-4 * (piece.Last.Time - piece.First.Time))).Bounds.Hi <
+                    -ClearApproach * slack
             let isNear = piece.IsOpenAtLast && Array.last found.Margins >= found.Margins[found.Margins.Length - 2]
-            match (if isNear then Clause.gaps clause |> List.indexed |> List.filter arrives |> List.map fst else []) with
-            | place :: _ as reached when quickAt observer clause reached segment piece.Last.Time > 0.0 -> Some { piece.Last with Cause = Cause.Gap place }
+            match
+                (if isNear then Clause.gaps clause |> List.indexed |> List.filter arrives |> List.map fst else [])
+            with
+            | place :: _ as reached when quickAt observer clause reached segment piece.Last.Time > 0.0 ->
+                Some { piece.Last with Cause = Cause.Gap place }
             | _ -> None
-        let starts = piece.First :: [ for t, place in crossings -> { piece.First with Time = t; Cause = Cause.Gap place } ]
-        let begun = List.zip starts (List.map fst crossings @ [ piece.Last.Time ]) |> List.tryFind beginsAt |> Option.map fst |> Option.orElseWith arrival
+        let starts =
+            piece.First
+            :: [ for t, place in crossings -> { piece.First with Time = t; Cause = Cause.Gap place } ]
+        let begun =
+            List.zip starts (List.map fst crossings @ [ piece.Last.Time ])
+            |> List.tryFind beginsAt
+            |> Option.map fst
+            |> Option.orElseWith arrival
         // Before that, the margin may have risen to within its error of zero and turned back, or ended there.
         let until, margins = begun |> Option.map _.Time |> Option.defaultValue infinity, found.Margins
         let tops = [|
             for i in 0 .. margins.Length - 1 do
                 let isLast = i = margins.Length - 1
-                if found.Times[i] < until * (1.0 - 1e-9) && (if i = 0 then observer.IsMap else margins[i] >= margins[i - 1]) && (if isLast then not piece.IsOpenAtLast else margins[i] > margins[i + 1]) then
+                if
+                    found.Times[i] < until * (1.0 - 1e-9)
+                    && (if i = 0 then observer.IsMap else margins[i] >= margins[i - 1])
+                    && (if isLast then not piece.IsOpenAtLast else margins[i] > margins[i + 1])
+                then
                     -margins[i], found.Times[i]
         |]
         for _, t in tops |> Array.sort |> Array.truncate 4 do
-            if (judge t).MayBeZero then noteTouch t
-        if begun.IsNone && found.Margins |> Array.exists Double.IsNaN && (judge found.Times[Array.findIndex Double.IsNaN margins]).Why.IsSome then
+            if (judge t).MayBeZero then
+                noteTouch t
+        if
+            begun.IsNone
+            && found.Margins |> Array.exists Double.IsNaN
+            && (judge found.Times[Array.findIndex Double.IsNaN margins]).Why.IsSome
+        then
             doubt.Value <- (judge found.Times[Array.findIndex Double.IsNaN margins]).Why
         begun
     let begun = observer.Pieces(first, last) |> Array.tryPick within
-    let reading = begun |> Option.map (fun instant -> observer.Located(instant).Read formula) |> Option.defaultValue Bounded.none
-    if (begun |> Option.map _.Time |> Option.defaultValue last) >= observer.Path.Parted then Bounded.doubted (Paths.whyParted observer.Path) reading
-    else doubt.Value |> Option.fold (fun known why -> Bounded.doubted why known) reading
+    let reading =
+        begun
+        |> Option.map (fun instant -> observer.Located(instant).Read formula)
+        |> Option.defaultValue Bounded.none
+    if (begun |> Option.map _.Time |> Option.defaultValue last) >= observer.Path.Parted then
+        Bounded.doubted (Paths.whyParted observer.Path) reading
+    else
+        doubt.Value |> Option.fold (fun known why -> Bounded.doubted why known) reading

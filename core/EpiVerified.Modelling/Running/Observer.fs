@@ -31,7 +31,8 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
     static let mostCells: int = 3_000_000
 
     let system, horizon = path.System, Course.last path.Course
-    let machine, mixture = lazy (Machine(watch.Code, scope.ValueOf)), lazy (Mixture(system.Hybrid, scope.ValueOf))
+    let machine, mixture =
+        lazy (Machine(watch.Code, scope.ValueOf)), lazy (Mixture(system.Hybrid, scope.ValueOf))
     let resolution = lazy (Resolution(watch.Sharp, scope.ValueOf))
     let state, count = StateVector system.States.Length, watch.Code.Outputs.Length / 2
     let cost = int64 (watch.Code.Cost + 10 * system.States.Length)
@@ -47,7 +48,11 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
         cells <- cells + 1
         if cells > mostCells then
             Bounded.giveUp "model file" "a formula along the path changes too fast to be followed"
-        if halvings < mostHalvings && resolution.Value.IsNeeded && not (resolution.Value.Resolves(step, first, last)) then
+        if
+            halvings < mostHalvings
+            && resolution.Value.IsNeeded
+            && not (resolution.Value.Resolves(step, first, last))
+        then
             divide times step first middle (halvings + 1)
             divide times step middle last (halvings + 1)
         else
@@ -58,10 +63,18 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
     let stillAt (instant: Instant) (values: StateVector) : Lazy<bool[]> =
         lazy
             (let rates, bounds = Machine(system.Hybrid.Rates, scope.ValueOf), Array.zeroCreate system.States.Length
-             let around (i: int) (x: float) = if instant.Segment.Standing[i].IsMoving then Interval.between (Math.BitDecrement x) (Math.BitIncrement x) else Interval.ofDouble x
+             let around (i: int) (x: float) =
+                 if instant.Segment.Standing[i].IsMoving then
+                     Interval.between (Math.BitDecrement x) (Math.BitIncrement x)
+                 else
+                     Interval.ofDouble x
              rates.SetModes instant.Segment.Modes
              rates.Enclose(Interval.ofDouble instant.Time, Array.mapi around values.Plain, bounds)
-             bounds |> Array.map (fun rate -> scope.Program.IsMap || (rate.Lo = 0.0 && rate.Hi = 0.0) || instant.Segment.Start = instant.Segment.End))
+             bounds
+             |> Array.map (fun rate ->
+                 scope.Program.IsMap
+                 || (rate.Lo = 0.0 && rate.Hi = 0.0)
+                 || instant.Segment.Start = instant.Segment.End))
 
     member _.Path: SolvedPath = path
     member _.Horizon: float = horizon
@@ -74,14 +87,22 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
     /// At the start, and while they stand still, states have none of the solver's error.
     member _.ScopeAt(instant: Instant, time: Bounded) : Scope =
         let segment, t = instant.Segment, instant.Time
-        if system.HasSensitivities && path.Course.Segments |> Array.exists (fun earlier -> earlier.Slides.Length > 0 && earlier.Start <= t) then
+        if
+            system.HasSensitivities
+            && path.Course.Segments
+               |> Array.exists (fun earlier -> earlier.Slides.Length > 0 && earlier.Start <= t)
+        then
             raise Slid
-        let step = match segment.Closing with | Some closing when t = segment.End && instant.Cause.IsSwitch -> closing | _ -> Segment.stepAt segment t
+        let step =
+            match segment.Closing with
+            | Some closing when t = segment.End && instant.Cause.IsSwitch -> closing
+            | _ -> Segment.stepAt segment t
         let values = StateVector system.States.Length
         step.Write(t, values)
         let isStill = stillAt instant values
         // A state is on its level from the instant at which it arrives.
-        let later = if t = segment.End && not scope.Program.IsMap then Course.segmentAt path.Course t else segment
+        let later =
+            if t = segment.End && not scope.Program.IsMap then Course.segmentAt path.Course t else segment
         let formulaOf (i: int) : Expr option =
             match segment.Standing[i], later.Standing[i] with
             | _ when system.Hybrid.Roles[i].IsGiven -> None
@@ -90,27 +111,43 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
             | Standing.OnSwitch j, _
             | _, Standing.OnSwitch j -> Some(defaultArg system.Levels[j] (Number 0.0))
             | Standing.AtInitial, _ when isStill.Value[i] -> Some system.Initials[i]
-            | Standing.AsSet, _ when (Interval.ofDecimal values.Plain[i]).Width = 0.0 && isStill.Value[i] -> Some(Number values.Plain[i])
+            | Standing.AsSet, _ when (Interval.ofDecimal values.Plain[i]).Width = 0.0 && isStill.Value[i] ->
+                Some(Number values.Plain[i])
             | _ -> None
         let stateOf (i: int) =
             match formulaOf i with
             | Some formula -> scope.Read formula
             | None when system.Hybrid.Roles[i].IsGiven ->
                 let x, leeway = values.Plain[i], path.Leeway i t
-                if leeway < infinity then Bounded.within (leeway + path.Accuracy * abs x) x else Bounded.doubted "the optimal path was not seen to settle" (Bounded.ofDouble x)
+                if leeway < infinity then
+                    Bounded.within (leeway + path.Accuracy * abs x) x
+                else
+                    Bounded.doubted "the optimal path was not seen to settle" (Bounded.ofDouble x)
             | None -> Bounded.ofWide path.Accuracy (step.Error(t, i, path.Accuracy)) values[i]
         let modeOf (j: int) =
-            if segment.Slides |> Array.exists (fun slide -> slide.Modes[j] <> segment.Modes[j]) then Bounded.create segment.Modes[j] (Interval.between 0.0 1.0)
-            else Bounded.ofDouble segment.Modes[j]
+            if segment.Slides |> Array.exists (fun slide -> slide.Modes[j] <> segment.Modes[j]) then
+                Bounded.create segment.Modes[j] (Interval.between 0.0 1.0)
+            else
+                Bounded.ofDouble segment.Modes[j]
         let find (name: string) =
-            if name = "t" then Some time
-            elif system.StateAt.ContainsKey name then Some(stateOf system.StateAt[name] |> if t >= path.Parted then Bounded.doubted (Paths.whyParted path) else id)
-            elif system.ModeAt.ContainsKey name then Some(modeOf system.ModeAt[name])
-            elif scope.Program.Causes.ContainsKey name then Some(Bounded.ofDouble (if scope.Program.Causes[name] = instant.Cause then 1.0 else 0.0))
-            else None
+            if name = "t" then
+                Some time
+            elif system.StateAt.ContainsKey name then
+                Some(
+                    stateOf system.StateAt[name]
+                    |> if t >= path.Parted then Bounded.doubted (Paths.whyParted path) else id
+                )
+            elif system.ModeAt.ContainsKey name then
+                Some(modeOf system.ModeAt[name])
+            elif scope.Program.Causes.ContainsKey name then
+                Some(Bounded.ofDouble (if scope.Program.Causes[name] = instant.Cause then 1.0 else 0.0))
+            else
+                None
         let exactValue (name: string) =
-            if system.StateAt.ContainsKey name && (t > 0.0 || time.IsExact) then formulaOf system.StateAt[name] |> Option.map scope.Exactly |> Option.defaultValue Precise.Unknown
-            else Precise.Unknown
+            if system.StateAt.ContainsKey name && (t > 0.0 || time.IsExact) then
+                formulaOf system.StateAt[name] |> Option.map scope.Exactly |> Option.defaultValue Precise.Unknown
+            else
+                Precise.Unknown
         scope.Adding(find, exactValue)
 
     /// The scope at an instant whose time was found by a search. A period, or a date that was computed, is exact.
@@ -119,14 +156,28 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
         this.ScopeAt(instant, Bounded.within error instant.Time)
 
     /// The scope at exactly this time.
-    member this.At(segment: Segment, t: float) : Scope = this.ScopeAt({ Segment = segment; Time = t; Cause = Cause.From }, Bounded.ofDouble t)
+    member this.At(segment: Segment, t: float) : Scope =
+        this.ScopeAt({ Segment = segment; Time = t; Cause = Cause.From }, Bounded.ofDouble t)
 
     /// The scope at a date, after any event there. None outside the path.
     member this.AtDate(date: Bounded) : Scope option =
-        let t = if scope.Program.IsMap && date.Bounds.Contains(round date.Value) then round date.Value else date.Value
-        if t >= 0.0 && t <= horizon * (1.0 + Thresholds.SameInstant) && (Double.IsInteger t || not scope.Program.IsMap) then
+        let t =
+            if scope.Program.IsMap && date.Bounds.Contains(round date.Value) then
+                round date.Value
+            else
+                date.Value
+        if
+            t >= 0.0
+            && t <= horizon * (1.0 + Thresholds.SameInstant)
+            && (Double.IsInteger t || not scope.Program.IsMap)
+        then
             let segment = Course.segmentAt path.Course t
-            Some(this.ScopeAt({ Segment = segment; Time = Math.Clamp(t, segment.Start, segment.End); Cause = Cause.From }, date))
+            Some(
+                this.ScopeAt(
+                    { Segment = segment; Time = Math.Clamp(t, segment.Start, segment.End); Cause = Cause.From },
+                    date
+                )
+            )
         else
             None
 
@@ -136,17 +187,34 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
         let isWithin (index: int) =
             let segment = segments[index]
             let isInstant = segment.Start = segment.End
-            (segment.End > first + slack || (segment.End >= first - slack && (isInstant || index = segments.Length - 1)))
+            (segment.End > first + slack
+             || (segment.End >= first - slack && (isInstant || index = segments.Length - 1)))
             && (segment.Start < last - slack || (segment.Start <= last + slack && not segment.IsOpen))
         [|
             for index in 0 .. segments.Length - 1 do
                 if isWithin index then
                     let segment = segments[index]
-                    let from, until = Math.Clamp(first, segment.Start, segment.End), Math.Clamp(last, segment.Start, segment.End)
-                    let endsEarly = index + 1 < segments.Length && segment.Start < segment.End && until >= segment.End - slack
+                    let from, until =
+                        Math.Clamp(first, segment.Start, segment.End), Math.Clamp(last, segment.Start, segment.End)
+                    let endsEarly =
+                        index + 1 < segments.Length && segment.Start < segment.End && until >= segment.End - slack
                     {
-                        First = { Segment = segment; Time = from; Cause = if from <= first then Cause.From elif from >= horizon then Cause.To else Cause.Switch }
-                        Last = { Segment = segment; Time = until; Cause = if until >= last then Cause.To elif until <= first then Cause.From else Cause.Switch }
+                        First = {
+                            Segment = segment
+                            Time = from
+                            Cause =
+                                if from <= first then Cause.From
+                                elif from >= horizon then Cause.To
+                                else Cause.Switch
+                        }
+                        Last = {
+                            Segment = segment
+                            Time = until
+                            Cause =
+                                if until >= last then Cause.To
+                                elif until <= first then Cause.From
+                                else Cause.Switch
+                        }
                         IsOpenAtFirst = segment.IsOpen && from <= segment.Start + slack
                         IsOpenAtLast = endsEarly
                     }
@@ -163,11 +231,18 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
             if from < until then
                 let parts = if watch.BendsInTime then int (ceil (clockCells * (until - from) / horizon)) else 1
                 for part in 1..parts do
-                    divide times step times[times.Count - 1] (if part = parts then until else from + (until - from) * float part / float parts) 0
+                    divide
+                        times
+                        step
+                        times[times.Count - 1]
+                        (if part = parts then until else from + (until - from) * float part / float parts)
+                        0
                 while owners.Count < times.Count do
                     owners.Add step
         scope.Budget.Spend(cost * int64 times.Count)
-        let sizes, rates = Array.init count (fun _ -> Array.zeroCreate times.Count), Array.init count (fun _ -> Array.zeroCreate times.Count)
+        let sizes, rates =
+            Array.init count (fun _ -> Array.zeroCreate times.Count),
+            Array.init count (fun _ -> Array.zeroCreate times.Count)
         for i in 0 .. times.Count - 1 do
             let outputs = outputsIn segment owners[i] times[i]
             for k in 0 .. count - 1 do
@@ -191,12 +266,18 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
                 let least, most = min sizes[i - 1] sizes[i], max sizes[i - 1] sizes[i]
                 if (if rates[i - 1] < 0.0 then matters (least - reach) least else matters most (most + reach)) then
                     // A turn that is shallower than the solver's error has no place worth finding.
-                    if reach <= path.Accuracy * min (abs least) (abs most) then times[i]
-                    else this.Zero(segment, 2 * formula + 1, (times[i - 1], rates[i - 1]), (times[i], rates[i]))
+                    if reach <= path.Accuracy * min (abs least) (abs most) then
+                        times[i]
+                    else
+                        this.Zero(segment, 2 * formula + 1, (times[i - 1], rates[i - 1]), (times[i], rates[i]))
     ]
 
     /// Whether a formula changes its sign against its slope on both sides, as it does at a pole.
     member _.HasPole(samples: Samples, formula: int) : bool =
         let sizes, rates = samples.Sizes[formula], samples.Rates[formula]
         seq { 1 .. sizes.Length - 1 }
-        |> Seq.exists (fun i -> sizes[i - 1] * sizes[i] < -path.Accuracy && rates[i - 1] * sizes[i] < 0.0 && rates[i] * sizes[i] < 0.0 && abs sizes[i] < 4.0 * abs rates[i] * (samples.Times[i] - samples.Times[i - 1]))
+        |> Seq.exists (fun i ->
+            sizes[i - 1] * sizes[i] < -path.Accuracy
+            && rates[i - 1] * sizes[i] < 0.0
+            && rates[i] * sizes[i] < 0.0
+            && abs sizes[i] < 4.0 * abs rates[i] * (samples.Times[i] - samples.Times[i - 1]))

@@ -26,22 +26,43 @@ module internal Optima =
     [<Literal>]
     let FinestLevel: int = 2
 
-    let private prepared: ConditionalWeakTable<PolicyTask, Lazy<OptimalControl.Prepared>> = ConditionalWeakTable()
+    let private prepared: ConditionalWeakTable<PolicyTask, Lazy<OptimalControl.Prepared>> =
+        ConditionalWeakTable()
 
     /// A level is remembered under one pass, though two passes use it.
-    let private ofLevel (level: int) : Pass = if level = 0 then { Rung = 0; IsRough = true } else { Rung = level - 1; IsRough = false }
+    let private ofLevel (level: int) : Pass =
+        if level = 0 then { Rung = 0; IsRough = true } else { Rung = level - 1; IsRough = false }
 
     /// The two passes must differ in level, however high the rung.
     let private levelOf (pass: Pass) : int = Pass.level { pass with Rung = min pass.Rung (FinestLevel - 1) }
 
-    let policy (scope: Scope) (memory: Memory) (pass: Pass) (problem: EpiVerified.Modelling.Problem) (task: PolicyTask) (near: Found option) : Found =
+    let policy
+        (scope: Scope)
+        (memory: Memory)
+        (pass: Pass)
+        (problem: EpiVerified.Modelling.Problem)
+        (task: PolicyTask)
+        (near: Found option)
+        : Found =
         let solver = prepared.GetValue(task, fun task -> lazy (OptimalControl.prepare task.Statement)).Value
         let inputs = task.Inputs |> List.map scope.ReadFlat |> Array.ofList
-        inputs |> Array.tryFind (fun input -> not input.Bounds.Defined) |> Option.iter (fun input -> raise (NoOptimum(defaultArg input.Why $"an input of the problem {problem.Name} has no value")))
+        inputs
+        |> Array.tryFind (fun input -> not input.Bounds.Defined)
+        |> Option.iter (fun input ->
+            raise (NoOptimum(defaultArg input.Why $"an input of the problem {problem.Name} has no value")))
         let values, level = inputs |> Array.map _.Value, levelOf pass
         // Each solution has a budget of its own, and is charged as a whole, so that its outcome is the same for every claim.
         let metered (key: float[]) (level: int) (solve: OptimalControl.Meter -> Outcome) =
-            let outcome, work = memory.Recall(task, ofLevel level, key, fun () -> let budget = scope.Budget.Fresh() in let outcome = solve budget.TrySpend in outcome, budget.Spent)
+            let outcome, work =
+                memory.Recall(
+                    task,
+                    ofLevel level,
+                    key,
+                    fun () ->
+                        let budget = scope.Budget.Fresh() in
+                        let outcome = solve budget.TrySpend in
+                        outcome, budget.Spent
+                )
             scope.Budget.SpendOnce(outcome, work / 8L)
             outcome
         let rec solved (level: int) : Outcome =
@@ -57,7 +78,9 @@ module internal Optima =
             | _ -> values, solved level
         match outcome with
         | Outcome.Found optimum ->
-            let tied = optimum.Rivals |> List.tryFind (fun rival -> pass.IsRough && (rival.Ties || not task.Statement.Externals.IsEmpty))
+            let tied =
+                optimum.Rivals
+                |> List.tryFind (fun rival -> pass.IsRough && (rival.Ties || not task.Statement.Externals.IsEmpty))
             let path = tied |> Option.map _.Path |> Option.defaultValue optimum.Best
             {
                 Value = Bounded.ofEstimate path.Value
@@ -65,15 +88,28 @@ module internal Optima =
                 Solution = Solution.Policy(optimum, path)
                 Key = Array.append [| float level; (if tied.IsSome then 1.0 else 0.0) |] key
             }
-        | Outcome.Infeasible -> raise (NoOptimum $"no policy was found that keeps the constraints of {problem.Name}, so it may be infeasible")
+        | Outcome.Infeasible ->
+            raise (
+                NoOptimum $"no policy was found that keeps the constraints of {problem.Name}, so it may be infeasible"
+            )
         | Outcome.Unbounded -> raise (NoOptimum $"the problem {problem.Name} is unbounded, or its integral diverges")
         | Outcome.GaveUp reason -> Bounded.giveUp $"the problem {problem.Name}" reason
 
     /// `at` gives the scope in a pass at some values of the chosen parameters.
-    let parameters (scope: Scope) (memory: Memory) (pass: Pass) (problem: EpiVerified.Modelling.Problem) (task: ParameterTask) (near: Found option) (at: Pass -> float[] -> Scope) : Found =
+    let parameters
+        (scope: Scope)
+        (memory: Memory)
+        (pass: Pass)
+        (problem: EpiVerified.Modelling.Problem)
+        (task: ParameterTask)
+        (near: Found option)
+        (at: Pass -> float[] -> Scope)
+        : Found =
         let valuesAt (place: float[]) = [|
             for share, (lo, hi), isLogarithmic in Seq.zip3 place task.Bounds task.IsLogarithmic ->
-                if share >= 1.0 then hi elif isLogarithmic then lo * (hi / lo) ** share else lo + (hi - lo) * share
+                if share >= 1.0 then hi
+                elif isLogarithmic then lo * (hi / lo) ** share
+                else lo + (hi - lo) * share
         |]
         let sense, doubt = (if task.Maximises then -1.0 else 1.0), ref None
         let evaluate (level: int) (place: float[]) : ParameterSearch.Trial =
@@ -82,37 +118,102 @@ module internal Optima =
                 match Bounded.attempt (fun () -> there.ReadFlat formula) with
                 | Ok reading when not reading.IsInDoubt -> Bounded.toEstimate reading
                 | failed ->
-                    doubt.Value <- Some(match failed with | Ok reading -> defaultArg reading.Why "its value is in doubt" | Error failure -> failure.Reason)
+                    doubt.Value <-
+                        Some(
+                            match failed with
+                            | Ok reading -> defaultArg reading.Why "its value is in doubt"
+                            | Error failure -> failure.Reason
+                        )
                     Estimate.exact nan
             let cost = read task.Objective
-            { Place = place; Cost = { cost with Value = sense * cost.Value }; Gaps = [| for gap, isEquation in task.Subject -> read gap, isEquation |] }
+            {
+                Place = place
+                Cost = { cost with Value = sense * cost.Value }
+                Gaps = [| for gap, isEquation in task.Subject -> read gap, isEquation |]
+            }
         let tolerance (level: int) = max 1e-13 (1e-9 / pown Pass.Tightening level)
         let goOn (level: int) (optima: ParameterSearch.Optimum list) =
-            optima |> List.choose (fun one -> ParameterSearch.descend (evaluate level) (tolerance level) 1e-3 one.Prices (evaluate level one.Best.Place)) |> List.sortBy _.Best.Cost.Value
-        let names = Program.reach scope.Program.Queries (task.Objective :: List.map fst task.Subject) |> Array.choose (function Variable name when not (List.contains name problem.Chosen) -> Some name | _ -> None)
-        let inputs = names |> Array.distinct |> Array.filter scope.Program.Parameters.Contains |> Array.map scope.ValueOf
+            optima
+            |> List.choose (fun one ->
+                ParameterSearch.descend
+                    (evaluate level)
+                    (tolerance level)
+                    1e-3
+                    one.Prices
+                    (evaluate level one.Best.Place))
+            |> List.sortBy _.Best.Cost.Value
+        let names =
+            Program.reach scope.Program.Queries (task.Objective :: List.map fst task.Subject)
+            |> Array.choose (function
+                | Variable name when not (List.contains name problem.Chosen) -> Some name
+                | _ -> None)
+        let inputs =
+            names |> Array.distinct |> Array.filter scope.Program.Parameters.Contains |> Array.map scope.ValueOf
         let rec solved (level: int) : ParameterSearch.Optimum list * int * string option =
-            memory.Recall(task, ofLevel level, inputs, fun () ->
-                let optima, scanned, why =
-                    if level = 0 then let optima, scanned = ParameterSearch.search (evaluate 0) task.Bounds.Length (tolerance 0) in optima, scanned, doubt.Value
-                    else let before, scanned, why = solved (level - 1) in goOn level before, scanned, why
-                optima, scanned, why)
+            memory.Recall(
+                task,
+                ofLevel level,
+                inputs,
+                fun () ->
+                    let optima, scanned, why =
+                        if level = 0 then
+                            let optima, scanned = ParameterSearch.search (evaluate 0) task.Bounds.Length (tolerance 0) in
+                            optima, scanned, doubt.Value
+                        else
+                            let before, scanned, why = solved (level - 1) in goOn level before, scanned, why
+                    optima, scanned, why
+            )
         let level = levelOf pass
         let optima, scanned, why =
             match near with
             | Some { Solution = Solution.Parameters(best :: _, scanned) } -> goOn level [ best ], scanned, None
             | _ -> solved level
         match optima with
-        | [] -> raise (NoOptimum($"no values were found that keep the constraints of {problem.Name} and give its objective a value" + (why |> Option.map (fun reason -> $" ({reason})") |> Option.defaultValue "")))
+        | [] ->
+            raise (
+                NoOptimum(
+                    $"no values were found that keep the constraints of {problem.Name} and give its objective a value"
+                    + (why |> Option.map (fun reason -> $" ({reason})") |> Option.defaultValue "")
+                )
+            )
         | best :: others ->
             let errorOf (one: ParameterSearch.Optimum) = one.Spread + one.Best.Cost.Error
-            let shown = others |> List.tryFind (fun other -> pass.IsRough && other.Best.Cost.Value - best.Best.Cost.Value <= errorOf other + errorOf best) |> Option.defaultValue best
-            let values, reach = valuesAt shown.Best.Place, memory.Recall(shown.Best.Place, ofLevel level, inputs, fun () -> ParameterSearch.leeway (evaluate level) shown)
-            let beyond = valuesAt (Array.map2 (fun (place: float) (distance: float) -> if place > 0.5 then place - distance else place + distance) shown.Best.Place reach)
-            let trusted (reading: Bounded) = why |> Option.fold (fun known reason -> Bounded.doubted $"the objective of {problem.Name} could not be computed at some values ({reason})" known) reading
+            let shown =
+                others
+                |> List.tryFind (fun other ->
+                    pass.IsRough && other.Best.Cost.Value - best.Best.Cost.Value <= errorOf other + errorOf best)
+                |> Option.defaultValue best
+            let values, reach =
+                valuesAt shown.Best.Place,
+                memory.Recall(
+                    shown.Best.Place,
+                    ofLevel level,
+                    inputs,
+                    fun () -> ParameterSearch.leeway (evaluate level) shown
+                )
+            let beyond =
+                valuesAt (
+                    Array.map2
+                        (fun (place: float) (distance: float) ->
+                            if place > 0.5 then place - distance else place + distance)
+                        shown.Best.Place
+                        reach
+                )
+            let trusted (reading: Bounded) =
+                why
+                |> Option.fold
+                    (fun known reason ->
+                        Bounded.doubted
+                            $"the objective of {problem.Name} could not be computed at some values ({reason})"
+                            known)
+                    reading
             {
                 Value = trusted (Bounded.within (errorOf shown) (sense * shown.Best.Cost.Value))
-                Chosen = Array.map2 (fun (value: float) (other: float) -> trusted (Bounded.within (abs (other - value)) value)) values beyond
+                Chosen =
+                    Array.map2
+                        (fun (value: float) (other: float) -> trusted (Bounded.within (abs (other - value)) value))
+                        values
+                        beyond
                 Solution = Solution.Parameters(optima, scanned)
                 Key = inputs
             }
@@ -137,8 +238,14 @@ module internal Optima =
                 let limit (place: int) = Array.tryItem place path.Limit
                 match signal.Trace with
                 | Trace.State i -> places, found, path.States[i], limit i, None
-                | Trace.Control k -> places, found, path.Controls[k], limit (path.States.Length + k), Some path.Leeway[k]
-                | Trace.Costate i -> places, found, path.Costates[i], (if path.Limit.Length > 0 then Some(Estimate.within infinity 0.0) else None), None
+                | Trace.Control k ->
+                    places, found, path.Controls[k], limit (path.States.Length + k), Some path.Leeway[k]
+                | Trace.Costate i ->
+                    places,
+                    found,
+                    path.Costates[i],
+                    (if path.Limit.Length > 0 then Some(Estimate.within infinity 0.0) else None),
+                    None
         ]
         let impose (t: float) (state: StateVector) =
             for places, found, curve, limit, _ in sources do
@@ -150,10 +257,23 @@ module internal Optima =
                         let piece = curve.PieceAt t
                         let h = (curve.Knots[piece + 1] - t) / 3.0
                         let y = Array.init 4 (fun k -> curve.On(piece, t + float k * h))
-                        let first, second, third = y[1] - y[0], y[2] - 2.0 * y[1] + y[0], y[3] - 3.0 * y[2] + 3.0 * y[1] - y[0]
-                        if Array.max y - Array.min y <= Thresholds.SameInstant * abs y[0] || h <= Thresholds.TinyStep * t then [| y[0] |]
-                        else [| y[0]; (first - second / 2.0 + third / 3.0) / h; (second - third) / (h * h); third / (h * h * h) |]
-                places |> Array.iteri (fun order place -> state[place] <- Wide.ofFloat (if order < derivatives.Length then derivatives[order] else 0.0))
+                        let first, second, third =
+                            y[1] - y[0], y[2] - 2.0 * y[1] + y[0], y[3] - 3.0 * y[2] + 3.0 * y[1] - y[0]
+                        if
+                            Array.max y - Array.min y <= Thresholds.SameInstant * abs y[0]
+                            || h <= Thresholds.TinyStep * t
+                        then
+                            [| y[0] |]
+                        else
+                            [|
+                                y[0]
+                                (first - second / 2.0 + third / 3.0) / h
+                                (second - third) / (h * h)
+                                third / (h * h * h)
+                            |]
+                places
+                |> Array.iteri (fun order place ->
+                    state[place] <- Wide.ofFloat (if order < derivatives.Length then derivatives[order] else 0.0))
         let leeway (place: int) (t: float) =
             match sources |> List.tryFind (fun (places, _, _, _, _) -> places[0] = place) with
             | Some(_, found, _, Some final, _) when t > (pathOf found).Trusted -> final.Error
@@ -162,5 +282,15 @@ module internal Optima =
         if sources.IsEmpty then
             None
         else
-            let dates = [| for _, found, curve, _, _ in sources do yield! Array.append curve.Knots [| (pathOf found).Trusted |] |] |> Array.distinct |> Array.sort
-            Some { Drive = { Dates = dates; Impose = impose }; Key = Array.concat [ for _, found, _, _, _ in sources -> found.Key ]; Leeway = leeway }
+            let dates =
+                [|
+                    for _, found, curve, _, _ in sources do
+                        yield! Array.append curve.Knots [| (pathOf found).Trusted |]
+                |]
+                |> Array.distinct
+                |> Array.sort
+            Some {
+                Drive = { Dates = dates; Impose = impose }
+                Key = Array.concat [ for _, found, _, _, _ in sources -> found.Key ]
+                Leeway = leeway
+            }

@@ -42,19 +42,32 @@ let private breach (gap: Estimate, isEquation: bool) : float = if isEquation the
 let merit (prices: Prices) (trial: Trial) : float =
     let term (k: int) (gap: Estimate, isEquation: bool) =
         let shifted = prices.Multipliers[k] - prices.Penalty * gap.Value / prices.GapScales[k]
-        ((if isEquation then shifted else max 0.0 shifted) ** 2.0 - prices.Multipliers[k] ** 2.0) / (2.0 * prices.Penalty)
+        ((if isEquation then shifted else max 0.0 shifted) ** 2.0 - prices.Multipliers[k] ** 2.0)
+        / (2.0 * prices.Penalty)
     let value = trial.Cost.Value / prices.CostScale + Array.sum (Array.mapi term trial.Gaps)
     if Double.IsNaN value then infinity else value
 
 /// One simplex, until its merits agree to `tolerance` or within their error. Gives the best point and their spread.
-let private walk (evaluate: float[] -> Trial) (prices: Prices) (tolerance: float) (size: float) (start: Trial) : Trial * float =
+let private walk
+    (evaluate: float[] -> Trial)
+    (prices: Prices)
+    (tolerance: float)
+    (size: float)
+    (start: Trial)
+    : Trial * float =
     let n = start.Place.Length
-    let at (place: float[]) = let trial = evaluate (place |> Array.map (fun x -> Math.Clamp(x, 0.0, 1.0))) in merit prices trial + Dense.norm (Dense.add place -1.0 trial.Place), (place, trial)
-    let corner (i: int) = at (Dense.add start.Place (if start.Place[i] + size > 1.0 then -size else size) (Dense.axis n i))
+    let at (place: float[]) =
+        let trial = evaluate (place |> Array.map (fun x -> Math.Clamp(x, 0.0, 1.0))) in
+        merit prices trial + Dense.norm (Dense.add place -1.0 trial.Place), (place, trial)
+    let corner (i: int) =
+        at (Dense.add start.Place (if start.Place[i] + size > 1.0 then -size else size) (Dense.axis n i))
     let rec improve (simplex: (float * (float[] * Trial))[]) (left: int) =
         let sorted = Array.sortBy fst simplex
         let (least, (bestPlace, best)), (most, (worst, _)) = sorted[0], sorted[n]
-        let width = sorted |> Array.map (fun (_, (place, _)) -> Dense.largest (Dense.add place -1.0 bestPlace)) |> Array.max
+        let width =
+            sorted
+            |> Array.map (fun (_, (place, _)) -> Dense.largest (Dense.add place -1.0 bestPlace))
+            |> Array.max
         let enough = tolerance + best.Cost.Error / prices.CostScale
         // Two corners on either side of a valley are level too.
         if left = 0 || width <= tolerance || (most - least <= enough && width <= 10.0 * sqrt enough) then
@@ -64,67 +77,131 @@ let private walk (evaluate: float[] -> Trial) (prices: Prices) (tolerance: float
             let along (share: float) = at (Dense.add centre share (Dense.add centre -1.0 worst))
             let replace (better: float * (float[] * Trial)) = improve (Array.updateAt n better sorted) (left - 1)
             let reflected = along 1.0
-            if fst reflected < least then replace (List.minBy fst [ reflected; along 2.0 ])
-            elif fst reflected < fst sorted[n - 1] then replace reflected
+            if fst reflected < least then
+                replace (List.minBy fst [ reflected; along 2.0 ])
+            elif fst reflected < fst sorted[n - 1] then
+                replace reflected
             else
                 match along (if fst reflected < most then 0.5 else -0.5) with
                 | contracted when fst contracted < min most (fst reflected) -> replace contracted
-                | _ -> improve (sorted |> Array.mapi (fun i one -> if i = 0 then one else at (Dense.scale 0.5 (Dense.add bestPlace 1.0 (fst (snd one)))))) (left - 1)
+                | _ ->
+                    improve
+                        (sorted
+                         |> Array.mapi (fun i one ->
+                             if i = 0 then one else at (Dense.scale 0.5 (Dense.add bestPlace 1.0 (fst (snd one))))))
+                        (left - 1)
     improve (Array.append [| merit prices start, (start.Place, start) |] (Array.init n corner)) (MostSteps * n)
 
 /// The local optimum near a start. None if its constraints cannot be met.
-let descend (evaluate: float[] -> Trial) (tolerance: float) (size: float) (prices: Prices) (start: Trial) : Optimum option =
+let descend
+    (evaluate: float[] -> Trial)
+    (tolerance: float)
+    (size: float)
+    (prices: Prices)
+    (start: Trial)
+    : Optimum option =
     let rec round (prices: Prices) (from: Trial) (size: float) (left: int) =
         let best, spread = walk evaluate prices tolerance size from
-        let worst (trial: Trial) = trial.Gaps |> Array.mapi (fun k gap -> (breach gap - (fst gap).Error) / prices.GapScales[k]) |> Array.fold max 0.0
-        let gain, moved = merit prices from - merit prices best, Dense.largest (Dense.add best.Place -1.0 from.Place)
-        let multipliers = best.Gaps |> Array.mapi (fun k (gap, isEquation) -> let next = prices.Multipliers[k] - prices.Penalty * gap.Value / prices.GapScales[k] in if isEquation then next else max 0.0 next)
-        let unpaid = Dense.dot (Array.map abs multipliers) (best.Gaps |> Array.mapi (fun k (gap, _) -> abs gap.Value / prices.GapScales[k]))
-        let isStill = (best.Place.Length = 1 && best.Gaps.Length = 0) || gain <= 10.0 * tolerance + best.Cost.Error / prices.CostScale
+        let worst (trial: Trial) =
+            trial.Gaps
+            |> Array.mapi (fun k gap -> (breach gap - (fst gap).Error) / prices.GapScales[k])
+            |> Array.fold max 0.0
+        let gain, moved =
+            merit prices from - merit prices best, Dense.largest (Dense.add best.Place -1.0 from.Place)
+        let multipliers =
+            best.Gaps
+            |> Array.mapi (fun k (gap, isEquation) ->
+                let next = prices.Multipliers[k] - prices.Penalty * gap.Value / prices.GapScales[k] in
+                if isEquation then next else max 0.0 next)
+        let unpaid =
+            Dense.dot
+                (Array.map abs multipliers)
+                (best.Gaps |> Array.mapi (fun k (gap, _) -> abs gap.Value / prices.GapScales[k]))
+        let isStill =
+            (best.Place.Length = 1 && best.Gaps.Length = 0)
+            || gain <= 10.0 * tolerance + best.Cost.Error / prices.CostScale
         if (isStill && worst best <= sqrt tolerance * 1e-2 && unpaid <= sqrt tolerance * 1e-2) || left = 0 then
             let left = if isStill then 0.0 else gain
-            Some { Best = best; Prices = prices; Spread = (spread + unpaid + left) * prices.CostScale } |> Option.filter (fun _ -> worst best <= sqrt tolerance && Double.IsFinite(merit prices best))
+            Some { Best = best; Prices = prices; Spread = (spread + unpaid + left) * prices.CostScale }
+            |> Option.filter (fun _ -> worst best <= sqrt tolerance && Double.IsFinite(merit prices best))
         else
             let penalty = if worst best > 0.1 * worst from then min 1e10 (10.0 * prices.Penalty) else prices.Penalty
-            round { prices with Multipliers = multipliers; Penalty = penalty } best (Math.Clamp(2.0 * moved, 100.0 * sqrt tolerance, 0.05)) (left - 1)
+            round
+                { prices with Multipliers = multipliers; Penalty = penalty }
+                best
+                (Math.Clamp(2.0 * moved, 100.0 * sqrt tolerance, 0.05))
+                (left - 1)
     round prices start size 25
 
 /// The local optima found from a scan of the whole cube, best first, and how many points were scanned.
 let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : Optimum list * int =
     let scatter = Dense.scatter dimension
     let places = [
-        if dimension = 1 then for x in Mesh.uniform 0.0 1.0 Scanned do [| x |]
+        if dimension = 1 then
+            for x in Mesh.uniform 0.0 1.0 Scanned do
+                [| x |]
         else
-            for share in [ 0.0; 0.5; 1.0 ] do Array.create dimension share
-            for index in 1 .. Scanned * dimension do scatter index
+            for share in [ 0.0; 0.5; 1.0 ] do
+                Array.create dimension share
+            for index in 1 .. Scanned * dimension do
+                scatter index
     ]
     let trials = List.map evaluate places |> List.filter (fun trial -> Double.IsFinite trial.Cost.Value)
-    let typical (sizes: float list) = match sizes |> List.filter (fun size -> size > 0.0 && size < 1e100) |> List.sort with | [] -> 1.0 | sorted -> sorted[sorted.Length / 2]
+    let typical (sizes: float list) =
+        match sizes |> List.filter (fun size -> size > 0.0 && size < 1e100) |> List.sort with
+        | [] -> 1.0
+        | sorted -> sorted[sorted.Length / 2]
     match trials with
     | [] -> [], places.Length
     | any :: _ ->
         let prices = {
             CostScale = typical [ for trial in trials -> abs trial.Cost.Value ]
-            GapScales = any.Gaps |> Array.mapi (fun k _ -> typical [ for trial in trials -> abs (fst trial.Gaps[k]).Value ])
+            GapScales =
+                any.Gaps |> Array.mapi (fun k _ -> typical [ for trial in trials -> abs (fst trial.Gaps[k]).Value ])
             Multipliers = Array.zeroCreate any.Gaps.Length
             Penalty = 100.0
         }
         let distance (x: Trial) (y: Trial) = Dense.largest (Dense.add x.Place -1.0 y.Place)
         // A point that a better one lies close to is on the slope of that one's valley.
         let ranked = List.sortBy (merit prices) trials
-        let starts = ranked |> List.indexed |> List.filter (fun (rank, trial) -> List.take rank ranked |> List.forall (fun better -> distance better trial > Apart)) |> List.map snd
-        let found = starts |> List.truncate Walks |> List.choose (descend evaluate tolerance 0.04 prices) |> List.sortBy _.Best.Cost.Value
-        found |> List.fold (fun kept next -> if kept |> List.exists (fun (other: Optimum) -> distance other.Best next.Best < 1e-3) then kept else kept @ [ next ]) [], places.Length
+        let starts =
+            ranked
+            |> List.indexed
+            |> List.filter (fun (rank, trial) ->
+                List.take rank ranked |> List.forall (fun better -> distance better trial > Apart))
+            |> List.map snd
+        let found =
+            starts
+            |> List.truncate Walks
+            |> List.choose (descend evaluate tolerance 0.04 prices)
+            |> List.sortBy _.Best.Cost.Value
+        found
+        |> List.fold
+            (fun kept next ->
+                if kept |> List.exists (fun (other: Optimum) -> distance other.Best next.Best < 1e-3) then
+                    kept
+                else
+                    kept @ [ next ])
+            [],
+        places.Length
 
 /// How far each coordinate can move before the merit is surely worse.
 let leeway (evaluate: float[] -> Trial) (optimum: Optimum) : float[] =
     let best, prices = optimum.Best, optimum.Prices
     let noise = (optimum.Spread + 2.0 * best.Cost.Error) / prices.CostScale
     let reach (i: int) (side: float) =
-        let rise (distance: float) = merit prices (evaluate (Array.updateAt i (Math.Clamp(best.Place[i] + side * distance, 0.0, 1.0)) best.Place)) - merit prices best
+        let rise (distance: float) =
+            merit
+                prices
+                (evaluate (Array.updateAt i (Math.Clamp(best.Place[i] + side * distance, 0.0, 1.0)) best.Place))
+            - merit prices best
         let room = if side < 0.0 then best.Place[i] else 1.0 - best.Place[i]
         [ 1e-4; 1e-3; 1e-2; 0.1; 1.0 ]
         |> List.map (min room)
-        |> List.tryPick (fun distance -> if distance = 0.0 then Some 0.0 else let gained = rise distance in if gained > noise then Some(distance * sqrt (noise / gained)) else None)
+        |> List.tryPick (fun distance ->
+            if distance = 0.0 then
+                Some 0.0
+            else
+                let gained = rise distance in if gained > noise then Some(distance * sqrt (noise / gained)) else None)
         |> Option.defaultValue room
     Array.init best.Place.Length (fun i -> max (reach i -1.0) (reach i 1.0))

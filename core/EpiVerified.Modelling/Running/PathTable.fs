@@ -16,9 +16,20 @@ let private MostSwitchRows: int = 5000
 
 /// The columns of one table, each with its name, and how they are solved. `Chosen` sets a problem's parameters.
 [<NoEquality; NoComparison>]
-type Columns = { Name: string; Formulas: (string * Expr) list; System: PathSystem; Code: Code; Problem: Problem option; Chosen: (string * Expr) list }
+type Columns = {
+    Name: string
+    Formulas: (string * Expr) list
+    System: PathSystem
+    Code: Code
+    Problem: Problem option
+    Chosen: (string * Expr) list
+}
 
-let private rounded (digits: int) (t: float) : float = Double.Parse(t.ToString($"G{digits}", Globalization.CultureInfo.InvariantCulture), Globalization.CultureInfo.InvariantCulture)
+let private rounded (digits: int) (t: float) : float =
+    Double.Parse(
+        t.ToString($"G{digits}", Globalization.CultureInfo.InvariantCulture),
+        Globalization.CultureInfo.InvariantCulture
+    )
 
 /// An endless path is shown until it has nearly stopped moving.
 let private shownUntil (evaluator: Evaluator) (columns: Columns) : float =
@@ -31,7 +42,10 @@ let private shownUntil (evaluator: Evaluator) (columns: Columns) : float =
             Array.copy state.Plain
         let hasSettled (until: float) =
             match Bounded.attempt (fun () -> evaluator.PathTo(columns.System, 2.0 * until)) with
-            | Ok path -> (at path 0.0, at path until, at path (2.0 * until)) |||> Array.zip3 |> Array.forall (fun (first, x, y) -> abs (y - x) <= 0.01 * max (abs (x - first)) (1e-6 * abs x))
+            | Ok path ->
+                (at path 0.0, at path until, at path (2.0 * until))
+                |||> Array.zip3
+                |> Array.forall (fun (first, x, y) -> abs (y - x) <= 0.01 * max (abs (x - first)) (1e-6 * abs x))
             | Error _ -> true
         Seq.init 14 (fun k -> Math.ScaleB(1.0, k)) |> Seq.tryFind hasSettled |> Option.defaultValue 1024.0
 
@@ -47,11 +61,18 @@ let tabulate (outer: Evaluator) (columns: Columns) (step: float option) : float[
         match step |> Option.orElse (if scope.Program.IsMap then Some 1.0 else None) with
         | Some each -> Array.init (int (last / each + 1e-9) + 1) (fun k -> rounded 15 (float k * each))
         | None ->
-            Array.append (Mesh.uniform 0.0 last Rows) [| for segment in segments do if segments.Length <= MostSwitchRows && segment.Start < last && columns.System.Signals.IsEmpty then segment.Start |]
+            Array.append (Mesh.uniform 0.0 last Rows) [|
+                for segment in segments do
+                    if segments.Length <= MostSwitchRows && segment.Start < last && columns.System.Signals.IsEmpty then
+                        segment.Start
+            |]
             |> Array.sort
             |> Array.distinctBy (rounded 12)
             |> Array.map (rounded 15)
-    let machine, mixture, state = Machine(columns.Code, scope.ValueOf), Mixture(columns.System.Hybrid, scope.ValueOf), StateVector columns.System.States.Length
+    let machine, mixture, state =
+        Machine(columns.Code, scope.ValueOf),
+        Mixture(columns.System.Hybrid, scope.ValueOf),
+        StateVector columns.System.States.Length
     let row (t: float) =
         let segment = Course.segmentAt path.Course t
         (Segment.stepAt segment t).Write(Math.Clamp(t, segment.Start, segment.End), state)

@@ -28,7 +28,8 @@ module internal Pass =
     /// The fine pass of the lowest rung has the file's accuracy.
     let level (pass: Pass) : int = if pass.IsRough then pass.Rung else pass.Rung + 1
 
-    let accuracy (program: Program) (pass: Pass) : float = max Tightest (min Loosest (program.Accuracy * Tightening) / pown Tightening (level pass))
+    let accuracy (program: Program) (pass: Pass) : float =
+        max Tightest (min Loosest (program.Accuracy * Tightening) / pown Tightening (level pass))
 
 /// What has been solved for one draw, so that several claims can use it. It belongs to one thread.
 [<Sealed>]
@@ -69,10 +70,23 @@ module internal Paths =
     [<Literal>]
     let private Allowance: int64 = 3_000_000_000L
 
-    let solve (scope: Scope) (memory: Memory) (pass: Pass) (told: Told option) (system: PathSystem) (horizon: float) : SolvedPath =
+    let solve
+        (scope: Scope)
+        (memory: Memory)
+        (pass: Pass)
+        (told: Told option)
+        (system: PathSystem)
+        (horizon: float)
+        : SolvedPath =
         let program = scope.Program
         let initial = system.Initials |> Array.map (fun formula -> (scope.ReadFlat formula).Value)
-        let inputs = Array.concat [ [| horizon |]; initial; Array.map scope.ValueOf system.Constants; told |> Option.map _.Key |> Option.defaultValue [||] ]
+        let inputs =
+            Array.concat [
+                [| horizon |]
+                initial
+                Array.map scope.ValueOf system.Constants
+                told |> Option.map _.Key |> Option.defaultValue [||]
+            ]
         let courseOf (own: Pass) =
             let request = {
                 System = system.Hybrid
@@ -84,7 +98,13 @@ module internal Paths =
                 IsShaken = own.IsRough
                 Allowance = Allowance
             }
-            let course = memory.Recall(system, own, inputs, fun () -> if program.IsMap then Periods.solve request else Flow.solve request)
+            let course =
+                memory.Recall(
+                    system,
+                    own,
+                    inputs,
+                    fun () -> if program.IsMap then Periods.solve request else Flow.solve request
+                )
             scope.Budget.SpendOnce(course, course.Work)
             course
         let course = courseOf pass
@@ -93,7 +113,12 @@ module internal Paths =
                 course.Undecided
             else
                 let rough = courseOf { pass with IsRough = true }
-                memory.Recall(course.Segments[0].Steps[0], pass, [||], fun () -> Course.parting system.Hybrid.Primary course rough)
+                memory.Recall(
+                    course.Segments[0].Steps[0],
+                    pass,
+                    [||],
+                    fun () -> Course.parting system.Hybrid.Primary course rough
+                )
         {
             System = system
             Course = course

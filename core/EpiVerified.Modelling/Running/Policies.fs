@@ -9,7 +9,8 @@ open EpiVerified.Numerics.Optimal
 [<Literal>]
 let private MostArcs: int = 8
 
-let private date (t: float) : string = Notation.brief (float (t.ToString("G4", System.Globalization.CultureInfo.InvariantCulture)))
+let private date (t: float) : string =
+    Notation.brief (float (t.ToString("G4", System.Globalization.CultureInfo.InvariantCulture)))
 
 let private shape (control: string) (curve: Curve) (arcs: Arc list) : string =
     let words (arc: Arc) =
@@ -23,12 +24,19 @@ let private shape (control: string) (curve: Curve) (arcs: Arc list) : string =
     match arcs with
     | [ only ] -> $"{control} is {words only} throughout."
     | _ ->
-        let parts = arcs |> List.mapi (fun place arc -> words arc + (if place = arcs.Length - 1 then "" else $" until t = {date arc.Until}"))
+        let parts =
+            arcs
+            |> List.mapi (fun place arc ->
+                words arc + (if place = arcs.Length - 1 then "" else $" until t = {date arc.Until}"))
         $"""{control} is {String.concat ", then " (List.truncate MostArcs parts)}{(if arcs.Length > MostArcs then $", and changes {arcs.Length - MostArcs} more times" else "")}."""
 
 /// `controls` are the names of the controls that it chooses.
 let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (found: Found) : string =
-    let chosen = List.map2 (fun name (value: Bounded) -> $"It chooses {name} = {Notation.brief value.Value}.") problem.Chosen (List.ofArray found.Chosen)
+    let chosen =
+        List.map2
+            (fun name (value: Bounded) -> $"It chooses {name} = {Notation.brief value.Value}.")
+            problem.Chosen
+            (List.ofArray found.Chosen)
     let values (others: float list) = others |> List.map Notation.brief |> String.concat ", "
     let rest =
         match found.Solution, problem.Task with
@@ -37,16 +45,21 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
             let others = values [ for rival in optimum.Rivals -> rival.Path.Value.Value ]
             if not task.Statement.Externals.IsEmpty then
                 $"One chooser could gain at most {date optimum.Deviation} by deviating."
-                if optimum.Rivals.IsEmpty then $"No other equilibrium was found from {optimum.Starts} starts."
-                else $"There are other equilibria, with the values {others}, so what differs between them is in doubt."
+                if optimum.Rivals.IsEmpty then
+                    $"No other equilibrium was found from {optimum.Starts} starts."
+                else
+                    $"There are other equilibria, with the values {others}, so what differs between them is in doubt."
             else
                 $"No better policy was found from {optimum.Starts} starts."
-                if not optimum.Rivals.IsEmpty then $"Other local optima have the values {others}."
-                if optimum.Rivals |> List.exists _.Ties then "One of them ties with it, so what differs between them is in doubt."
+                if not optimum.Rivals.IsEmpty then
+                    $"Other local optima have the values {others}."
+                if optimum.Rivals |> List.exists _.Ties then
+                    "One of them ties with it, so what differs between them is in doubt."
           ]
         | Solution.Parameters(optima, scanned), Task.Parameters task -> [
             $"No better values were found from a scan of {scanned} points."
-            if optima.Length > 1 then $"Other local optima have the values {values [ for other in optima.Tail -> (if task.Maximises then -1.0 else 1.0) * other.Best.Cost.Value ]}."
+            if optima.Length > 1 then
+                $"Other local optima have the values {values [ for other in optima.Tail -> (if task.Maximises then -1.0 else 1.0) * other.Best.Cost.Value ]}."
           ]
         | _ -> []
     String.concat " " ($"The problem {problem.Name} has the value {Notation.brief found.Value.Value}." :: chosen @ rest)

@@ -17,45 +17,90 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
 
     let system, isMap = set.System, scope.Program.IsMap
 
-    let valuesAt (coordinates: seq<Bounded>) : Dictionary<string, Bounded> = Dictionary(Seq.map2 (fun name value -> KeyValuePair(name, value)) system.Names coordinates)
+    let valuesAt (coordinates: seq<Bounded>) : Dictionary<string, Bounded> =
+        Dictionary(Seq.map2 (fun name value -> KeyValuePair(name, value)) system.Names coordinates)
     let test (coordinates: seq<Bounded>) : Bounded = scope.Adding(valuesAt coordinates).Read set.Condition
 
     /// The search of the whole space serves every condition. Where it cannot finish, the condition narrows it.
     let search: SteadyStateSearch =
-        let any, inputs = { Rung = 0; IsRough = false }, system.Reduced.Parameters |> List.map scope.ValueOf |> Array.ofList
+        let any, inputs =
+            { Rung = 0; IsRough = false }, system.Reduced.Parameters |> List.map scope.ValueOf |> Array.ofList
         let recall (owner: obj) (more: float[]) (find: unit -> Solved<SteadyStateSearch>) =
             let found = memory.Recall(owner, any, Array.append inputs more, find >> Bounded.answer)
             scope.Budget.SpendOnce(found, searchCost * int64 system.Names.Length)
             found
         let narrowed () =
-            let constants = Graph.parts [ set.Condition ] |> Array.choose (function Variable name | Call(name, []) when not (List.contains name system.Names) -> Some(scope.ValueOf name) | _ -> None)
-            let mayHold (box: Interval[]) = not (Enclosure.isNeverTrue (test (box |> Array.map (fun x -> Bounded.create x.Middle x))).Bounds)
+            let constants =
+                Graph.parts [ set.Condition ]
+                |> Array.choose (function
+                    | Variable name
+                    | Call(name, []) when not (List.contains name system.Names) -> Some(scope.ValueOf name)
+                    | _ -> None)
+            let mayHold (box: Interval[]) =
+                not (Enclosure.isNeverTrue (test (box |> Array.map (fun x -> Bounded.create x.Middle x))).Bounds)
             recall set constants (fun () -> set.Points.Find(scope.ValueOf, mayHold))
-        match (if set.Points.TriesWhole then Some(recall system [||] (fun () -> SteadyStates.find system.Reduced scope.ValueOf)) else None) with
+        match
+            (if set.Points.TriesWhole then
+                 Some(recall system [||] (fun () -> SteadyStates.find system.Reduced scope.ValueOf))
+             else
+                 None)
+        with
         | Some whole when whole.Coverage.IsExhaustive -> whole
-        | Some whole -> let narrow = narrowed () in if narrow.Coverage.IsSampled && narrow.Found.Length < whole.Found.Length && whole.Coverage.IsSampled then whole else narrow
+        | Some whole ->
+            let narrow = narrowed () in
+            if narrow.Coverage.IsSampled && narrow.Found.Length < whole.Found.Length && whole.Coverage.IsSampled then
+                whole
+            else
+                narrow
         | None -> narrowed ()
 
-    let tested = search.Found |> List.map (fun state -> state, test (Seq.map Bounded.ofEstimate state.Coordinates))
+    let tested =
+        search.Found |> List.map (fun state -> state, test (Seq.map Bounded.ofEstimate state.Coordinates))
     let met = tested |> List.filter (fun (_, truth) -> truth.Value = 1.0) |> List.map fst
 
     /// A multiple root may be none or two, and a search that was not exhaustive may have missed any number.
     let count: Bounded =
         let sure = tested |> List.filter (fun (state, truth) -> state.IsSimple && Enclosure.isTrue truth.Bounds)
-        let possible = tested |> List.sumBy (fun (state, truth) -> if Enclosure.isNeverTrue truth.Bounds then 0 elif state.IsSimple then 1 else 2)
+        let possible =
+            tested
+            |> List.sumBy (fun (state, truth) ->
+                if Enclosure.isNeverTrue truth.Bounds then 0
+                elif state.IsSimple then 1
+                else 2)
         let found = Bounded.create (float met.Length) (Interval.between sure.Length possible)
         match search.Coverage with
-        | Coverage.Continuum _ -> Bounded.doubted $"steady states that may meet '{set.Name}' are not isolated: they fill a curve; use limit(...) for the one that a path reaches" Bounded.none
-        | Coverage.Sampled -> { found with Bounds = Interval.between sure.Length infinity; Why = Some $"the search for the steady states of '{set.Name}' could not cover the whole range; narrow the states' ranges, or set states to zero in the condition" }
+        | Coverage.Continuum _ ->
+            Bounded.doubted
+                $"steady states that may meet '{set.Name}' are not isolated: they fill a curve; use limit(...) for the one that a path reaches"
+                Bounded.none
+        | Coverage.Sampled -> {
+            found with
+                Bounds = Interval.between sure.Length infinity
+                Why =
+                    Some
+                        $"the search for the steady states of '{set.Name}' could not cover the whole range; narrow the states' ranges, or set states to zero in the condition"
+          }
         | Coverage.Exhaustive when found.IsExact -> found
-        | Coverage.Exhaustive -> { found with Why = Some $"a steady state is a multiple root, or lies on the edge of the condition '{set.Name}'" }
+        | Coverage.Exhaustive -> {
+            found with
+                Why = Some $"a steady state is a multiple root, or lies on the edge of the condition '{set.Name}'"
+          }
 
     let only (read: SteadyState -> Bounded) : Bounded =
-        let reading = match met with | [ state ] when not search.Coverage.IsContinuum -> read state | _ -> Bounded.none
-        if not count.IsExact && count.Bounds.Contains 1.0 then Bounded.doubted count.Why.Value reading else reading
+        let reading =
+            match met with
+            | [ state ] when not search.Coverage.IsContinuum -> read state
+            | _ -> Bounded.none
+        if not count.IsExact && count.Bounds.Contains 1.0 then
+            Bounded.doubted count.Why.Value reading
+        else
+            reading
 
     let matrix (there: Scope) (entries: Expr list) (part: Estimate -> float) : float[][] =
-        entries |> List.map (there.ReadFlat >> Bounded.toEstimate >> part) |> Array.ofList |> Array.chunkBySize (int (round (sqrt (float entries.Length))))
+        entries
+        |> List.map (there.ReadFlat >> Bounded.toEstimate >> part)
+        |> Array.ofList
+        |> Array.chunkBySize (int (round (sqrt (float entries.Length))))
 
     /// The scope at a steady state, with sensitivities by the implicit function theorem.
     let scopeAt (sensitivities: (string list * Expr list) list) (state: SteadyState) : Scope =
@@ -69,28 +114,60 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
             match inverse.Value with
             | Some inverse ->
                 let solution = Dense.scale -1.0 (Dense.apply inverse (rests |> Array.map _.Value))
-                let slack = matrix atRest system.Jacobian.Value (fun entry -> entry.Error + 1e-15 * float names.Length * abs entry.Value)
-                let errors = Dense.apply (inverse |> Array.map (Array.map abs)) (Dense.add (rests |> Array.map _.Error) 1.0 (Dense.apply slack (Array.map abs solution)))
-                names |> List.iteri (fun index name -> values[name] <- Bounded.within (2.0 * errors[index]) solution[index])
-            | None -> names |> List.iter (fun name -> values[name] <- Bounded.doubted "the Jacobian at the steady state is singular, or has no value" Bounded.none)
+                let slack =
+                    matrix atRest system.Jacobian.Value (fun entry ->
+                        entry.Error + 1e-15 * float names.Length * abs entry.Value)
+                let errors =
+                    Dense.apply
+                        (inverse |> Array.map (Array.map abs))
+                        (Dense.add (rests |> Array.map _.Error) 1.0 (Dense.apply slack (Array.map abs solution)))
+                names
+                |> List.iteri (fun index name -> values[name] <- Bounded.within (2.0 * errors[index]) solution[index])
+            | None ->
+                names
+                |> List.iter (fun name ->
+                    values[name] <-
+                        Bounded.doubted "the Jacobian at the steady state is singular, or has no value" Bounded.none)
         scope.Adding values
 
     /// For each eigenvalue, what must be negative for it to be stable: its real part, or for a map its modulus less one.
     let growths (state: SteadyState) : Estimate[] =
         Bounded.answer state.Eigenvalues.Value
-        |> Array.map (fun z -> if isMap then Estimate.within (z.Real.Error + 4e-16) (Complex(z.Real.Value + 1.0, z.Imaginary.Value).Magnitude - 1.0) else z.Real)
+        |> Array.map (fun z ->
+            if isMap then
+                Estimate.within (z.Real.Error + 4e-16) (Complex(z.Real.Value + 1.0, z.Imaginary.Value).Magnitude - 1.0)
+            else
+                z.Real)
 
     /// Otherwise `solve` would let rounding call a state stable that is on the edge.
     let largest (state: SteadyState) : Bounded =
-        let top = SteadyStates.abscissa (growths state |> Array.map (fun growth -> { Real = growth; Imaginary = growth })) |> Bounded.ofEstimate
+        let top =
+            SteadyStates.abscissa (growths state |> Array.map (fun growth -> { Real = growth; Imaginary = growth }))
+            |> Bounded.ofEstimate
         if top.MayBeZero then { top with Value = 0.0 } else top
 
     let frequency (state: SteadyState) : Bounded =
         let spectrum, top = Bounded.answer state.Eigenvalues.Value, largest state
-        let swingOf (z: Eigenvalue) = if z.Imaginary.Value = 0.0 && spectrum |> Array.filter (fun w -> abs (w.Real.Value - z.Real.Value) <= 2.0 * z.Real.Error) |> Array.length = 1 then Bounded.ofDouble 0.0 else Bounded.ofEstimate (abs z.Imaginary)
-        spectrum |> Array.filter (fun z -> z.Real.Value + z.Real.Error >= top.Bounds.Lo) |> Array.rev |> Array.map swingOf |> Array.reduce Bounded.covering
+        let swingOf (z: Eigenvalue) =
+            if
+                z.Imaginary.Value = 0.0
+                && spectrum
+                   |> Array.filter (fun w -> abs (w.Real.Value - z.Real.Value) <= 2.0 * z.Real.Error)
+                   |> Array.length
+                    =
+                    1
+            then
+                Bounded.ofDouble 0.0
+            else
+                Bounded.ofEstimate (abs z.Imaginary)
+        spectrum
+        |> Array.filter (fun z -> z.Real.Value + z.Real.Error >= top.Bounds.Lo)
+        |> Array.rev
+        |> Array.map swingOf
+        |> Array.reduce Bounded.covering
 
-    member _.Read(sensitivities: (string list * Expr list) list, formula: Expr) : Bounded = only (fun state -> (scopeAt sensitivities state).Read formula)
+    member _.Read(sensitivities: (string list * Expr list) list, formula: Expr) : Bounded =
+        only (fun state -> (scopeAt sensitivities state).Read formula)
 
     member _.Answer(question: Spectral) : Bounded =
         match question with
@@ -100,7 +177,11 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
         | Spectral.Frequency -> only frequency
         | Spectral.StableDimension ->
             only (fun state ->
-                let below (slack: float) = growths state |> Array.filter (fun growth -> growth.Value < slack * growth.Error) |> Array.length |> float
+                let below (slack: float) =
+                    growths state
+                    |> Array.filter (fun growth -> growth.Value < slack * growth.Error)
+                    |> Array.length
+                    |> float
                 Bounded.create (below -1.0) (Interval.between (below -1.0) (below 1.0)))
 
     /// The change of a simple eigenvalue is its entry in V^-1 dJ V. A complex pair shares the mean of its two entries.
@@ -111,9 +192,21 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
             match Dense.eigenvectors (matrix there (List.concat system.Reduced.Jacobian) _.Value) with
             | Some(values, left, right) ->
                 let top = values |> Array.maxBy _.Real
-                let nearTop = [ for index, z in Seq.indexed values do if top.Real - z.Real <= multiple * top.Magnitude then index ]
-                let entry (size: float -> float) (change: float[][]) (k: int) = Dense.dot (Array.map size left[k]) (Dense.apply change (right |> Array.map (fun row -> size row[k])))
-                let change, error = matrix there entries _.Value, matrix there entries (fun one -> one.Error + 1e-9 * abs one.Value)
-                let reading = Bounded.within (List.sumBy (entry abs error) nearTop) (List.averageBy (entry id change) nearTop)
-                if nearTop.Length = (if top.Imaginary = 0.0 then 1 else 2) then reading else Bounded.doubted "the leading eigenvalue is a multiple one, so its derivative is not known" reading
+                let nearTop = [
+                    for index, z in Seq.indexed values do
+                        if top.Real - z.Real <= multiple * top.Magnitude then
+                            index
+                ]
+                let entry (size: float -> float) (change: float[][]) (k: int) =
+                    Dense.dot
+                        (Array.map size left[k])
+                        (Dense.apply change (right |> Array.map (fun row -> size row[k])))
+                let change, error =
+                    matrix there entries _.Value, matrix there entries (fun one -> one.Error + 1e-9 * abs one.Value)
+                let reading =
+                    Bounded.within (List.sumBy (entry abs error) nearTop) (List.averageBy (entry id change) nearTop)
+                if nearTop.Length = (if top.Imaginary = 0.0 then 1 else 2) then
+                    reading
+                else
+                    Bounded.doubted "the leading eigenvalue is a multiple one, so its derivative is not known" reading
             | None -> Bounded.doubted "the Jacobian at the steady state has no full set of eigenvectors" Bounded.none)

@@ -49,7 +49,9 @@ type internal Scope(program: Program, budget: Budget, lookUp: string -> Bounded,
         let decides (test: Interval -> bool) (x: Expr) = known.ContainsKey x && test known[x].Bounds
         match part with
         | If(condition, _, _)
-        | Binary((BinaryOp.And | BinaryOp.Or | BinaryOp.Implies), condition, _) when not (known.ContainsKey condition) -> [ condition ]
+        | Binary((BinaryOp.And | BinaryOp.Or | BinaryOp.Implies), condition, _) when not (known.ContainsKey condition) -> [
+            condition
+          ]
         | If(condition, x, _) when decides Enclosure.isTrue condition -> [ x ]
         | If(condition, _, y) when decides Enclosure.isFalse condition -> [ y ]
         | Binary((BinaryOp.And | BinaryOp.Implies), x, _) when decides Enclosure.isFalse x -> []
@@ -80,7 +82,8 @@ type internal Scope(program: Program, budget: Budget, lookUp: string -> Bounded,
 
     /// A formula that has been read, with only the branches that it surely takes, and its queries as variables.
     let decided (formula: Expr) : Expr =
-        let bounds (x: Expr) = if known.ContainsKey x then (Bounded.flat known[x]).Bounds else Interval.unknown
+        let bounds (x: Expr) =
+            if known.ContainsKey x then (Bounded.flat known[x]).Bounds else Interval.unknown
         let isBelow (x: Expr) (y: Expr) = (bounds x).Defined && (bounds y).Defined && (bounds x).Hi <= (bounds y).Lo
         let choose (below: Expr -> Expr) (part: Expr) =
             match part with
@@ -120,8 +123,15 @@ type internal Scope(program: Program, budget: Budget, lookUp: string -> Bounded,
         this.Read formula |> ignore
         let tape = Tape.ofFormula (decided formula)
         budget.Spend(10L * partCost * int64 tape.Instructions.Length)
-        let inputs = tape.Inputs |> Seq.map (fun name -> if program.Functions.ContainsKey name then Precise.Unknown else exactly name) |> Seq.takeWhile (fun input -> not input.IsUnknown) |> Array.ofSeq
-        if inputs.Length = tape.Inputs.Length then (Tape.run PreciseEnclosure.arithmetic tape inputs)[0] else Precise.Unknown
+        let inputs =
+            tape.Inputs
+            |> Seq.map (fun name -> if program.Functions.ContainsKey name then Precise.Unknown else exactly name)
+            |> Seq.takeWhile (fun input -> not input.IsUnknown)
+            |> Array.ofSeq
+        if inputs.Length = tape.Inputs.Length then
+            (Tape.run PreciseEnclosure.arithmetic tape inputs)[0]
+        else
+            Precise.Unknown
 
     member this.IsExactlyZero(formula: Expr) : bool =
         let reading = this.Read formula
@@ -131,7 +141,8 @@ type internal Scope(program: Program, budget: Budget, lookUp: string -> Bounded,
     member _.Adding(find: string -> Bounded option, exactValue: string -> Precise) : Scope =
         let exactOf (name: string) =
             match find name with
-            | Some reading when reading.IsExact && reading.Exponent = 0.0 && Double.IsInteger(64.0 * reading.Value) -> PreciseEnclosure.arithmetic.Constant reading.Value
+            | Some reading when reading.IsExact && reading.Exponent = 0.0 && Double.IsInteger(64.0 * reading.Value) ->
+                PreciseEnclosure.arithmetic.Constant reading.Value
             | Some _ -> exactValue name
             | None -> exactly name
         Scope(program, budget, (fun name -> find name |> Option.defaultWith (fun () -> lookUp name)), exactOf)

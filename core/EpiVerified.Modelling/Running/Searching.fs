@@ -82,10 +82,7 @@ let private refined
     while cells.Count > 0 && added.Count < MostSplits do
         let first, last = cells.Dequeue()
         let middle = 0.5 * (first + last)
-        if
-            last - first > narrowest
-            && mayHide (f (Bounded.between first last)).Bounds
-        then
+        if last - first > narrowest && mayHide (f (Bounded.between first last)).Bounds then
             added.Add middle
             onPoint middle
             cells.Enqueue(first, middle)
@@ -109,7 +106,11 @@ let private overInterval (lo: Bounded) (hi: Bounded) (single: float -> Bounded) 
         if not (lo.Value <= hi.Value && Double.IsFinite(hi.Value - lo.Value)) then Bounded.none
         elif lo.Value = hi.Value then single lo.Value
         else search ()
-    [ lo; hi ] |> List.filter _.IsInDoubt |> List.fold (fun known edge -> Bounded.doubted (defaultArg edge.Why "an end of its interval is in doubt") known) found
+    [ lo; hi ]
+    |> List.filter _.IsInDoubt
+    |> List.fold
+        (fun known edge -> Bounded.doubted (defaultArg edge.Why "an end of its interval is in doubt") known)
+        found
 
 /// The smallest zero. A change of sign at a jump or a pole is none.
 let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded) : Bounded =
@@ -143,7 +144,8 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
         match Roots.between 0.0 (first, (at first).Value) (last, (at last).Value) (fun p -> (at p).Value) with
         | Ok found ->
             let zero, rest = bracketed found, abs (at found.Value).Value
-            let isPlain = (at found.Value).Why.IsNone && rest <= Vanishes * min (abs (at first).Value) (abs (at last).Value)
+            let isPlain =
+                (at found.Value).Why.IsNone && rest <= Vanishes * min (abs (at first).Value) (abs (at last).Value)
             if isPlain || (not (zero.IsInDoubt || (at found.Value).Why.IsSome) && isContinuous (first, last) zero) then
                 Some zero
             else
@@ -207,7 +209,9 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             |> Option.orElseWith (fun () ->
                 cell |> List.filter changes |> List.tryPick (fun (left, right) -> crossing left right))
             |> Option.orElseWith (fun () ->
-                borders |> List.tryFind (fades first last) |> Option.map (Bounded.ofDouble >> Bounded.doubted touching))
+                borders
+                |> List.tryFind (fades first last)
+                |> Option.map (Bounded.ofDouble >> Bounded.doubted touching))
             |> Option.defaultWith (fun () -> scan (Some first) (last :: rest))
     overInterval lo hi (fun p -> if (at p).MayBeZero then lo else Bounded.none) (fun () ->
         let points = grid lo.Value hi.Value
@@ -250,7 +254,8 @@ let argmax
         let even = grid lo.Value hi.Value
         let best = ref (even |> List.map (fun p -> (height p).Value) |> List.max)
         let worst = even |> List.map (fun p -> (height p).Value) |> List.min
-        let beats (bounds: Interval) = bounds.Hi > best.Value + WorthSplitting * min (abs best.Value) (best.Value - worst)
+        let beats (bounds: Interval) =
+            bounds.Hi > best.Value + WorthSplitting * min (abs best.Value) (best.Value - worst)
         let points =
             if isAlgebraic then
                 refined f beats (fun p -> best.Value <- max best.Value (height p).Value) even

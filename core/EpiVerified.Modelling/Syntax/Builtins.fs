@@ -73,7 +73,21 @@ module internal Builtins =
         let several (name: string) (arguments: string) = row name arguments (fun count -> count >= 2)
         let ofSteady (name: string) (question: Spectral) = exactly name "steadyState" (Builtin.Spectral question)
         Map [
-            for op in [ UnaryOp.Exp; UnaryOp.Log; UnaryOp.Sqrt; UnaryOp.Abs; UnaryOp.Sin; UnaryOp.Cos; UnaryOp.Tanh; UnaryOp.LambertW; UnaryOp.Floor; UnaryOp.Atan; UnaryOp.Erf; UnaryOp.Erfc ] do
+            for op in
+                [
+                    UnaryOp.Exp
+                    UnaryOp.Log
+                    UnaryOp.Sqrt
+                    UnaryOp.Abs
+                    UnaryOp.Sin
+                    UnaryOp.Cos
+                    UnaryOp.Tanh
+                    UnaryOp.LambertW
+                    UnaryOp.Floor
+                    UnaryOp.Atan
+                    UnaryOp.Erf
+                    UnaryOp.Erfc
+                ] do
                 exactly (Notation.unaryName op) "x" (Builtin.Elementary op)
             exactly "ln" "x" (Builtin.Elementary UnaryOp.Log)
             ofOne "log10" (fun x -> log x / log (Number 10.0))

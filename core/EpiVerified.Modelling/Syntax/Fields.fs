@@ -36,13 +36,15 @@ type internal Fields(diagnostics: Diagnostics) =
             | Ok formula when text.Length > 15 -> { Text = text; Formula = formula; PlaceOf = fun _ -> node.Place }
             | _ -> Parser.standIn value text node.Place
         | Content.Number _ -> defaultArg (this.Wrong(node, what, "a finite number")) (Parser.standIn nan "" node.Place)
-        | _ -> defaultArg (this.Wrong(node, what, "a formula in quotes, or a number")) (Parser.standIn nan "" node.Place)
+        | _ ->
+            defaultArg (this.Wrong(node, what, "a formula in quotes, or a number")) (Parser.standIn nan "" node.Place)
 
     /// A formula, or an infinite number with or without quotes.
     member this.Unbounded (what: string) (node: Node) : Written =
         match node.Content with
         | Content.Number(value, text) when Double.IsInfinity value -> Parser.standIn value text node.Place
-        | Content.Text(("inf" | "-inf") as text, _) -> Parser.standIn (if text = "inf" then infinity else -infinity) text node.Place
+        | Content.Text(("inf" | "-inf") as text, _) ->
+            Parser.standIn (if text = "inf" then infinity else -infinity) text node.Place
         | _ -> this.Formula what node
 
     member this.Formulas (what: string) (node: Node) : Written list =
@@ -52,8 +54,14 @@ type internal Fields(diagnostics: Diagnostics) =
 
     member this.Range (what: string) (read: string -> Node -> Written) (node: Node) : Ends option =
         match node.Content with
-        | Content.List [ first; last ] -> Some { Lower = read "an end of a range" first; Upper = read "an end of a range" last; Bracket = node.Place }
-        | Content.List(_ :: _ :: _) -> this.Wrong(node, what, "two numbers; write decimals with a point, as in [0.1, 0.5]")
+        | Content.List [ first; last ] ->
+            Some {
+                Lower = read "an end of a range" first
+                Upper = read "an end of a range" last
+                Bracket = node.Place
+            }
+        | Content.List(_ :: _ :: _) ->
+            this.Wrong(node, what, "two numbers; write decimals with a point, as in [0.1, 0.5]")
         | _ -> this.Wrong(node, what, "two numbers, as in [0.1, 0.5]")
 
     member this.Entries (what: string) (node: Node) : Entry list =
@@ -73,7 +81,8 @@ type internal Fields(diagnostics: Diagnostics) =
             diagnostics.Error(node.Place, $"{what} has no '{key}'; add {key} = \"...\"")
         defaultArg (field key) { node with Content = Content.Number(nan, "0") }
 
-    member this.Note (key: string) (field: string -> Node option) : string = field key |> Option.bind (this.Text key) |> Option.defaultValue ""
+    member this.Note (key: string) (field: string -> Node option) : string =
+        field key |> Option.bind (this.Text key) |> Option.defaultValue ""
 
     /// The entries of a section, each key split into its name and subscripts.
     member this.Declared (what: string) (item: Entry -> 'T) (node: Node) : Declared<'T> list = [
@@ -81,7 +90,9 @@ type internal Fields(diagnostics: Diagnostics) =
             let key = entry.Key.Trim()
             let name, subscripts =
                 match key.IndexOf '[' with
-                | at when at > 0 && key.EndsWith ']' -> key.Substring(0, at).Trim(), List.ofArray (key[at + 1 .. key.Length - 2].Split(',', StringSplitOptions.TrimEntries))
+                | at when at > 0 && key.EndsWith ']' ->
+                    key.Substring(0, at).Trim(),
+                    List.ofArray (key[at + 1 .. key.Length - 2].Split(',', StringSplitOptions.TrimEntries))
                 | _ -> entry.Key, []
             { Name = name; Subscripts = subscripts; Place = entry.KeyPlace; Item = item entry }
     ]

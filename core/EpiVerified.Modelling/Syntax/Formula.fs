@@ -60,7 +60,13 @@ module internal Formula =
         | Shape.Literal number -> number
         | Shape.Name(name, []) -> told (Variable(rename name))
         | Shape.Name(name, subscripts) ->
-            told (Variable(memberName name [ for subscript in subscripts -> (Notation.text (inner subscript)).Replace(" ", "") ]))
+            told (
+                Variable(
+                    memberName name [
+                        for subscript in subscripts -> (Notation.text (inner subscript)).Replace(" ", "")
+                    ]
+                )
+            )
         | Shape.Call(callee, arguments) ->
             match Builtins.find callee, List.map inner arguments with
             | Some(Builtin.Elementary op), [ x ] -> Unary(op, x)
@@ -72,9 +78,11 @@ module internal Formula =
         | Shape.Prefix(op, x) -> Unary(op, inner x)
         | Shape.Chain(first, rest) -> rest |> List.fold (fun x (op, y) -> Binary(op, x, inner y)) (inner first)
         | Shape.Comparisons(first, rest) ->
-            let link (left: Expr) (relation: Relation, side: Formula) = let right = inner side in Binary(BinaryOp.Compare relation, left, right), right
+            let link (left: Expr) (relation: Relation, side: Formula) =
+                let right = inner side in Binary(BinaryOp.Compare relation, left, right), right
             Expr.all (fst (List.mapFold link (inner first) rest))
 
     let toExpr (formula: Formula) : Expr = convert id (fun _ _ -> ()) formula
     let toExprTelling (seen: Formula -> Expr -> unit) (formula: Formula) : Expr = convert id seen formula
-    let label (rename: string -> string) (formula: Formula) : string = Notation.textUpTo 120 (convert rename (fun _ _ -> ()) formula)
+    let label (rename: string -> string) (formula: Formula) : string =
+        Notation.textUpTo 120 (convert rename (fun _ _ -> ()) formula)

@@ -55,12 +55,14 @@ module internal Mistakes =
         | Some letter, (Wanted.End | Wanted.Closing _) when Char.IsAsciiDigit letter && tail Char.IsAsciiDigit <> "" ->
             "a number has a space in it; write its digits together"
         | Some '\'', _ -> "a prime has no meaning here; for a time derivative write rate(x)"
-        | Some letter, (Wanted.End | Wanted.Closing _) when Letters.startsName letter || Char.IsAsciiDigit letter || letter = '(' ->
-            let left = if before.EndsWith ')' then ")" else tail (fun other -> Letters.continuesName other || other = '.')
+        | Some letter, (Wanted.End | Wanted.Closing _) when
+            Letters.startsName letter || Char.IsAsciiDigit letter || letter = '('
+            ->
+            let left =
+                if before.EndsWith ')' then ")" else tail (fun other -> Letters.continuesName other || other = '.')
             let right = if letter = '(' then "(" else head 0 Letters.continuesName
             $"an operator is missing: for a product write {left}*{right}"
         | Some _, Wanted.Operand when List.contains (head 0 Letters.continuesName) Builtins.keywords ->
             $"a number or a name should come before '{head 0 Letters.continuesName}'"
         | Some letter, Wanted.Operand -> $"a number or a name should come here, not '{letter}'"
         | Some letter, _ -> $"unexpected '{letter}'"
-

@@ -27,7 +27,13 @@ type internal ParameterSource = { Value: Node option; Range: Ends option; IsLoga
 
 /// A state without `Motion` moves only by events.
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
-type internal StateSource = { Motion: Written option; HasNext: bool; Initial: Written option; Range: Ends option; About: string }
+type internal StateSource = {
+    Motion: Written option
+    HasNext: bool
+    Initial: Written option
+    Range: Ends option
+    About: string
+}
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal ControlSource = { Range: Ends option; Rule: Written option; About: string }
@@ -55,10 +61,24 @@ type internal ProblemSource = {
 }
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
-type internal ClaimSource = { About: string; Source: string; Given: Written list; Claim: Written; IsErratum: bool; Tolerance: float option }
+type internal ClaimSource = {
+    About: string
+    Source: string
+    Given: Written list
+    Claim: Written
+    IsErratum: bool
+    Tolerance: float option
+}
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
-type internal NumberSource = { Formula: Written; Printed: string; PrintedAt: Place; About: string; Source: string; IsErratum: bool }
+type internal NumberSource = {
+    Formula: Written
+    Printed: string
+    PrintedAt: Place
+    About: string
+    Source: string
+    IsErratum: bool
+}
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Source = {

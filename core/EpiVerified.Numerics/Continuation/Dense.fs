@@ -123,7 +123,8 @@ let eigenvalues (matrix: float[][]) : Complex[] option =
 /// imaginary part as two columns.
 let eigenvectors (matrix: float[][]) : (Complex[] * float[][] * float[][]) option =
     matrix
-    |> decomposed (fun a -> let eigen = a.Evd Symmetricity.Asymmetric in eigen.EigenValues.ToArray(), eigen.EigenVectors.ToRowArrays())
+    |> decomposed (fun a ->
+        let eigen = a.Evd Symmetricity.Asymmetric in eigen.EigenValues.ToArray(), eigen.EigenVectors.ToRowArrays())
     |> Option.bind (fun (values, right) -> inverse right |> Option.map (fun left -> values, left, right))
 
 /// The left and the right singular vectors, each from the least singular value up.

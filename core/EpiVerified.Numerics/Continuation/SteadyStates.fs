@@ -113,7 +113,14 @@ module SteadyStates =
     let private range (state: StateVariable) : Interval = Interval.between state.Lower state.Upper
 
     /// The tapes read the unknowns and then the parameters.
-    let internal equationsOf (box: Interval[]) (tape: Tape) (slopes: Tape) (field: Field) (admits: Interval[] -> bool) (values: float[]) : Equations =
+    let internal equationsOf
+        (box: Interval[])
+        (tape: Tape)
+        (slopes: Tape)
+        (field: Field)
+        (admits: Interval[] -> bool)
+        (values: float[])
+        : Equations =
         let parameters = Array.map Interval.ofDecimal values
         let switches =
             tape.Instructions
@@ -150,7 +157,8 @@ module SteadyStates =
         let fullBox = reduced.System.States |> List.map range |> Array.ofList
         let parameters = Array.map Interval.ofDecimal values
         let admits (x: Interval[]) =
-            fullBox.Length = box.Length || BoxSearch.overlap (Enclosure.over reduced.StateTape (Array.append x parameters)) fullBox
+            fullBox.Length = box.Length
+            || BoxSearch.overlap (Enclosure.over reduced.StateTape (Array.append x parameters)) fullBox
         equationsOf box reduced.RateTape reduced.SlopeTape (reduced.Field.Bind values) admits values
 
     /// The error of each eigenvalue is judged by how far it moves when the entries move by several times their own

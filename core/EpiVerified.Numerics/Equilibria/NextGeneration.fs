@@ -38,13 +38,15 @@ module internal NextGeneration =
 
     /// The rows of F V^-1 for the states in which infections begin. The other rows are zero.
     let private offspring (pattern: Pattern) (f: float[][]) (v: float[][]) : float[][] option =
-        Dense.solveWithDeterminant (Array.transpose v) (entries pattern |> Array.map (Array.get f)) |> Option.map fst
+        Dense.solveWithDeterminant (Array.transpose v) (entries pattern |> Array.map (Array.get f))
+        |> Option.map fst
 
     let breach (pattern: Pattern) (values: float[]) : Breach option =
         let f, v = matrices pattern values
         let slack = Negligible * Dense.largest values
         // A matrix with no positive entry off its diagonal is a regular M-matrix just when V x = 1 has a positive solution.
-        let recovers () = Dense.solve v (Array.create pattern.Size 1.0) |> Option.exists (Array.forall (fun x -> x > 0.0))
+        let recovers () =
+            Dense.solve v (Array.create pattern.Size 1.0) |> Option.exists (Array.forall (fun x -> x > 0.0))
         match
             pattern.New |> Array.tryFind (fun (i, j) -> f[i][j] < -slack),
             pattern.Moves |> Array.tryFind (fun (i, j) -> i <> j && v[i][j] > slack)
@@ -58,18 +60,26 @@ module internal NextGeneration =
         match small with
         | [||] -> small, [| 0.0 |]
         | [| [| only |] |] -> small, [| only |]
-        | _ -> small, Dense.eigenvalues small |> Option.map (Array.map _.Real >> Array.rev) |> Option.defaultValue [| nan |]
+        | _ ->
+            small,
+            Dense.eigenvalues small
+            |> Option.map (Array.map _.Real >> Array.rev)
+            |> Option.defaultValue [| nan |]
 
     /// NaN where a condition is broken.
     let radius (pattern: Pattern) (values: float[]) : float =
         if not (Dense.isFinite values) || (breach pattern values).IsSome then
             nan
         else
-            matrices pattern values ||> offspring pattern |> Option.map (fun rows -> max 0.0 (snd (spectrum pattern rows)).[0]) |> Option.defaultValue nan
+            matrices pattern values
+            ||> offspring pattern
+            |> Option.map (fun rows -> max 0.0 (snd (spectrum pattern rows)).[0])
+            |> Option.defaultValue nan
 
     /// The radius rises with every entry of F and falls with every entry of V, so two corners bound it.
     let radiusBounds (pattern: Pattern) (values: Interval[]) : Interval =
-        let corner (isUpper: bool) = radius pattern (values |> Array.mapi (fun k x -> if (k < pattern.New.Length) = isUpper then x.Hi else x.Lo))
+        let corner (isUpper: bool) =
+            radius pattern (values |> Array.mapi (fun k x -> if (k < pattern.New.Length) = isUpper then x.Hi else x.Lo))
         let lo, hi = corner false, corner true
         let rounding = 4e-15 * float pattern.Size
         if values |> Array.exists _.IsEmpty then Interval.empty
@@ -81,12 +91,19 @@ module internal NextGeneration =
     let gradient (pattern: Pattern) (values: float[]) : float[] option =
         let f, v = matrices pattern values
         let top = radius pattern values
-        let isSimple (rows: float[][]) = let all = snd (spectrum pattern rows) in all.Length = 1 || all[1] < top * (1.0 - Tied)
+        let isSimple (rows: float[][]) =
+            let all = snd (spectrum pattern rows) in all.Length = 1 || all[1] < top * (1.0 - Tied)
         // Inverse iteration. Just above the radius, the shifted matrix is regular and its inverse keeps signs.
-        let shifted = Array.map2 (fun moves infections -> Dense.add (Dense.scale (top * (1.0 + 1e-12) + 1e-300) moves) -1.0 infections) v f
+        let shifted =
+            Array.map2
+                (fun moves infections -> Dense.add (Dense.scale (top * (1.0 + 1e-12) + 1e-300) moves) -1.0 infections)
+                v
+                f
         let vector (orient: float[][] -> float[][]) =
             let improve (x: float[] option) (_: int) =
-                x |> Option.bind (fun x -> Dense.solve (orient shifted) (Dense.apply (orient v) x)) |> Option.map (fun x -> Dense.scale (1.0 / Dense.largest x) x)
+                x
+                |> Option.bind (fun x -> Dense.solve (orient shifted) (Dense.apply (orient v) x))
+                |> Option.map (fun x -> Dense.scale (1.0 / Dense.largest x) x)
             List.fold improve (Dense.solve (orient v) (Array.create pattern.Size 1.0)) [ 1..3 ]
         match vector id, vector Array.transpose with
         | Some x, Some y when offspring pattern f v |> Option.exists isSimple ->
@@ -119,18 +136,24 @@ module internal NextGeneration =
             match x, y with
             | Unary(UnaryOp.Negate, a), Unary(UnaryOp.Negate, b) -> Derivative.multiply a b
             | Unary(UnaryOp.Negate, a), b
-            | a, Unary(UnaryOp.Negate, b) -> let product = Derivative.multiply a b in if Derivative.isZero product then product else -product
+            | a, Unary(UnaryOp.Negate, b) ->
+                let product = Derivative.multiply a b in if Derivative.isZero product then product else -product
             | _ -> Derivative.multiply x y
         // Gaussian elimination needs no pivots in an M-matrix.
         let solve (column: int) =
             let rows = v |> Array.mapi (fun i row -> Array.append row [| Number(if i = column then 1.0 else 0.0) |])
             for k in 0 .. n - 1 do
                 let pivot = rows[k][k]
-                rows[k] <- rows[k] |> Array.map (function Unary(UnaryOp.Negate, x) -> -(over x pivot) | x -> over x pivot)
+                rows[k] <-
+                    rows[k]
+                    |> Array.map (function
+                        | Unary(UnaryOp.Negate, x) -> -(over x pivot)
+                        | x -> over x pivot)
                 for i in 0 .. n - 1 do
                     if i <> k then
                         let factor = rows[i][k]
-                        rows[i] <- rows[i] |> Array.mapi (fun j x -> if j > k then less x (times factor (rows[k][j])) else x)
+                        rows[i] <-
+                            rows[i] |> Array.mapi (fun j x -> if j > k then less x (times factor (rows[k][j])) else x)
             rows |> Array.map Array.last
         // Longer formulas help neither a reader nor a prover.
         if ends.Length = 0 || ends.Length > 2 || n > 12 then

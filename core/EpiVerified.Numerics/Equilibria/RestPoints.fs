@@ -33,10 +33,13 @@ module internal Zeros =
             | Number 0.0 -> Some part
             | Named(_, body) -> over body
             | Unary(UnaryOp.Negate, x) -> over x |> Option.map (~-)
-            | Binary((BinaryOp.Add | BinaryOp.Subtract) as op, x, y) -> Option.map2 (fun x y -> Binary(op, x, y)) (over x) (over y)
-            | Binary(BinaryOp.Multiply, x, y) -> over x |> Option.map (fun x -> x * y) |> Option.orElse (over y |> Option.map (fun y -> x * y))
+            | Binary((BinaryOp.Add | BinaryOp.Subtract) as op, x, y) ->
+                Option.map2 (fun x y -> Binary(op, x, y)) (over x) (over y)
+            | Binary(BinaryOp.Multiply, x, y) ->
+                over x |> Option.map (fun x -> x * y) |> Option.orElse (over y |> Option.map (fun y -> x * y))
             | Binary(BinaryOp.Divide, x, y) -> over x |> Option.map (fun x -> x / y)
-            | Binary(BinaryOp.Power, x, Number power) when power >= 2.0 -> over x |> Option.map (fun rest -> rest * x ** (power - 1.0))
+            | Binary(BinaryOp.Power, x, Number power) when power >= 2.0 ->
+                over x |> Option.map (fun rest -> rest * x ** (power - 1.0))
             | If(test, x, y) -> Option.map2 (fun x y -> If(test, x, y)) (over x) (over y)
             | _ -> None
         List.head (Graph.fold step [ formula ])
@@ -68,33 +71,58 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
     let required = Zeros.required condition
 
     let zeroed =
-        Set [ for name, relation, level in required do if relation = Relation.Equal && level = 0.0 then name ]
-        |> Set.filter (fun name -> states |> List.exists (fun state -> state.Name = name && state.Lower <= 0.0 && 0.0 <= state.Upper))
+        Set [
+            for name, relation, level in required do
+                if relation = Relation.Equal && level = 0.0 then
+                    name
+        ]
+        |> Set.filter (fun name ->
+            states |> List.exists (fun state -> state.Name = name && state.Lower <= 0.0 && 0.0 <= state.Upper))
 
-    let nonzero = [ for name, relation, level in required do if not (Relation.holds relation 0.0 level) then name ]
+    let nonzero = [
+        for name, relation, level in required do
+            if not (Relation.holds relation 0.0 level) then
+                name
+    ]
     let free = states |> List.filter (fun state -> not (zeroed.Contains state.Name))
 
     /// The equations of the free states, and then those of the others, which must hold too.
     let narrowed: Lazy<Expr list * Expr list> =
         lazy
-            (let own, others = reduced.System.States |> List.partition (fun state -> free |> List.exists (fun kept -> kept.Name = state.Name))
+            (let own, others =
+                reduced.System.States
+                |> List.partition (fun state -> free |> List.exists (fun kept -> kept.Name = state.Name))
              let prepare (chosen: StateVariable list) =
                  chosen
-                 |> List.map (fun state -> nonzero |> List.fold (fun rate name -> defaultArg (Zeros.divide name rate) rate) state.Rate)
+                 |> List.map (fun state ->
+                     nonzero |> List.fold (fun rate name -> defaultArg (Zeros.divide name rate) rate) state.Rate)
                  |> reduced.Reduce
                  |> Zeros.supposing zeroed.Contains
              prepare own, prepare others |> List.filter (Derivative.isZero >> not))
 
     let names = (free |> List.map _.Name) @ reduced.Parameters
     let rates = lazy (Tape.record names (fst narrowed.Value))
-    let slopes = lazy (Tape.record names (List.concat (Derivative.jacobian (List.map (fun (state: StateVariable) -> state.Name) free) (fst narrowed.Value))))
+    let slopes =
+        lazy
+            (Tape.record
+                names
+                (List.concat (
+                    Derivative.jacobian (List.map (fun (state: StateVariable) -> state.Name) free) (fst narrowed.Value)
+                )))
     let field = lazy (CompiledField(free |> List.map _.Name, [], reduced.Parameters, fst narrowed.Value))
     let others = lazy (Tape.record names (snd narrowed.Value))
 
     /// All the states of the reduced system, from the free ones.
     let widen (zero: 'T) (values: 'T[]) : 'T[] =
         let next = ref -1
-        [| for state in states -> if zeroed.Contains state.Name then zero else (next.Value <- next.Value + 1; values[next.Value]) |]
+        [|
+            for state in states ->
+                if zeroed.Contains state.Name then
+                    zero
+                else
+                    (next.Value <- next.Value + 1
+                     values[next.Value])
+        |]
 
     let searchNarrowed (values: float[]) (mayHold: Interval[] -> bool) : SteadyStateSearch =
         let whole = SteadyStates.equations reduced values
@@ -107,21 +135,31 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
             && mayHold (Enclosure.over reduced.StateTape (Array.append all parameters))
         let roots, finished, continuum =
             if free.IsEmpty then
-                [ if admits [||] then { Point = [||]; Bounds = [||]; Proved = true } ], true, None
+                [
+                    if admits [||] then
+                        { Point = [||]; Bounds = [||]; Proved = true }
+                ],
+                true,
+                None
             else
                 let box = free |> List.map (fun state -> Interval.between state.Lower state.Upper) |> Array.ofList
-                RootSearch.find (SteadyStates.equationsOf box rates.Value slopes.Value (field.Value.Bind values) admits values)
+                RootSearch.find (
+                    SteadyStates.equationsOf box rates.Value slopes.Value (field.Value.Bind values) admits values
+                )
         let widened (root: EnclosedRoot) = {
             Point = widen 0.0 root.Point
             Bounds = widen (Interval.ofDouble 0.0) root.Bounds
             // An equation of a zeroed state that does not vanish by its form holds only as far as intervals can tell.
-            Proved = root.Proved && (zeroed.IsEmpty || rest root.Bounds |> Array.forall (fun rate -> rate.Magnitude < 1e-9))
+            Proved =
+                root.Proved
+                && (zeroed.IsEmpty || rest root.Bounds |> Array.forall (fun rate -> rate.Magnitude < 1e-9))
         }
         {
             Found = roots |> List.map (widened >> SteadyStates.describe reduced whole values)
             Coverage =
                 match continuum with
-                | Some point -> Coverage.Continuum(Tape.evaluate reduced.StateTape (Array.append (widen 0.0 point) values))
+                | Some point ->
+                    Coverage.Continuum(Tape.evaluate reduced.StateTape (Array.append (widen 0.0 point) values))
                 | None -> if finished then Coverage.Exhaustive else Coverage.Sampled
         }
 
@@ -137,12 +175,24 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
     member _.ClosedForm: ((string * Expr) list * Expr) option =
         let equations, names = fst narrowed.Value, free |> List.map _.Name
         let matrix = lazy (Derivative.jacobian names equations)
-        let isLinear () = Graph.variables (List.concat matrix.Value) |> List.forall (fun name -> not (List.contains name names))
-        if not zeroed.IsEmpty && free.Length <= 4 && (snd narrowed.Value).IsEmpty && nonzero.IsEmpty && isLinear () then
+        let isLinear () =
+            Graph.variables (List.concat matrix.Value)
+            |> List.forall (fun name -> not (List.contains name names))
+        if
+            not zeroed.IsEmpty
+            && free.Length <= 4
+            && (snd narrowed.Value).IsEmpty
+            && nonzero.IsEmpty
+            && isLinear ()
+        then
             let sides = Zeros.supposing (fun name -> List.contains name names) equations
             let determinant = Derivative.determinant matrix.Value
-            let solved (column: int) = Derivative.determinant (List.map2 (fun (side: Expr) -> List.updateAt column -side) sides matrix.Value) / determinant
-            let kept = [ for name in zeroed -> name, Number 0.0 ] @ List.mapi (fun column name -> name, solved column) names
+            let solved (column: int) =
+                Derivative.determinant (List.map2 (fun (side: Expr) -> List.updateAt column -side) sides matrix.Value)
+                / determinant
+            let kept =
+                [ for name in zeroed -> name, Number 0.0 ]
+                @ List.mapi (fun column name -> name, solved column) names
             Some(kept @ [ for name, rest in reduced.Eliminated -> name, Graph.substitute kept rest ], determinant)
         else
             None

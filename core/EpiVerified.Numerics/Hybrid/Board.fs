@@ -56,7 +56,10 @@ type internal Board(system: HybridSystem, valueOf: string -> float) =
 
     /// The side that the gap is moving towards, or 0 if it rests.
     member this.Heading(j: int) : float =
-        if abs (this.Speed j) > Thresholds.AtRest * max arrivals[j] values[GapOutput.speedSize j] then signOf (this.Speed j) else 0.0
+        if abs (this.Speed j) > Thresholds.AtRest * max arrivals[j] values[GapOutput.speedSize j] then
+            signOf (this.Speed j)
+        else
+            0.0
 
     member _.AreTwins(j: int, k: int) : bool = fst switches[j].Twins[0] = fst switches[k].Twins[0]
     member this.IsSliding(j: int) : bool = slides |> Array.exists (fun slide -> this.AreTwins(slide.Switch, j))

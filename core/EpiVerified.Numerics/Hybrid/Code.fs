@@ -120,8 +120,18 @@ type internal Code(layout: Layout, formulas: Expr list) =
         let joined = ResizeArray<Operation>()
         for operation in motion do
             let last = if joined.Count > 0 then joined[joined.Count - 1] else operation
-            if operation.Opcode = Opcode.Add && last.Opcode = Opcode.Multiply && last.Target = operation.B && reads[last.Target] = 1 then
-                joined[joined.Count - 1] <- { last with Opcode = Opcode.AddProduct; C = operation.A; Target = operation.Target }
+            if
+                operation.Opcode = Opcode.Add
+                && last.Opcode = Opcode.Multiply
+                && last.Target = operation.B
+                && reads[last.Target] = 1
+            then
+                joined[joined.Count - 1] <- {
+                    last with
+                        Opcode = Opcode.AddProduct
+                        C = operation.A
+                        Target = operation.Target
+                }
             else
                 joined.Add operation
         joined.ToArray()
@@ -136,7 +146,11 @@ type internal Code(layout: Layout, formulas: Expr list) =
                 match part with
                 | Call(name, _) -> Variable name
                 | _ -> part
-             Compile.kernel "t" layout.States (layout.Modes @ List.ofArray constantNames) (Graph.rewrite asVariable formulas))
+             Compile.kernel
+                 "t"
+                 layout.States
+                 (layout.Modes @ List.ofArray constantNames)
+                 (Graph.rewrite asVariable formulas))
 
     member _.Formulas: Expr list = formulas
     member val StateCount: int = layout.States.Length

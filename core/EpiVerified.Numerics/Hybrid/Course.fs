@@ -51,7 +51,10 @@ type internal Step(start: float, width: float, pieces: float[], frames: Frame[])
     /// Whether a state had no slope at any stage.
     member _.IsStill(index: int) : bool =
         let at = index * Piece.Size
-        pieces[at + 1] = 0.0 && pieces[at + 2] = 0.0 && pieces[at + 3] = 0.0 && pieces[at + 4] = 0.0
+        pieces[at + 1] = 0.0
+        && pieces[at + 2] = 0.0
+        && pieces[at + 3] = 0.0
+        && pieces[at + 4] = 0.0
         && (frames.Length = 0 || frames[index].Growth = 0.0)
 
     /// Bounds on every state between two times. A polynomial leaves its chord by at most an eighth of its curvature.
@@ -60,7 +63,8 @@ type internal Step(start: float, width: float, pieces: float[], frames: Frame[])
         for i in 0 .. count - 1 do
             let at = i * Piece.Size
             let a, b = Piece.value pieces at s0, Piece.value pieces at s1
-            let bulge = 0.25 * (s1 - s0) * (s1 - s0) * (abs pieces[at + 2] + 2.0 * abs pieces[at + 3] + abs pieces[at + 4])
+            let bulge =
+                0.25 * (s1 - s0) * (s1 - s0) * (abs pieces[at + 2] + 2.0 * abs pieces[at + 3] + abs pieces[at + 4])
             let lo, hi = Math.Min(a, b) - bulge, Math.Max(a, b) + bulge
             box[i] <-
                 if frames.Length = 0 || (frames[i].Exponent = 0.0 && frames[i].Growth = 0.0) then
@@ -112,7 +116,8 @@ module internal Segment =
             if start items[middle] <= t then low <- middle else high <- middle
         low
 
-    let stepAt (segment: Segment) (t: float) : Step = segment.Steps[lastBy (fun (step: Step) -> step.Start) segment.Steps t]
+    let stepAt (segment: Segment) (t: float) : Step =
+        segment.Steps[lastBy (fun (step: Step) -> step.Start) segment.Steps t]
 
     /// Where a step gives way to the next.
     let endOf (segment: Segment) (index: int) : float =
@@ -137,12 +142,16 @@ module internal Course =
 
     /// At a switch or an event, the segment after it.
     let segmentAt (course: Course) (t: float) : Segment =
-        course.Segments[Segment.lastBy (fun (segment: Segment) -> segment.Start) course.Segments (t + Thresholds.SameInstant * t)]
+        course.Segments[Segment.lastBy
+                            (fun (segment: Segment) -> segment.Start)
+                            course.Segments
+                            (t + Thresholds.SameInstant * t)]
 
     /// The time from which two solutions of one problem have parted, or infinity. They are compared in the middle of
     /// steps, and a single mismatch is forgiven, since it may lie between their two dates for one jump.
     let parting (count: int) (first: Course) (second: Course) : float =
-        let own, other = StateVector first.Segments[0].Standing.Length, StateVector first.Segments[0].Standing.Length
+        let own, other =
+            StateVector first.Segments[0].Standing.Length, StateVector first.Segments[0].Standing.Length
         let largest = Array.create count Thresholds.Small
         let mutable parted = min first.Undecided second.Undecided
         let mutable since = infinity

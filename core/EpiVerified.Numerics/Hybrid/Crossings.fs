@@ -13,7 +13,11 @@ type internal Interruption =
 
 [<Sealed>]
 type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> float, accuracy: float) =
-    let watched = [| for j, switch in Array.indexed system.Switches do if not switch.Timing.IsDate then j |]
+    let watched = [|
+        for j, switch in Array.indexed system.Switches do
+            if not switch.Timing.IsDate then
+                j
+    |]
     let machine, mixture = Machine(system.Watched, valueOf), Mixture(system, valueOf)
     let state = StateVector system.Roles.Length
     let box: Interval[] = Array.zeroCreate system.Roles.Length
@@ -27,9 +31,12 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
     let roomAt (place: int) (gap: float) : float =
         let side = board.Sides[watched[place]]
         // A gap that loses or gains its value is a switch too.
-        if Double.IsNaN gap || Double.IsNaN side then (if Double.IsNaN gap = Double.IsNaN side then 1.0 else -1.0)
-        elif side = 0.0 then allowances[place] - abs gap
-        else side * gap + allowances[place]
+        if Double.IsNaN gap || Double.IsNaN side then
+            (if Double.IsNaN gap = Double.IsNaN side then 1.0 else -1.0)
+        elif side = 0.0 then
+            allowances[place] - abs gap
+        else
+            side * gap + allowances[place]
 
     let room (step: Step) (place: int) (t: float) : float =
         looks <- looks + 1L
@@ -47,7 +54,8 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
     static let firstBeyond (first: float, before: float) (last: float, after: float) (f: float -> float) : float =
         match Roots.between 0.0 (first, before) (last, after) f with
         | Ok root ->
-            let rec onward (t: float) (stride: float) = if t >= last || not (f t > 0.0) then min t last else onward (t + stride) (2.0 * stride)
+            let rec onward (t: float) (stride: float) =
+                if t >= last || not (f t > 0.0) then min t last else onward (t + stride) (2.0 * stride)
             onward root.Value (Math.BitIncrement root.Value - root.Value)
         | Error _ -> last
 
@@ -60,12 +68,22 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
         elif after < 0.0 then
             // A gap that has just left zero may come back within the part.
             let early = Seq.init 40 (fun k -> first + Math.ScaleB(last - first, -1 - k))
-            match (if before > 0.0 && speed step place first <= 0.0 then Some first else Seq.tryFind (fun t -> f t > before) early) with
+            match
+                (if before > 0.0 && speed step place first <= 0.0 then
+                     Some first
+                 else
+                     Seq.tryFind (fun t -> f t > before) early)
+            with
             | Some inside -> firstBeyond (inside, f inside) (last, after) f
             | None -> if before > 0.0 then firstBeyond (first, before) (last, after) f else first
         else
             let falling, rising = speed step place first, speed step place last
-            match (if falling < 0.0 && rising > 0.0 then Roots.between 0.0 (first, falling) (last, rising) (speed step place) |> Result.toOption else None) with
+            match
+                (if falling < 0.0 && rising > 0.0 then
+                     Roots.between 0.0 (first, falling) (last, rising) (speed step place) |> Result.toOption
+                 else
+                     None)
+            with
             | Some turn when f turn.Value < 0.0 -> firstBeyond (first, before) (turn.Value, f turn.Value) f
             | _ -> infinity
 
@@ -77,8 +95,10 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
         for place in watched.Length - 1 .. -1 .. 0 do
             let x = bounds[place]
             let isClear =
-                if x.IsEmpty then Double.IsNaN board.Sides[watched[place]]
-                else x.Defined && roomAt place x.Lo >= 0.0 && roomAt place x.Hi >= 0.0
+                if x.IsEmpty then
+                    Double.IsNaN board.Sides[watched[place]]
+                else
+                    x.Defined && roomAt place x.Lo >= 0.0 && roomAt place x.Hi >= 0.0
             if not (isClear || board.IsSliding watched[place]) then
                 suspects <- place :: suspects
         if suspects.IsEmpty then
@@ -88,7 +108,8 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
             if t < infinity then Some(t, Interruption.Crossed watched[place]) else None
         else
             let middle = 0.5 * (first + last)
-            search step first middle (depth - 1) |> Option.orElseWith (fun () -> search step middle last (depth - 1))
+            search step first middle (depth - 1)
+            |> Option.orElseWith (fun () -> search step middle last (depth - 1))
 
     let release (step: Step) (last: float) : (float * Interruption) option =
         let grip (t: float) =
@@ -109,8 +130,13 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
         mixture.Enter(board.Modes, board.Slides)
         for place, j in Array.indexed watched do
             let strayed = if board.Sides[j] * board.Gap j < 0.0 then abs (board.Gap j) else 0.0
-            let noise = if system.Switches[j].IsKink then max (board.Slack j) (Thresholds.KinkNoise * accuracy * board.Size j) else board.Slack j
-            allowances[place] <- strayed + (if abs (board.Gap j) <= noise && board.Heading j = 0.0 then 2.0 * noise else 0.0)
+            let noise =
+                if system.Switches[j].IsKink then
+                    max (board.Slack j) (Thresholds.KinkNoise * accuracy * board.Size j)
+                else
+                    board.Slack j
+            allowances[place] <-
+                strayed + (if abs (board.Gap j) <= noise && board.Heading j = 0.0 then 2.0 * noise else 0.0)
 
     member _.First(step: Step, last: float) : (float * Interruption) option =
         let released = if board.Slides.Length > 0 then release step last else None

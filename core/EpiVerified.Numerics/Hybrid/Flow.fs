@@ -21,13 +21,24 @@ let solve (request: Request) : Course =
     let still (t: float) (values: StateVector) = Step.Still(t, values, fun i -> marcher.Scales.ErrorAt(i, values[i]))
 
     let add (start: float) (finish: float) (taken: Step[]) (modes: float[]) (isOpen: bool) =
-        segments.Add { Start = start; End = finish; Steps = taken; Modes = modes; Slides = board.Slides; IsOpen = isOpen; Standing = standing.Value; Closing = None }
+        segments.Add {
+            Start = start
+            End = finish
+            Steps = taken
+            Modes = modes
+            Slides = board.Slides
+            IsOpen = isOpen
+            Standing = standing.Value
+            Closing = None
+        }
 
-    let addInstant (t: float) (values: StateVector) (modes: float[]) = add t t [| still t values |] (Array.copy modes) false
+    let addInstant (t: float) (values: StateVector) (modes: float[]) =
+        add t t [| still t values |] (Array.copy modes) false
 
     let noteJumps () =
         if Array.contains true instants.WasSet then
-            standing.Value <- standing.Value |> Array.mapi (fun i known -> if instants.WasSet[i] then Standing.AsSet else known)
+            standing.Value <-
+                standing.Value |> Array.mapi (fun i known -> if instants.WasSet[i] then Standing.AsSet else known)
             Array.fill instants.WasSet 0 n false
 
     /// Gives whether the instant has a segment of its own.
@@ -50,7 +61,8 @@ let solve (request: Request) : Course =
                 && board.Gap j = 0.0
                 && (switch.IsLevel || state.Plain[i] = 0.0)
                 && board.Arrival j * t > Thresholds.ClearArrival * (1.0 + abs state.Plain[i])
-                -> i, j
+                ->
+                i, j
             | _ -> ()
     ]
 
@@ -132,7 +144,10 @@ let solve (request: Request) : Course =
                 | Some j ->
                     instants.Close(t, j, before)
                     if hasLength && system.Saltation.IsSome then
-                        segments[segments.Count - 1] <- { segments[segments.Count - 1] with Closing = Some(still t state) }
+                        segments[segments.Count - 1] <- {
+                            segments[segments.Count - 1] with
+                                Closing = Some(still t state)
+                        }
                     instants.Pass j
                 | None when interruption.IsSome -> instants.Resume t
                 | None -> ()
@@ -149,4 +164,10 @@ let solve (request: Request) : Course =
             Some { Solver = Solver; Reason = reason }, ranAway
     if segments.Count = 0 then
         addInstant 0.0 state board.Modes
-    { Segments = segments.ToArray(); Stopped = stopped; RanAway = ranAway; Undecided = infinity; Work = marcher.Work + int64 (20 * system.Gaps.Cost) * int64 segments.Count }
+    {
+        Segments = segments.ToArray()
+        Stopped = stopped
+        RanAway = ranAway
+        Undecided = infinity
+        Work = marcher.Work + int64 (20 * system.Gaps.Cost) * int64 segments.Count
+    }

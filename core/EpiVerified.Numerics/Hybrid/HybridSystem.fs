@@ -111,4 +111,5 @@ module internal Request =
         float (int64 (c ^^^ (c >>> 31))) / 9.223372036854775808e18
 
     /// How far a shaken state is moved, as a share of its value.
-    let shake (request: Request) : float = if request.IsShaken then min Thresholds.Shake (0.5 * request.Accuracy) else 0.0
+    let shake (request: Request) : float =
+        if request.IsShaken then min Thresholds.Shake (0.5 * request.Accuracy) else 0.0

@@ -26,7 +26,11 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     /// The events that are to fire, each with the stamp of the switch that brought it about.
     let pending = SortedDictionary<int, Wide[]>()
     let wasSet: bool[] = Array.zeroCreate system.Roles.Length
-    let stampStates = system.Saltation |> Option.bind (fun jumps -> Array.tryHead jumps.Stamps) |> Option.map _.Targets |> Option.defaultValue [||]
+    let stampStates =
+        system.Saltation
+        |> Option.bind (fun jumps -> Array.tryHead jumps.Stamps)
+        |> Option.map _.Targets
+        |> Option.defaultValue [||]
 
     /// The modes that the sensitivities have been brought up to.
     let applied = Array.copy board.Modes
@@ -72,7 +76,10 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         commit ()
 
     let isMisplaced (j: int) : bool =
-        board.IsOn j && board.Heading j <> 0.0 && board.Heading j <> board.Sides[j] && not (board.IsSliding j)
+        board.IsOn j
+        && board.Heading j <> 0.0
+        && board.Heading j <> board.Sides[j]
+        && not (board.IsSliding j)
 
     let fire (event: int) (stamped: Wide[]) : unit =
         if now > lastFired[event] && now - lastFired[event] < Thresholds.PileUp * now then
@@ -106,10 +113,12 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     let rec regrip () : unit =
         let slides = board.Slides
         board.Slides <- [||]
-        let refreshed = slides |> Array.map (fun slide ->
-            let others = slides |> Array.filter (fun other -> other.Switch <> slide.Switch)
-            board.Slides <- others
-            { slide with Modes = board.Supposing(now, state, [ slide.Switch ], 1.0) })
+        let refreshed =
+            slides
+            |> Array.map (fun slide ->
+                let others = slides |> Array.filter (fun other -> other.Switch <> slide.Switch)
+                board.Slides <- others
+                { slide with Modes = board.Supposing(now, state, [ slide.Switch ], 1.0) })
         board.Slides <- refreshed
         let shares = if slides.Length > 0 then board.Shares(now, state) else [||]
         match shares |> Array.tryFindIndex (fun share -> not (share > 0.0 && share < 1.0)) with
@@ -134,8 +143,14 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             for i in 0 .. state.Plain.Length - 1 do
                 let joint = corners[0][i] - corners[1][i] - corners[2][i] + corners[3][i]
                 if abs joint > Thresholds.Separable * (corners |> List.sumBy (fun rates -> abs rates[i])) then
-                    raise (Halt($"two switches chatter together at t = %g{now}, and the path along them is not unique", false))
-        board.Slides <- Array.append board.Slides [| { Switch = j; Modes = above; HoldsAcceleration = holdsAcceleration } |]
+                    raise (
+                        Halt(
+                            $"two switches chatter together at t = %g{now}, and the path along them is not unique",
+                            false
+                        )
+                    )
+        board.Slides <-
+            Array.append board.Slides [| { Switch = j; Modes = above; HoldsAcceleration = holdsAcceleration } |]
         commit ()
         regrip ()
 
@@ -150,7 +165,9 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         let above, below, speed = pull 1.0, pull -1.0, board.Speed j
         let swing = speed * speed / (2.0 * min -above below)
         if above < 0.0 && below > 0.0 && swing <= request.Accuracy ** (2.0 / 3.0) * board.Size j then
-            let upper, lower = ratesUnder (board.Supposing(now, state, [ j ], 1.0)), ratesUnder (board.Supposing(now, state, [ j ], -1.0))
+            let upper, lower =
+                ratesUnder (board.Supposing(now, state, [ j ], 1.0)),
+                ratesUnder (board.Supposing(now, state, [ j ], -1.0))
             for i in 0 .. state.Plain.Length - 1 do
                 if upper[i] <> lower[i] then
                     state[i] <- Wide.ofFloat (state.Plain[i] - speed * (upper[i] - lower[i]) / (above - below))
@@ -164,13 +181,19 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             fireAll ()
             regrip ()
             let isOut (j: int) =
-                isMisplaced j || (j = trigger && not hasJumped && not (board.IsSliding j) && board.Heading j * board.Sides[j] < 0.0)
+                isMisplaced j
+                || (j = trigger && not hasJumped && not (board.IsSliding j) && board.Heading j * board.Sides[j] < 0.0)
             match List.tryFind isOut all with
             | None -> isSettled <- pending.Count = 0
             | Some j ->
                 turns[j] <- turns.GetValueOrDefault j + 1
                 if turns[j] > 6 then
-                    raise (Halt($"a switch chatters at t = {Notation.brief now}: each side of it drives the path to the other", false))
+                    raise (
+                        Halt(
+                            $"a switch chatters at t = {Notation.brief now}: each side of it drives the path to the other",
+                            false
+                        )
+                    )
                 elif turns[j] > 2 && switches[j].Timing.IsState then
                     slide j false
                 else
@@ -184,13 +207,17 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             let former = state[i]
             state[i] <- Wide.ofFloat value
             board.Measure(now, state)
-            board.Gap j = 0.0 || (state[i] <- former; false)
+            board.Gap j = 0.0
+            || (state[i] <- former
+                false)
         let candidates (i: int) =
             let x = state.Plain[i]
             let reach = 10.0 * (Thresholds.OnSwitch * (abs x + abs before.Plain[i]) + board.Slack j)
             [ 0.0; x - left; x + left ] |> List.filter (fun value -> abs (value - x) <= reach)
         if left <> 0.0 then
-            switches[j].States |> Array.exists (fun i -> system.Roles[i].IsScaled && List.exists (tryAt i) (candidates i)) |> ignore
+            switches[j].States
+            |> Array.exists (fun i -> system.Roles[i].IsScaled && List.exists (tryAt i) (candidates i))
+            |> ignore
             board.Measure(now, state)
 
     let arriveAt (t: float) : unit =
@@ -238,7 +265,8 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             if (k = j || board.IsOn k) && not switches[k].Timing.IsDate then
                 board.NoteArrival k
         let side = board.Sides[j]
-        let beyond = if side = 0.0 || Double.IsNaN side || Double.IsNaN(board.Gap j) then board.SideOfGap j else -side
+        let beyond =
+            if side = 0.0 || Double.IsNaN side || Double.IsNaN(board.Gap j) then board.SideOfGap j else -side
         cross j beyond
         for k in all do
             if isMisplaced k && not (board.AreTwins(j, k)) then
@@ -250,12 +278,22 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     /// Goes on after a slide has lost its grip, or after states were changed from outside.
     member _.Resume(t: float) : unit =
         arriveAt t
-        board.Follow(now, state, (fun k -> not switches[k].Timing.IsDate && board.Sides[k] * board.Speed k > 0.0 && abs (board.Gap k) <= request.Accuracy * board.Size k), (fun _ -> false))
+        board.Follow(
+            now,
+            state,
+            (fun k ->
+                not switches[k].Timing.IsDate
+                && board.Sides[k] * board.Speed k > 0.0
+                && abs (board.Gap k) <= request.Accuracy * board.Size k),
+            (fun _ -> false)
+        )
         commit ()
         settle -1
 
     /// The switches of time alone that are on zero now.
-    member _.Ties: int list = all |> List.filter (fun j -> not switches[j].Timing.IsState && board.IsOn j && board.Heading j <> 0.0)
+    member _.Ties: int list =
+        all
+        |> List.filter (fun j -> not switches[j].Timing.IsState && board.IsOn j && board.Heading j <> 0.0)
 
     /// At the horizon, the switches that are due come to their ties and go no further.
     member this.Finish(t: float) : unit =

@@ -64,7 +64,8 @@ type internal Machine(code: Code, valueOf: string -> float) =
                 | Action.Binary binary -> Wide.binary binary r[op.A] r[op.B]
                 | Action.Select when Double.IsNaN r[op.A].Mantissa -> r[op.A]
                 | Action.Select -> r[if r[op.A].Mantissa = 0.0 then op.C else op.B]
-                | Action.Apply(f, arguments) -> Wide.ofFloat (f.Value(arguments |> Array.map (fun k -> Wide.toFloat r[k])))
+                | Action.Apply(f, arguments) ->
+                    Wide.ofFloat (f.Value(arguments |> Array.map (fun k -> Wide.toFloat r[k])))
         result.IsDeep <- true
         for k in 0 .. outputs.Length - 1 do
             result[k] <- r[outputs[k]]
@@ -116,7 +117,9 @@ type internal Machine(code: Code, valueOf: string -> float) =
                 | Opcode.Subtract when isPlain -> Interval.between (x.Lo - y.Hi) (x.Hi - y.Lo)
                 | Opcode.Multiply when isPlain ->
                     let a, b, c, d = x.Lo * y.Lo, x.Lo * y.Hi, x.Hi * y.Lo, x.Hi * y.Hi
-                    Interval.between (Math.Min(Math.Min(a, b), Math.Min(c, d))) (Math.Max(Math.Max(a, b), Math.Max(c, d)))
+                    Interval.between
+                        (Math.Min(Math.Min(a, b), Math.Min(c, d)))
+                        (Math.Max(Math.Max(a, b), Math.Max(c, d)))
                 | _ ->
                     match op.Action with
                     | Action.Unary unary -> Enclosure.arithmetic.Unary(unary, x)

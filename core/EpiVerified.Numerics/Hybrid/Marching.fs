@@ -11,7 +11,8 @@ type internal Marcher(request: Request, board: Board) =
     let system, accuracy = request.System, request.Accuracy
     let n = system.Roles.Length
     let machine, mixture = Machine(system.Rates, request.ValueOf), Mixture(system, request.ValueOf)
-    let resolution, crossings = Resolution(system.Sharp, request.ValueOf), Crossings(system, board, request.ValueOf, accuracy)
+    let resolution, crossings =
+        Resolution(system.Sharp, request.ValueOf), Crossings(system, board, request.ValueOf, accuracy)
     let scales = Scales(system.Roles, accuracy)
     let decoded, probe, rates = StateVector n, StateVector n, StateVector n
     let shake = Request.shake request
@@ -32,7 +33,12 @@ type internal Marcher(request: Request, board: Board) =
                 machine.Evaluate(t, z, result))
 
     /// The scale on which each state in its frame is moved to measure a slope.
-    let reach (z: float[]) (i: int) : float = 1e-8 * Math.Max(abs z[i], if scales.IsActive then min 1.0 (scales.Absolute[i] / accuracy) + 1e-8 else Thresholds.Small)
+    let reach (z: float[]) (i: int) : float =
+        1e-8
+        * Math.Max(
+            abs z[i],
+            if scales.IsActive then min 1.0 (scales.Absolute[i] / accuracy) + 1e-8 else Thresholds.Small
+        )
 
     /// By differences, since frames and slides have no formula. Newton's iteration needs it only roughly.
     let jacobian =
@@ -47,8 +53,18 @@ type internal Marcher(request: Request, board: Board) =
                 moved[j] <- z[j]
             evaluations <- evaluations + int64 n * int64 n * int64 n / int64 system.Rates.Cost)
 
-    let explicit: IStepper = Stepper(Rate(fun t z result -> if not (Double.IsNaN size) then rate.Invoke(t, z, result)), 0.0, request.Initial, accuracy, scales.Absolute)
-    let implicit: Lazy<IStepper> = lazy (RadauStepper(rate, jacobian, 0.0, explicit.State, accuracy, scales.Absolute, 0) :> IStepper)
+    let explicit: IStepper =
+        Stepper(
+            Rate(fun t z result ->
+                if not (Double.IsNaN size) then
+                    rate.Invoke(t, z, result)),
+            0.0,
+            request.Initial,
+            accuracy,
+            scales.Absolute
+        )
+    let implicit: Lazy<IStepper> =
+        lazy (RadauStepper(rate, jacobian, 0.0, explicit.State, accuracy, scales.Absolute, 0) :> IStepper)
     let mutable stepper = explicit
 
     /// The largest eigenvalue's size, by power iteration on differences.
@@ -62,7 +78,9 @@ type internal Marcher(request: Request, board: Board) =
             let along = direction
             rate.Invoke(t, Array.init n (fun i -> z[i] + reach z i * along[i]), there)
             // A rate such as sqrt(x) has no slope at 0, and must not hide the stiffness of the others.
-            let image = Array.init n (fun i -> let slope = (there[i] - here[i]) / reach z i in if Double.IsFinite slope then slope else 0.0)
+            let image =
+                Array.init n (fun i ->
+                    let slope = (there[i] - here[i]) / reach z i in if Double.IsFinite slope then slope else 0.0)
             let largest = Dense.largest image + 1e-300
             direction <- Dense.scale (1.0 / largest) image
             growth <- growth + (if 2 * round > rounds then log largest else 0.0)
@@ -86,7 +104,10 @@ type internal Marcher(request: Request, board: Board) =
         probe.CopyFrom state
         for i in 0 .. n - 1 do
             let factor = 1.0 + Thresholds.RoundingProbe * Request.noise (int64 (i + 1))
-            if probe.IsDeep then probe[i] <- Wide.multiply probe[i] (Wide.ofFloat factor) else probe.Plain[i] <- probe.Plain[i] * factor
+            if probe.IsDeep then
+                probe[i] <- Wide.multiply probe[i] (Wide.ofFloat factor)
+            else
+                probe.Plain[i] <- probe.Plain[i] * factor
         evaluations <- evaluations + 2L
         scales.Choose(t, size, state, rates, mixture.Run(machine, t, probe), stepper.State, stepper.Slope)
         stepper.Forget()
@@ -101,7 +122,9 @@ type internal Marcher(request: Request, board: Board) =
             let x = abs state.Plain[i]
             if Double.IsNaN size || (x < Thresholds.Small && x > 0.0 && system.Roles[i].IsScaled) then
                 let own = if x = 0.0 then Wide.ofFloat Thresholds.Small else state[i]
-                let time = (if Double.IsNaN size then 0.01 else 0.1) * abs (Wide.toFloat (Wide.binary BinaryOp.Divide own slopes[i]))
+                let time =
+                    (if Double.IsNaN size then 0.01 else 0.1)
+                    * abs (Wide.toFloat (Wide.binary BinaryOp.Divide own slopes[i]))
                 // A state on its way through zero sets no time scale.
                 if time < shortest && (Double.IsNaN size || time > 1e3 * tiny t || state.IsDeep) then
                     shortest <- time
@@ -109,9 +132,12 @@ type internal Marcher(request: Request, board: Board) =
 
     let stall (t: float) (state: StateVector) (error: float) : 'T =
         let largest (y: float[]) = max 1.0 (Dense.largest y)
-        if largest state.Plain > 1e6 * largest request.Initial then raise (Halt($"the solution blows up near t = %g{t}", true))
-        elif Double.IsNaN error then raise (Halt($"the equations have no value beyond t = %g{t}", false))
-        else raise (Halt($"the step size vanished at t = %g{t}", false))
+        if largest state.Plain > 1e6 * largest request.Initial then
+            raise (Halt($"the solution blows up near t = %g{t}", true))
+        elif Double.IsNaN error then
+            raise (Halt($"the equations have no value beyond t = %g{t}", false))
+        else
+            raise (Halt($"the step size vanished at t = %g{t}", false))
 
     /// Euler's step, for the last stretch before a switch or a date beyond which the rates have no value.
     let leap (h: float) : float[] =
@@ -127,7 +153,9 @@ type internal Marcher(request: Request, board: Board) =
 
     /// From `start` towards `finish`, with the board measured at the start. It adds to `steps`, leaves the last state
     /// in `state`, and gives the time reached and what stopped it early.
-    member this.March(start: float, finish: float, state: StateVector, steps: ResizeArray<Step>) : float * Interruption option =
+    member this.March
+        (start: float, finish: float, state: StateVector, steps: ResizeArray<Step>)
+        : float * Interruption option =
         crossings.Enter()
         mixture.Enter(Array.copy board.Modes, board.Slides)
         machine.SetModes board.Modes
@@ -141,7 +169,15 @@ type internal Marcher(request: Request, board: Board) =
         scales.Restart()
         reframe start state
         if not (Dense.isFinite stepper.Slope) then
-            raise (Halt((if start = 0.0 then "the equations have no value at the start, t = 0" else $"the equations have no value beyond t = %g{start}"), false))
+            raise (
+                Halt(
+                    (if start = 0.0 then
+                         "the equations have no value at the start, t = 0"
+                     else
+                         $"the equations have no value beyond t = %g{start}"),
+                    false
+                )
+            )
         let mutable t = start
         let mutable stop = None
         let mutable growth = 5.0
@@ -166,7 +202,9 @@ type internal Marcher(request: Request, board: Board) =
                 pieces <- leap width
             let isLeap = pieces.Length > 0 && not (error <= 1.0)
             let step = Step(t, width, pieces, (if pieces.Length > 0 then scales.Frames(width, pieces) else [||]))
-            let isTaken = (error <= 1.0 || isLeap) && (isTiny || not resolution.IsNeeded || resolution.Resolves(step, t, next))
+            let isTaken =
+                (error <= 1.0 || isLeap)
+                && (isTiny || not resolution.IsNeeded || resolution.Resolves(step, t, next))
             if isTaken then
                 stop <- crossings.First(step, next)
                 if isLeap && stop.IsNone && next < finish then
@@ -183,22 +221,32 @@ type internal Marcher(request: Request, board: Board) =
                     for i in 0 .. n - 1 do
                         hasMoved[i] <- hasMoved[i] || not (step.IsStill i)
                         if shake > 0.0 && hasMoved[i] && not isHeld[i] && not system.Roles[i].IsGiven then
-                            stepper.State[i] <- stepper.State[i] * (1.0 + shake * Request.noise (int64 taken * int64 n + int64 i))
+                            stepper.State[i] <-
+                                stepper.State[i] * (1.0 + shake * Request.noise (int64 taken * int64 n + int64 i))
                     scales.Decode(next, stepper.State, state)
                 t <- next
             elif not (error <= 1.0) && h <= 1e-3 * tiny t then
                 stall t state error
             // A step that was cut short says nothing of the size that the next one can have.
             if not (isTaken && (stop.IsSome || (isLast && h < size))) then
-                let factor = if Double.IsNaN error then 0.0 elif error <= 1.0 && not isTaken then 0.5 else stepper.Factor error
+                let factor =
+                    if Double.IsNaN error then 0.0
+                    elif error <= 1.0 && not isTaken then 0.5
+                    else stepper.Factor error
                 size <- h * Math.Clamp(factor, 0.2, growth)
-            growth <- if not isTaken then 1.0 elif growth < 5.0 && resolution.IsNeeded then 1.2 * growth else 5.0
+            growth <-
+                if not isTaken then 1.0
+                elif growth < 5.0 && resolution.IsNeeded then 1.2 * growth
+                else 5.0
             if isTaken && t < finish && stop.IsNone then
                 if scales.IsActive || scales.AreWanted(stepper.State, stepper.Slope) then
                     reframe t state
                 if taken % Thresholds.StiffnessInterval = 0 then
                     chooseMethod t
-            if int64 taken * int64 (Piece.Size * n + 20) > int64 Thresholds.MostStored || this.Work > request.Allowance then
+            if
+                int64 taken * int64 (Piece.Size * n + 20) > int64 Thresholds.MostStored
+                || this.Work > request.Allowance
+            then
                 raise (Halt($"{taken} steps reached only t = %g{t}", false))
         if steps.Count > 0 then
             for i in 0 .. n - 1 do

@@ -41,7 +41,16 @@ let solve (request: Request) : Course =
     let mutable t = 0.0
     while segments.Count = 0 || (t <= horizon && stopped.IsNone) do
         request.Drive |> Option.iter (fun drive -> drive.Impose t state)
-        segments.Add { Start = t; End = t; Steps = [| Step.Still(t, state, fun _ -> 0.0) |]; Modes = [||]; Slides = [||]; IsOpen = false; Standing = standing; Closing = None }
+        segments.Add {
+            Start = t
+            End = t
+            Steps = [| Step.Still(t, state, fun _ -> 0.0) |]
+            Modes = [||]
+            Slides = [||]
+            IsOpen = false
+            Standing = standing
+            Closing = None
+        }
         if t < horizon then
             if outcomes.Length > 0 && undecided = infinity then
                 for i in 0 .. n - 1 do
@@ -56,7 +65,11 @@ let solve (request: Request) : Course =
             for i in 0 .. n - 1 do
                 let x = next[i]
                 let isCount = x.Exponent = 0.0 && isExact x.Mantissa && not system.Roles[i].IsGiven
-                let factor = if isCount || system.Roles[i].IsGiven then 1.0 else 1.0 + shake * Request.noise (int64 t * int64 n + int64 i + 1L)
+                let factor =
+                    if isCount || system.Roles[i].IsGiven then
+                        1.0
+                    else
+                        1.0 + shake * Request.noise (int64 t * int64 n + int64 i + 1L)
                 state[i] <- Wide.create (x.Mantissa * factor) x.Exponent
                 known[i] <- if isCount then Standing.AsSet else Standing.Moving
             if known <> standing then

@@ -51,7 +51,9 @@ type internal Scales(roles: Role[], accuracy: float) =
 
     /// Chooses the frames for a step of about `h`, and writes the state and its slope in them. `probed` are the rates
     /// at a state moved by rounding.
-    member _.Choose(t: float, h: float, state: StateVector, rates: StateVector, probed: StateVector, z: float[], slope: float[]) : unit =
+    member _.Choose
+        (t: float, h: float, state: StateVector, rates: StateVector, probed: StateVector, z: float[], slope: float[])
+        : unit =
         origin <- t
         isActive <- false
         for i in 0 .. n - 1 do
@@ -62,7 +64,8 @@ type internal Scales(roles: Role[], accuracy: float) =
             isLoose[i] <- isSmall && (isLoose[i] || (x.Mantissa = 0.0 && f.Mantissa = 0.0))
             isFramed[i] <- isSmall && (x.Mantissa <> 0.0 || f.Mantissa <> 0.0) && Double.IsFinite f.Mantissa
             if isFramed[i] then
-                let isSteady = abs (recent[i] - earlier[i]) <= Thresholds.SteadyGrowth * recent[i] * recent[i] * lastWidth
+                let isSteady =
+                    abs (recent[i] - earlier[i]) <= Thresholds.SteadyGrowth * recent[i] * recent[i] * lastWidth
                 let pushed = if isSteady then -infinity else Wide.magnitude f + float (Math.ILogB h)
                 isActive <- true
                 growths[i] <- if isSteady then recent[i] else 0.0
@@ -104,7 +107,8 @@ type internal Scales(roles: Role[], accuracy: float) =
                 if factor > 1e-98 && not state.IsDeep then
                     state.Plain[i] <- z[i] * factor
                 else
-                    state[i] <- Frame.toWide { Exponent = exponents[i]; Growth = growths[i]; Error = 0.0 } (t - origin) z[i]
+                    state[i] <-
+                        Frame.toWide { Exponent = exponents[i]; Growth = growths[i]; Error = 0.0 } (t - origin) z[i]
 
     /// The rates in the frames, at the time and values last decoded.
     member _.Encode(t: float, z: float[], rates: StateVector, result: float[]) : unit =

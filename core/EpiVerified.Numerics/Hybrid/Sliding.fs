@@ -61,7 +61,8 @@ type internal Mixture(system: HybridSystem, valueOf: string -> float) =
                 let above = machine.Run(t, state)
                 for i in 0 .. mixed.Plain.Length - 1 do
                     if above.Plain[i] <> below.Plain[i] then
-                        let change = Wide.multiply (Wide.ofFloat shares[k]) (Wide.binary BinaryOp.Subtract above[i] below[i])
+                        let change =
+                            Wide.multiply (Wide.ofFloat shares[k]) (Wide.binary BinaryOp.Subtract above[i] below[i])
                         let sum = Wide.binary BinaryOp.Add mixed[i] change
                         let cancels = abs (Wide.inUnits change.Exponent sum) <= Thresholds.AtRest * abs change.Mantissa
                         mixed[i] <- if cancels then Wide.ofFloat 0.0 else sum
@@ -71,4 +72,5 @@ type internal Mixture(system: HybridSystem, valueOf: string -> float) =
 
     /// How far every slide is from ending: negative once one side no longer drives the path back.
     member this.Grip(t: float, state: StateVector) : float =
-        this.Shares(t, state) |> Array.fold (fun least share -> Math.Min(least, Math.Min(share, 1.0 - share))) 1.0
+        this.Shares(t, state)
+        |> Array.fold (fun least share -> Math.Min(least, Math.Min(share, 1.0 - share))) 1.0

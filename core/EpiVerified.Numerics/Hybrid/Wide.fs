@@ -15,7 +15,10 @@ module internal Wide =
         if power = 0.0 then x else Math.ScaleB(x, int (Math.Clamp(power, -5000.0, 5000.0)))
 
     let create (mantissa: float) (exponent: float) : Wide =
-        if (exponent = 0.0 && abs mantissa > 1e-99 && abs mantissa < 1e99) || not (abs mantissa > 0.0 && abs mantissa < infinity) then
+        if
+            (exponent = 0.0 && abs mantissa > 1e-99 && abs mantissa < 1e99)
+            || not (abs mantissa > 0.0 && abs mantissa < infinity)
+        then
             { Mantissa = mantissa; Exponent = 0.0 }
         else
             let own = float (Math.ILogB mantissa)

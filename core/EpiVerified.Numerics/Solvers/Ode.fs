@@ -197,7 +197,15 @@ module Ode =
                 && isStiff exact t size stepper.State
                 ->
                 stepper <-
-                    RadauStepper(rate, exact, t, stepper.State, options.Relative, Array.create initial.Length options.Absolute, stepper.Evaluations)
+                    RadauStepper(
+                        rate,
+                        exact,
+                        t,
+                        stepper.State,
+                        options.Relative,
+                        Array.create initial.Length options.Absolute,
+                        stepper.Evaluations
+                    )
                 jacobian <- None
             | _ -> ()
             if t <> finish && stop.IsNone && failure.IsNone then
@@ -234,7 +242,8 @@ module Ode =
         elif not (Array.forall Double.IsFinite initial) then
             Solved.giveUp Solver "the initial state is not finite"
         else
-            let stepper: IStepper = Stepper(rate, start, initial, options.Relative, Array.create initial.Length options.Absolute)
+            let stepper: IStepper =
+                Stepper(rate, start, initial, options.Relative, Array.create initial.Length options.Absolute)
             if Array.forall Double.IsFinite stepper.Slope then
                 march keep options (rate, stepper) start finish initial
             else
