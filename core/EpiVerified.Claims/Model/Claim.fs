@@ -189,7 +189,7 @@ module Claim =
     /// The start of an erratum's correction: the same claim, unmarked, under its new statement.
     let corrected (statement: string) (claim: Claim) : Claim = {
         claim with
-            Id = claim.Id + ".corrected"
+            Id = claim.Id.Replace(".wider", "") + ".corrected"
             Statement = statement
             Erratum = None
             AlgebraicForm = None

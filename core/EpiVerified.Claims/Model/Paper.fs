@@ -80,7 +80,7 @@ module Paper =
         let full (id: string) = paper.Citation.Id + "." + id
         let ids = paper.Claims |> List.map _.Id |> Set.ofList
         let link (claim: Claim) (mark: Erratum) =
-            let byName = Some(claim.Id + ".corrected") |> Option.filter ids.Contains
+            let byName = Some(Scope.stem claim.Id + ".corrected") |> Option.filter ids.Contains
             { mark with Corrected = mark.Corrected |> Option.orElse byName |> Option.map full }
         {
             paper with

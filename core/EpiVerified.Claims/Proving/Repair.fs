@@ -42,6 +42,36 @@ module Repair =
         |> List.mapi (fun index formula -> { Formula = formula; Values = rows |> Array.map (Array.item index) })
         |> Array.ofList
 
+    /// The pairs of names that the paper's claims and scenarios set against each other, in both orders. Two other
+    /// quantities may part the draws too, but by chance, and often in different units.
+    let private compared (paper: Paper) : Set<string * string> =
+        let conditions = [
+            for claim in paper.Claims do
+                yield! claim.Given
+                yield! claim.AlgebraicForm |> Option.map snd |> Option.toList
+                match claim.Test with
+                | Test.Formula condition -> condition
+                | _ -> ()
+            for scenario in paper.Scenarios do
+                yield! scenario.Requires |> List.map _.Condition
+        ]
+        let pairOf (left: Expr, right: Expr) =
+            match left, right with
+            | (Variable one | Named(one, _)), (Variable other | Named(other, _))
+            | Binary(BinaryOp.Subtract, (Variable one | Named(one, _)), (Variable other | Named(other, _))), Number 0.0 -> [
+                one, other
+                other, one
+              ]
+            | _ -> []
+        [
+            for sides in conditions |> List.collect (Condition.split >> Logic.atoms) do
+                sides.LeftSide, sides.RightSide
+            for threshold in paper.Claims |> List.collect _.Thresholds do
+                threshold, Number 0.0
+        ]
+        |> List.collect pairOf
+        |> Set.ofList
+
     let private threshold (feature: Feature) (side: float) (level: float) : Cut = {
         Condition = if side > 0.0 then feature.Formula .< level else feature.Formula .> level
         Meets = fun index -> side * feature.Values[index] < side * level
@@ -82,33 +112,27 @@ module Repair =
         if passes.Length = 0 then
             None
         else
-            let all = features paper plan samples
+            let all, related = features paper plan samples, compared paper
             let comparisons = [|
                 for left in all do
                     for right in all do
-                        if
-                            left.Formula <> right.Formula
-                            && (left.Formula.IsNamed || right.Formula.IsNamed || all.Length <= 6)
-                        then
+                        if related.Contains(Expr.name left.Formula, Expr.name right.Formula) then
                             {
                                 Condition = left.Formula .< right.Formula
                                 Meets = fun index -> left.Values[index] < right.Values[index]
                             }
             |]
             let kept (among: int[]) (cut: Cut) = among |> Array.sumBy (fun index -> if cut.Meets index then 1 else 0)
-            // A comparison that parts the draws cleanly is likely a law, and comes before a fitted number. One that
-            // does not is likely a coincidence, and must keep clearly more.
+            // A comparison that the model itself makes is likely a law, so a fitted number must keep clearly more.
             let best (failing: int[]) (passing: int[]) =
-                let scored (weight: int -> float) (cut: Cut) =
-                    let count = kept passing cut in cut, count, float count * weight count
-                let lawLike (count: int) = if float count >= 0.98 * float passing.Length then 1.01 else 0.8
+                let scored (weight: float) (cut: Cut) = let count = kept passing cut in cut, count, float count * weight
                 Array.append
                     (comparisons
                      |> Array.filter (fun cut -> not (Array.exists cut.Meets failing))
-                     |> Array.map (scored lawLike))
+                     |> Array.map (scored 1.25))
                     (all
                      |> Array.collect (fun feature -> Array.choose (clearOf caution failing feature) [| 1.0; -1.0 |])
-                     |> Array.map (scored (fun _ -> 1.0)))
+                     |> Array.map (scored 1.0))
                 |> List.ofArray
                 |> List.sortByDescending (fun (_, _, score) -> score)
                 |> List.tryHead
@@ -127,13 +151,19 @@ module Repair =
                 float (kept passes cut) / float passes.Length - float (kept failures cut) / float failures.Length
             let pairs =
                 Array.append (comparisons |> Array.filter (fun cut -> worth cut > 0.7)) (Array.collect quantiles all)
+                // A condition that shuts out every failure needs no other.
+                |> Array.filter (fun cut -> Array.exists cut.Meets failures)
                 |> Array.map (fun cut -> cut, worth cut)
                 |> Array.sortByDescending snd
                 // Two conditions fitted to a few dozen draws would be noise.
                 |> Array.truncate (if original >= 60 then 8 else 0)
                 |> Array.choose (fun (first, _) ->
                     best (Array.filter first.Meets failures) (Array.filter first.Meets passes)
-                    |> Option.map (fun (second, count) -> [ first.Condition; second.Condition ], count))
+                    |> Option.map (fun (second, count) ->
+                        if Array.exists second.Meets failures then
+                            [ first.Condition; second.Condition ], count
+                        else
+                            [ second.Condition ], kept passes second))
             let single = best failures passes |> Option.map (fun (cut, count) -> [ cut.Condition ], count)
             // A second condition must earn its place.
             Option.toList single @ List.ofArray pairs
