@@ -7,7 +7,7 @@ open EpiVerified.Papers.Cycles.Equations
 
 let private calibration (memo: Memo) : Trial = Trial(Parameter.baselines Parameters.cycling, false, memo)
 
-let private existing (found: Solved<Refined<Orbits.Cycle> option>) : Solved<Orbits.Cycle> =
+let internal existing (found: Solved<Refined<Orbits.Cycle> option>) : Solved<Orbits.Cycle> =
     found
     |> Result.bind (function
         | Some cycle -> Ok cycle.Fine
@@ -77,20 +77,20 @@ let private hopfCurve: Figure =
                 ]
             ])
 
-let private underLockdown: Figure =
+let internal underLockdown: Figure =
     Figure.create
-        "Cycle under lockdown"
-        "Not drawn in the paper. At eta = 3.9 the cycle grows as the lockdown rises, and outlives the endemic steady state."
+        ""
+        "At the paper's calibration the cycle grows as the lockdown rises, and outlives the endemic steady state."
         (fun memo ->
-            let trial = calibration memo
+            let trial = Trial(Parameter.baselines Parameters.model, false, memo)
             let path (lockdown: float) =
                 existing (Orbits.cycleAtLockdown trial lockdown)
                 |> Result.map (fun cycle ->
-                    $"lambda = {Notation.brief lockdown}", Orbits.path (trial.With(lambda, lockdown)) cycle)
+                    Rounded.percent 3 lockdown, Orbits.path (trial.With(lambda, lockdown)) cycle)
             Solved.traverse path [ trial[lambda]; 0.11; trial[lambdaHat] ]
-            |> Result.map (fun paths -> [
-                projection "Capital and infectives" "k" "i" paths
-                projection "One period" "t" "i" paths
-            ]))
+            |> Result.map (fun paths ->
+                let panel = projection "The cycle under three lockdowns" "k" "i" paths
+                // The first is too small to be seen as a line.
+                [ { panel with Series = { panel.Series.Head with Stroke = Stroke.Dots } :: panel.Series.Tail } ]))
 
-let all: Figure list = [ limitCycle; hopfCurve; underLockdown ]
+let all: Figure list = [ limitCycle; hopfCurve ]

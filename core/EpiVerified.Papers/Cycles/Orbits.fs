@@ -91,10 +91,21 @@ let smallCycle (trial: Trial) (hopf: Hopf) (radius: float) : Solved<Cycle> =
     let problem = inEffect trial
     Cycles.beside problem hopf.Point hopf.Form radius |> Result.bind (withMultipliers problem)
 
-/// The least and greatest value of c, k or i over a cycle.
-let range (state: Expr) (cycle: Cycle) : float * float =
+/// The same orbit on two meshes, without its multipliers.
+let internal smallOrbit (trial: Trial) (hopf: Hopf) (radius: float) : Solved<Refined<Orbit>> =
+    let problem = inEffect trial
+    solved {
+        let! coarse = Cycles.beside problem hopf.Point hopf.Form radius
+        let! fine = Cycles.refine problem (trial.Tolerance 1e-8) coarse
+        return { Coarse = coarse; Fine = fine; Floor = 1e-6 }
+    }
+
+/// The least and greatest value of c, k or i over an orbit.
+let internal extremes (state: Expr) (orbit: Orbit) : float * float =
     let index = List.findIndex ((=) state) [ c; k; i ]
-    (Orbit.extremes cycle.Orbit (fun logs -> [| exp logs[index] |]))[0]
+    (Orbit.extremes orbit (fun logs -> [| exp logs[index] |]))[0]
+
+let range (state: Expr) (cycle: Cycle) : float * float = extremes state cycle.Orbit
 
 let private reported: Compiled =
     Compiled(List.map Expr.name logStates, List.map Expr.name [ a; lambda; epsilon; eta ], List.map snd observed)

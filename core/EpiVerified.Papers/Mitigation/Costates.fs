@@ -81,3 +81,18 @@ let benefitOverCost (course: Course) : Solved<float -> float> =
     let cost = homeCostOf course
     planner course
     |> Result.map (fun values time -> course.Economy.BetaN * (values time)[1] * Course.infected course time / cost time)
+
+/// Along isolation for ever, under instrument 1: the marginal benefit of isolating over its marginal cost, up to a date.
+/// The costates start from zero so much later that, growing at the rate gamma - betaO, they have forgotten it by then.
+let internal isolationOverCost (until: float) (course: Course) : Solved<float -> float> =
+    let economy, cost = course.Economy, homeCostOf course
+    let constants, input = Economy.constantsAt 0.0 economy, Array.zeroCreate 5
+    let rate =
+        Rate(fun time value result ->
+            (Array.take 2 (Course.state course time)).CopyTo(input, 0)
+            value.CopyTo(input, 2)
+            input[4] <- cost time
+            social.Kernel.Invoke(time, input, constants, result))
+    let last = until + 25.0 / (economy.Gamma - economy.BetaO * course.FinalS)
+    Ode.solve (Ode.tolerance (100.0 * economy.Options.Relative) 1e-9) rate last 0.0 [| 0.0; 0.0 |]
+    |> Result.map (fun path time -> economy.BetaN * path.At(time, 1) * Course.susceptible course time / cost time)

@@ -35,7 +35,7 @@ module Window =
     let private LeastGain: float = 1e-9
 
     /// The highest I of the free epidemic from a state on.
-    let private peakFrom (economy: Economy) (state: float[]) : float =
+    let internal peakFrom (economy: Economy) (state: float[]) : float =
         let s = max (exp state[0]) economy.SBar
         exp state[1] + s - economy.SBar - economy.SBar * log (s / economy.SBar)
 
@@ -125,18 +125,19 @@ module Window =
 
     let best: Trial -> Solved<Window> = Economy.shared (Course.free >> Result.bind (search infinity))
 
-    /// With I never above a ceiling: it is held there, by (14), until the lockdown or herd immunity.
-    let capped (ceiling: float) (economy: Economy) : Solved<Window> =
+    /// The epidemic with I held at a ceiling, by (14), from when it gets there until herd immunity.
+    let internal heldAt (ceiling: float) (economy: Economy) : Solved<Course> =
         let holding (_: float) (state: float[]) : float =
             (economy.Gamma * exp -state[0] - economy.BetaO) / economy.BetaN
         let reached = OdeEvent.stop Passing.Rising (fun _ state -> state[1] - log ceiling)
-        solved {
-            let! rise = Course.advance economy [ reached ] (Level 1.0) (Course.after economy []) Course.Forever
+        Course.advance economy [ reached ] (Level 1.0) (Course.after economy []) Course.Forever
+        |> Result.bind (fun rise ->
             let toHerd = (exp rise.Path.Final[0] - economy.SBar) / (economy.Gamma * ceiling)
-            let! unlocked =
-                if rise.Path.StoppedBy.IsSome then
-                    Course.under economy [ rise.Path.End, Level 1.0; rise.Path.End + toHerd, Rule holding ]
-                else
-                    Course.free economy
-            return! search ceiling unlocked
-        }
+            if rise.Path.StoppedBy.IsSome then
+                Course.under economy [ rise.Path.End, Level 1.0; rise.Path.End + toHerd, Rule holding ]
+            else
+                Course.free economy)
+
+    /// With I never above a ceiling: it is held there until the lockdown or herd immunity.
+    let capped (ceiling: float) (economy: Economy) : Solved<Window> =
+        heldAt ceiling economy |> Result.bind (search ceiling)

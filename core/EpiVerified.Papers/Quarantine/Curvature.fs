@@ -56,12 +56,15 @@ let steepest (moving: Expr list) (trial: Trial) (rest: Rest) : Solved<Estimate *
 let private augmented: Expr =
     hamiltonian - Variable "rRest" * (lambda1 * k + lambda2 * i + lambda3 * Delta)
 
+/// Its value some way from a steady state, in a direction.
+let internal augmentedAt (trial: Trial) (rest: Rest) (direction: float[]) (length: float) : Estimate =
+    let point = place rest |> Array.mapi (fun j x -> if j < 5 then x + length * direction[j] else x)
+    trial.With((Variable "rRest", rest.Discount) :: List.zip variables (List.ofArray point)).Estimate augmented
+
 /// What the augmented Hamiltonian gains from a small move in a direction, over the square of the move's length. It
 /// is found from values alone, at two lengths.
 let rise (trial: Trial) (rest: Rest) (direction: float[]) : Estimate =
-    let value (length: float) =
-        let point = place rest |> Array.mapi (fun j x -> if j < 5 then x + length * direction[j] else x)
-        trial.With((Variable "rRest", rest.Discount) :: List.zip variables (List.ofArray point)).Estimate augmented
+    let value = augmentedAt trial rest direction
     let atRest = value 0.0
     let quotient (length: float) = (value length - atRest) / (length * length)
     let coarse, fine = quotient 1e-3, quotient 5e-4

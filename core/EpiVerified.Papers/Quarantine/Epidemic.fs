@@ -23,7 +23,8 @@ let private counts: Compiled = compile [ "S"; "I"; "N" ] [ susceptible; infected
 /// I/N at tEval under the lockdown theta, from the head counts.
 let countedShare (trial: Trial) : Solved<Estimate> =
     run counts trial trial[tEval] [| 1.0 - trial[i0]; trial[i0]; 1.0 |]
-    |> Result.map (fun pair -> read pair (fun y -> y[1] / y[2]))
+    // The counts are good to an absolute error, so their ratio is lost once the population has all but died out.
+    |> Result.map (fun pair -> read pair (fun y -> y[1] / y[2]) |> Estimate.widen (1e-11 / abs pair.Fine[2]))
 
 let private shares: Compiled = compile [ "i" ] [ i * spread ]
 

@@ -17,7 +17,7 @@ let private assumed: string =
 let private figure (label: string) (caption: string) (panels: Trial -> Solved<Panel list>) : Figure =
     Figure.create label (caption + assumed) (calibration >> panels)
 
-let private gains (curves: (string * Trial) list) : Solved<Panel list> =
+let internal gains (curves: (string * Trial) list) : Solved<Panel list> =
     let grid = Table.grid 0.0 1.0 101
     let series = [ for name, trial in curves -> Figure.line name grid (Array.map (Steady.gainAt trial) grid) ]
     let zero = Figure.series Stroke.Dotted "" [| 0.0; 1.0 |] [| 0.0; 0.0 |]

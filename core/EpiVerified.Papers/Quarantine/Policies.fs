@@ -117,6 +117,28 @@ let departures (rest: Rest) : (string * Departure) list =
         "a ramp in theta with a wave in c/k", shaped (fun s -> struct (tanh (0.25 * s), 0.3 * cos s))
     ]
 
+/// What `size` times a departure gains over a policy from a state, in units of the welfare at `rest`.
+let internal gainOverPath
+    (trial: Trial)
+    (rest: Rest)
+    (capital: float, share: float)
+    (policy: Policy)
+    : Departure -> float -> Solved<Estimate> =
+    let values, options = valuesFor trial rest, options trial
+    let welfare (departure: Departure) (size: float) =
+        let moved (t: float) =
+            let struct (lockdown, ratio), struct (tighter, freer) = policy t, departure.Controls t
+            struct (System.Math.Clamp(lockdown + size * tighter, 0.0, 1.0), ratio + size * freer)
+        Ode.final options (motion values moved) 0.0 (30.0 / rest.Discount) [| log capital; odds share; 0.0; 0.0 |]
+        |> Result.map (Array.last >> Estimate.within (100.0 * options.Absolute))
+    let unmoved = welfare (steadily 0.0 0.0) 0.0
+    fun departure size ->
+        solved {
+            let! before = unmoved
+            let! after = welfare departure (size * lockdownStep trial rest)
+            return after - before
+        }
+
 /// The second derivative of welfare along a departure, over the size of welfare. Where it is positive, departures as
 /// small as one likes pay, so the state is no local optimum.
 let curvatureAlong (trial: Trial) (rest: Rest) (departure: Departure) : Solved<Estimate> =

@@ -90,3 +90,27 @@ let ``Every claim is well formed`` () =
         claim.Erratum
         |> Option.bind _.Corrected
         |> Option.iter (fun other -> Assert.True(plans.ContainsKey other, id))
+
+[<Fact>]
+let ``A claim and its twins draw a parameter from the same range`` () =
+    let ranges = [
+        for KeyValue(id, plan) in plans do
+            for name, range in plan.Value.Space.Free -> (Scope.stem (id.Replace(".corrected", "")), name), range
+    ]
+    let differing =
+        ranges
+        |> List.distinct
+        |> List.countBy fst
+        |> List.filter (fun (_, count) -> count > 1)
+        |> List.map fst
+    Assert.Empty differing
+
+[<Fact>]
+let ``A reason that a check gives for its doubt reaches the reader`` () =
+    let claim =
+        Claim.stated "unsure" "" ""
+        |> Claim.byNumerics Effort.Solver "" (fun _ -> Ok(Check.Assert(Logic.Atom(Doubt.because "a root may hide"))))
+    let plan = Plan.create choices (snd Catalog.papers.Head).Value claim
+    let draw = Outcome.draw plan (Memo()) 0
+    Assert.True draw.Outcome.IsTooClose
+    Assert.Equal(Some "a root may hide", Doubt.reason plan draw)

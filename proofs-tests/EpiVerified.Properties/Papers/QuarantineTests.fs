@@ -87,7 +87,7 @@ let ``From the middle of three steady states both saddles are in reach, and the 
 [<InlineData "quarantine.prop3.1">]
 [<InlineData "quarantine.prop3.2">]
 let ``Collocation too leaves the corner that the direct method beats`` (id: string) =
-    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = id)
+    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = id + ".wider")
     let trial = Trial((Plan.example (Plan.create Choices.defaults Definition.paper claim)).Value)
     let corner = Steady.restAt trial (if id.EndsWith ".1" then 0.0 else 1.0)
     let path = bestPath (from corner trial)

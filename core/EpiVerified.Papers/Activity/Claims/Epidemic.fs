@@ -45,34 +45,45 @@ let private solution: Claim =
 let private acceleration: Trial -> Formulas =
     Formulas.compile [ y ] (fun () -> [ derivative y motion * motion ])
 
+/// The printed date against the one at which new infections are highest, from time 0 on or over all time.
+let private peaksThen (looksBack: bool) (given: Trial) : Solved<Check> =
+    let trial = given.With [ a, 1.0; n, 1.0; gamma, 0.0 ]
+    let change = acceleration trial
+    let isPast = change.At(trial[y0]).[0] <= 0.0
+    let way = if isPast then -1.0 else 1.0
+    let stop = OdeEvent.stop Passing.Falling (fun _ share -> way * change.At(share[0]).[0])
+    let date (options: OdeOptions) : Solved<float> =
+        if change.At(trial[y0]).[0] = 0.0 || (isPast && not looksBack) then
+            Ok 0.0
+        else
+            Ode.solve (Ode.watching [ stop ] options) (lawOfMotion trial) 0.0 (way * 1000.0 / trial[k]) [| trial[y0] |]
+            |> Result.map _.End
+    // A relative error in y is an absolute one in the date, and grows as y0 nears yBar.
+    let error = (accuracy trial).Relative / trial[k * (1 - y0 / yBar)]
+    Ode.estimate (accuracy trial) date
+    |> Result.map (fun date ->
+        Check.equal (Check.formula trial peakDate) ("the date of the peak", Estimate.widen error date))
+
 let private peak: Claim =
     Claim.stated
         "prop6"
         "Proposition 6"
-        "At g = 1 and gamma = 0, and from any y0 < yBar, new infections peak at t = ln((yBar - y0)/y0)/(beta yBar)."
+        "At g = 1 and gamma = 0, and from any y0 < yBar, the highest new infections from time 0 on come at t = ln((yBar - y0)/y0)/(beta yBar)."
     |> Claim.over [ Parameters.y0 |> Parameter.drawn (Range.logarithmic 1e-6 0.9); Parameters.beta; Parameters.yBar ]
     |> Claim.given [ y0 .< yBar ]
     |> Claim.near [ y0 - yBar / 2 ]
-    |> Claim.byNumerics Effort.Solver "Integrates (1) until new infections stop rising." (fun given ->
-        let trial = given.With [ a, 1.0; n, 1.0; gamma, 0.0 ]
-        let change = acceleration trial
-        let stop = OdeEvent.stop Passing.Falling (fun _ share -> change.At(share[0]).[0])
-        let date (options: OdeOptions) : Solved<float> =
-            if change.At(trial[y0]).[0] <= 0.0 then
-                Ok 0.0
-            else
-                Ode.solve (Ode.watching [ stop ] options) (lawOfMotion trial) 0.0 (1000.0 / trial[k]) [| trial[y0] |]
-                |> Result.map _.End
-        Ode.estimate (accuracy trial) date
-        |> Result.map (fun date ->
-            // A relative error in y is an absolute one in the date.
-            Check.equal
-                (Check.formula trial peakDate)
-                ("the date of the peak", Estimate.widen ((accuracy trial).Relative / trial[k]) date)))
+    |> Claim.byNumerics Effort.Solver "Integrates (1) until new infections stop rising." (peaksThen false)
     |> Claim.erratum
         ErratumKind.MissingHypothesis
         "Above yBar/2 the formula gives a date in the past, and new infections are highest at once. The calibration is far below that."
     |> Claim.failingAt [ y0, 0.5 ]
+    |> Scope.wider
+
+let private peakAsPrinted: Claim =
+    peak
+    |> Scope.asPrinted
+        "At g = 1 and gamma = 0, and from any y0 < yBar, new infections peak at t = ln((yBar - y0)/y0)/(beta yBar), which may be in the past."
+    |> Claim.byNumerics Effort.Solver "Integrates (1), forward or backward, to the peak." (peaksThen true)
 
 let private peakCorrected: Claim =
     peak
@@ -131,4 +142,4 @@ let private generality: Claim =
         "The reversal of policy carries over to richer models, and the logistic law approximates the SIR model well."
     |> Claim.untestable "the paper names no class of models and no measure of the error"
 
-let all: Claim list = [ solution; peak; peakCorrected; sir; sirs; generality ]
+let all: Claim list = [ solution; peakAsPrinted; peak; peakCorrected; sir; sirs; generality ]

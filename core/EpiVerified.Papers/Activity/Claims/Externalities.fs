@@ -185,24 +185,47 @@ let private followsAtOnce: Claim =
                             ))
             })
 
-let private generic: Claim =
-    let margin = zeta * k - r * (n - zeta)
+/// The parameters of the baseline scenario, for claims about the calibration.
+let calibrated: Claim -> Claim =
+    Claim.over Scenarios.baseline.Parameters >> Claim.given [ y0 .< yBar; r .> 0 ]
+
+let private stimulates (trial: Trial) : Solved<Check> =
+    relativeGap trial
+    |> Result.map (fun gap -> Check.positive ("the most that a exceeds aEq", states 30.0 |> Array.map gap |> highest))
+
+let private reversal: Claim =
     Claim.stated
         "text.generic-reversal"
         "Abstract (i)"
-        "A lockdown is generically followed by stimulus. We read this as: at gamma = 0 and zeta < n, exactly when (rho + nu)(n - zeta) < zeta beta yBar."
+        "At gamma = 0 and zeta < n, a lockdown is always followed by stimulus."
     |> withStaticExternality
     |> needsMarket
-    |> Claim.near [ margin ]
     |> Claim.byNumerics
         Effort.Solver
         "Integrates the HJB equation, and compares the two activities until 1e-13 of yBar is left."
-        (fun trial ->
-            relativeGap trial
-            |> Result.map (fun gap ->
-                Check.iff
-                    (Check.positive (Check.formula trial margin))
-                    (Check.positive ("the most that a exceeds aEq", states 30.0 |> Array.map gap |> highest))))
+        stimulates
+    |> Claim.erratum
+        ErratumKind.MissingHypothesis
+        "If households count little of the cost and a cure is near, the static externality always prevails. Proposition 3 allows for this."
+    |> Claim.failingAt [ zeta, 0.05; nu, 0.01 ]
+    |> Scope.wider
+
+let private reversalAsPrinted: Claim =
+    reversal
+    |> Scope.calibrated
+        "A lockdown is generically followed by stimulus. Proposition 3 gives the condition, and the calibration should meet it, with n or eta doubled too."
+    |> Claim.byNumerics Effort.Calibration reversal.Method (fun trial ->
+        Solved.traverse stimulates [ trial; trial.With(n, 2.0); trial.With(eta, 2.0) ]
+        |> Result.map Check.all)
+
+let private reversalCorrected: Claim =
+    let margin = zeta * k - r * (n - zeta)
+    reversal
+    |> Claim.corrected
+        "At gamma = 0 and zeta < n, stimulus follows the lockdown exactly when (rho + nu)(n - zeta) < zeta beta yBar."
+    |> Claim.near [ margin ]
+    |> Claim.byNumerics Effort.Solver reversal.Method (fun trial ->
+        stimulates trial |> Result.map (Check.iff (Check.positive (Check.formula trial margin))))
 
 let private singleSwitch: Claim =
     Claim.stated
@@ -220,10 +243,11 @@ let private singleSwitch: Claim =
             relativeGap trial
             |> Result.map (fun gap ->
                 Check.atMost ("switches", states Course.Latest |> Array.map gap |> signChanges) (Check.number 1.0)))
+    |> Scope.wider
 
-/// The parameters of the baseline scenario, for claims about the calibration.
-let calibrated: Claim -> Claim =
-    Claim.over Scenarios.baseline.Parameters >> Claim.given [ y0 .< yBar; r .> 0 ]
+let private singleSwitchAsPrinted: Claim =
+    singleSwitch
+    |> Scope.calibrated "At the calibration, policy switches between lockdown and inverse lockdown at most once."
 
 let private delay: Claim =
     Claim.stated
@@ -266,7 +290,10 @@ let all: Claim list = [
     startsLocked
     reverses
     followsAtOnce
-    generic
+    reversalAsPrinted
+    reversal
+    reversalCorrected
+    singleSwitchAsPrinted
     singleSwitch
     delay
 ]

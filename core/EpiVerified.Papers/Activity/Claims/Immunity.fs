@@ -30,7 +30,7 @@ let private steadyState: Claim =
         "Puts the stated aInf and yInf into the law of motion and the household's condition."
         (steadyPair 1.0)
     |> Claim.erratum
-        ErratumKind.Typo
+        ErratumKind.CopyArtefact
         "The sign before F should be a minus: as printed, the share exceeds yBar. The paper's own number uses the right sign, and the slip may be in our copy only."
 
 let private steadyStateCorrected: Claim =
@@ -268,6 +268,7 @@ let private lowerValue: Claim =
         ErratumKind.Error
         "In (1), gamma also slows the early growth of y, which is a gain when a cure is near. The proof needs the statement only at the minimiser of the value, where it is true."
     |> Claim.failingAt [ nu, 0.02; gamma, 0.001 ]
+    |> Claim.headline
 
 let private fromLowestOn (original: Claim) (statement: string) (falls: float -> Trial -> Solved<Check>) : Claim =
     let way = Variable "way"

@@ -14,6 +14,9 @@ let private atOneState: Claim -> Claim =
 
 let private costs: Claim -> Claim = Claim.over [ Parameters.beta; Parameters.psi; Parameters.zeta ]
 
+let private valueWithoutSymptoms: Parameter =
+    extra Ut "value of a household without symptoms" -190.0 Domain.any (Range.linear -500.0 0.0)
+
 let private bestReply: Claim =
     // The part of the household's HJB equation that depends on its own activity.
     let payoff =
@@ -26,7 +29,7 @@ let private bestReply: Claim =
         "With private information, the stated activity of households without symptoms is the best reply to itself."
     |> atOneState
     |> costs
-    |> Claim.over [ extra Ut "value of a household without symptoms" -190.0 Domain.any (Range.linear -500.0 0.0) ]
+    |> Claim.over [ valueWithoutSymptoms ]
     |> Claim.given [ privateActivity .> 0 ]
     |> Claim.byFormula
         "Differentiates the household's payoff twice."
@@ -113,7 +116,8 @@ let private noDiscrimination: Claim =
         (Named("flow at the best two levels", flow first second) .<= bestCommon)
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "The footnote tries only more activity for those with symptoms. By its own argument, giving them less is a gain whenever yBar < 1. They would not reveal themselves, so the private-information results stand."
+        "The footnote tries only more activity for those with symptoms. By its own argument, giving them less is a gain whenever yBar < 1. They would not reveal themselves, so the paper's results stand."
+    |> Scope.wider
 
 let private noDiscriminationCorrected: Claim =
     let a1, a2 = Variable "a1", Variable "a2"
@@ -128,4 +132,82 @@ let private noDiscriminationCorrected: Claim =
         "Compares the best common level with any such pair."
         (Named("flow at the two levels", flow a1 a2) .<= bestCommon)
 
-let all: Claim list = [ bestReply; shields; shieldsCorrected; noDiscrimination; noDiscriminationCorrected ]
+let private noDiscriminationAsPrinted: Claim =
+    let common = 1 / (1 + q)
+    noDiscrimination
+    |> Scope.asPrinted
+        "If yBar < 1, raising the activity of households with symptoms above the best common level costs more than it gains."
+    |> Claim.given [ yBar .< 1; sigma .> 0 ]
+    |> Claim.byFormula
+        "Differentiates the planner's flow in their activity, at the best common level."
+        (Named("the slope of the flow", at [ a, common ] (derivative a (flow common a))) .< 0)
+
+/// (11), at g(a) = a.
+let private shunned: Expr = a * beta * (1 - sigma) * w
+
+let private publicHousehold: Claim =
+    let payoff = logUtility ai + ai / a * shunned / unaware * (-(zeta * psi) - sigma * Ut)
+    let printed = 1 / (1 + (zeta * psi + sigma * Ut) * beta * (1 - sigma) * w / unaware)
+    let there = at [ ai, printed; a, printed ]
+    Claim.stated
+        "text.public-activity"
+        "Section 8, after (11)"
+        "With public information, the stated activity of households without symptoms maximises their side of the HJB equation."
+    |> atOneState
+    |> costs
+    |> Claim.over [ valueWithoutSymptoms ]
+    |> Claim.given [ printed .> 0 ]
+    |> Claim.byFormula
+        "Differentiates the household's payoff twice."
+        (Expr.all [
+            Named("its marginal payoff", there (derivative ai payoff)) .= 0
+            Named("that payoff's slope", there (derivative ai (derivative ai payoff))) .< 0
+        ])
+
+let private publicGovernment: Claim =
+    let slower = beta * (1 - sigma) / unaware
+    let printed = at [ beta, slower ] plannerActivity
+    let planned = refined [ n; eta; sigma ] Variants.publicInformation.Government
+    let payoff = unaware * logUtility a - (psi - Vy) * shunned
+    Claim.stated
+        "text.public-policy"
+        "Section 8, after (11)"
+        "With public information, the government's activity is (7) with beta (1 - sigma)/(1 - sigma y) in place of beta, which is no larger."
+    |> planning
+    |> lastingImmunity
+    |> simpleForms
+    |> Claim.over [ Parameters.sigma; someStage ]
+    |> Claim.byNumerics
+        Effort.Solver
+        "Integrates the HJB equation, takes V' by differences of V, and maximises the right side of the equation over a."
+        (fun trial ->
+            let x = stageOf trial
+            let here = trial.With(y, Course.share trial x)
+            solved {
+                let! course = planned trial
+                let! inOdds = Difference.first Stencil.Central 0.06 x (valueAt course >> Ok)
+                let slope = inOdds * (trial[yBar] / Course.scope trial x)
+                let stated = slope.Through(fun value -> here.With(Vy, value).[printed])
+                let! best =
+                    Maximum.ofEstimates 1e-9 (Mesh.uniform 1e-4 2.0 8) (fun level ->
+                        Ok(here.With([ a, level; Vy, slope.Value ]).Estimate payoff))
+                return
+                    Check.all [
+                        Check.equal ("the stated activity", stated) ("the activity that maximises", best.Argument)
+                        Check.equal
+                            ("the stated activity", stated)
+                            ("that of the solution", exp (logActivityAt course x))
+                        Check.atMost (Check.formula here slower) (Check.formula here beta)
+                    ]
+            })
+
+let all: Claim list = [
+    publicHousehold
+    publicGovernment
+    bestReply
+    shields
+    shieldsCorrected
+    noDiscriminationAsPrinted
+    noDiscrimination
+    noDiscriminationCorrected
+]

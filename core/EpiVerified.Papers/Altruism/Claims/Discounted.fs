@@ -122,23 +122,38 @@ let private monotone: Claim =
     |> atTwoAltruisms
     |> Claim.byNumerics Effort.Solver "maximise W at two altruisms" (lockdownDoesNotFall CassKoopmans.optimum)
 
+let private staysBelowSixty (trial: Trial) (best: string * Estimate) : Check =
+    Check.all [ Check.atMost best (Check.number 0.6); Check.atMost best (Check.formula trial lambda1) ]
+
 let private sixty: Claim =
     Claim.stated
         "text.sixty"
         "Abstract and conclusion"
-        "The best lockdown never passes 60%, nor lambda1. Our reading: at the paper's calibration, for any altruism."
-    |> Claim.over (List.map Parameter.notDrawn Parameters.cassKoopmans)
-    |> Claim.over [ Parameters.altruism ]
-    |> Claim.byNumerics
-        Effort.Solver
-        "maximise W"
-        (onOptimum CassKoopmans.optimum (fun trial best ->
-            Check.all [ Check.atMost best (Check.number 0.6); Check.atMost best (Check.formula trial lambda1) ]))
+        "At the paper's calibration the best lockdown never passes 60%, nor lambda1, for any altruism."
+    |> Claim.over Parameters.cassKoopmans
+    |> Scope.varying [ alpha ]
+    |> Claim.byNumerics Effort.Solver "maximise W" (onOptimum CassKoopmans.optimum staysBelowSixty)
     |> Claim.erratum
         ErratumKind.LooseSentence
         "It is true of the runs that the paper reports, but strong altruists want more. The 60% is just 1 - 1/R0 at this R0."
     |> Claim.failingAt [ alpha, 0.99 ]
-    |> Claim.headline
+    |> Scope.wider
+
+let private sixtyAsPrinted: Claim =
+    sixty
+    |> Scope.calibrated "In the paper's simulations the best lockdown never passes 60%, nor lambda1."
+    |> Claim.over Parameters.growth
+    |> Claim.byNumerics
+        Effort.Calibration
+        "maximise W at the calibration, without altruism, and with r halved; each without capital and with it"
+        (fun trial ->
+            List.allPairs [ CassKoopmans.optimum; Growth.optimum ] [
+                trial
+                trial.With(alpha, 0.0)
+                trial.With(r, trial[r] / 2.0)
+            ]
+            |> Solved.traverse (fun (optimum, run) -> onOptimum optimum staysBelowSixty run)
+            |> Result.map Check.all)
 
 let private sixtyCorrected: Claim =
     sixty
@@ -169,6 +184,7 @@ let all: Claim list = [
     selfishZeroCorrected
     criticalAltruism
     monotone
+    sixtyAsPrinted
     sixty
     sixtyCorrected
     notAlwaysEradication

@@ -193,7 +193,7 @@ let private monotone: Claim =
     Claim.stated
         "text.growth-monotone"
         "Abstract and conclusion"
-        "The best lockdown does not fall as altruism rises. Our reading: with capital too, for any elasticity."
+        "With capital, the best lockdown does not fall as altruism rises, for any elasticity."
     |> Claim.over Parameters.growth
     |> atTwoAltruisms
     |> Claim.byNumerics
@@ -204,11 +204,18 @@ let private monotone: Claim =
         ErratumKind.LooseSentence
         "It can fall when the elasticity is low. This is rare, and far from the calibration."
     |> Claim.failingAt [ r, 2.0; R0, 2.5; x0, 1e-5; A, 0.25; epsilon, 0.2; theta, 1.0; delta, 0.05; phi, 0.6; k0, 40.0 ]
+    |> Scope.wider
+
+let private monotoneAsPrinted: Claim =
+    monotone
+    |> Scope.asPrinted "With capital and at the calibration, the best lockdown does not fall as altruism rises."
+    |> Scope.varying [ alpha; alphaOther ]
 
 let private monotoneCorrected: Claim =
     monotone
     |> Claim.corrected "With capital and log utility, the best lockdown does not fall as altruism rises."
     |> Claim.fixing epsilon 1.0
+    |> Scope.withinRanges
 
 let private generalForms: Claim =
     Claim.stated
@@ -230,6 +237,7 @@ let all: Claim list = [
     eradicating
     selfishZero
     selfishZeroCorrected
+    monotoneAsPrinted
     monotone
     monotoneCorrected
     generalForms

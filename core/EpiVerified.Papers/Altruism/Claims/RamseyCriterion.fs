@@ -146,6 +146,12 @@ let private positive: Claim =
         ErratumKind.MissingHypothesis
         "Altruism must pass a threshold, as the comment on Figure 2 concedes."
     |> Claim.failingAt [ alpha, 0.1 ]
+    |> Scope.wider
+
+let private positiveAsPrinted: Claim =
+    positive
+    |> Scope.calibrated
+        "Under the Ramsey criterion, altruism that is strong enough makes a positive lockdown best, as the calibration's does."
 
 let private positiveCorrected: Claim =
     positive
@@ -162,13 +168,27 @@ let private endemic: Claim =
     Claim.stated
         "text.ramsey-endemic"
         "Section 4.1, on Figure 2"
-        "With x0 < lambda1, the Ramsey optimum never eradicates the disease."
+        "The Ramsey optimum never eradicates the disease, from any x0."
     |> Claim.over Parameters.ramsey
-    |> Claim.given [ rising ]
     |> Claim.byNumerics
         Effort.ClosedForm
         bruteForce
         (onOptimum Ramsey.searched (fun trial best -> Check.less best (Check.formula trial lambda1)))
+    |> Claim.erratum
+        ErratumKind.MissingHypothesis
+        "The Ramsey criterion ignores long-run levels, so from x0 > lambda1 it chooses a full lockdown."
+    |> Claim.failingAt [ x0, 0.7 ]
+    |> Scope.wider
+
+let private endemicAsPrinted: Claim =
+    endemic
+    |> Scope.asPrinted "At the calibration, the Ramsey optimum stays below lambda1 for every altruism."
+    |> Scope.varying [ alpha ]
+
+let private endemicCorrected: Claim =
+    endemic
+    |> Claim.corrected "With x0 < lambda1, the Ramsey optimum never eradicates the disease."
+    |> Claim.given [ rising ]
 
 let private welfareRises: Claim =
     Claim.stated
@@ -182,18 +202,31 @@ let private welfareRises: Claim =
         bothOptima Ramsey.searched trial
         |> Result.map (fun (lower, higher) ->
             Check.atMost ("welfareStar at alpha", lower.Value) ("welfareStar at alphaOther", higher.Value)))
+    |> Scope.wider
+
+let private welfareRisesAsPrinted: Claim =
+    welfareRises
+    |> Scope.asPrinted "At the calibration, the best Ramsey welfare does not fall as altruism rises."
+    |> Scope.varying [ alpha; alphaOther ]
 
 let private isPartial: Trial -> Solved<Check> =
     onOptimum Ramsey.searched (fun _ best -> Check.less best (Check.number 1.0))
 
 let private neverFull: Claim =
-    Claim.stated "text.never-full" "Footnote 1" "A full lockdown is never best."
+    Claim.stated "text.never-full" "Footnote 1" "A full lockdown is never best, from any x0."
     |> Claim.over Parameters.ramsey
     |> Claim.byNumerics Effort.ClosedForm "maximise the values of Ramsey welfare, lambda = 1 included" isPartial
     |> Claim.erratum
         ErratumKind.MissingHypothesis
         "The Ramsey criterion ignores long-run levels. If x0 > lambda1, W is negative everywhere but at lambda = 1, where it is 0."
     |> Claim.failingAt [ x0, 0.7 ]
+    |> Scope.wider
+
+let private neverFullAsPrinted: Claim =
+    neverFull
+    |> Scope.asPrinted
+        "A full lockdown is never best under the Ramsey criterion, with x0 < lambda1 as in Proposition 2."
+    |> Claim.given [ rising ]
 
 let private neverFullCorrected: Claim =
     neverFull
@@ -224,10 +257,15 @@ let all: Claim list = [
     attained
     attainedCorrected
     monotone
+    positiveAsPrinted
     positive
     positiveCorrected
+    endemicAsPrinted
     endemic
+    endemicCorrected
+    welfareRisesAsPrinted
     welfareRises
+    neverFullAsPrinted
     neverFull
     neverFullCorrected
 ]

@@ -38,7 +38,7 @@ let private cycleVanishes: Claim =
         vanishes
     |> Claim.erratum
         ErratumKind.Error
-        "At the paper's own calibration the cycle grows. The endemic steady state is gone at lambdaHat, but capital then swings between 2.2 and 6.6, and between 3% and 6% of people are infected throughout."
+        "The cycle vanishes only if tastes move with the lockdown. With tastes as calibrated it grows, and the disease persists along it after the endemic steady state has gone."
     |> Claim.failingAt []
     |> Claim.headline
 
@@ -131,7 +131,7 @@ let private stableCycle: Claim =
     Claim.stated
         "text.stable-cycle"
         "Sections 4.1 and 4.2, Figure 1"
-        "The cycle of Table 1 is stable in the sense that it attracts nearby paths."
+        "The cycle of Table 1 is stable in the strict sense: it attracts all nearby paths."
     |> Claim.over Parameters.cycling
     |> Claim.given hasHopf
     |> Claim.byNumerics Effort.Calibration "Solves for the cycle and its Floquet multipliers." (fun trial ->
@@ -142,6 +142,16 @@ let private stableCycle: Claim =
         ErratumKind.LooseSentence
         "The cycle inherits the steady state's positive eigenvalue, so almost every nearby path leaves it. It is stable as a saddle path, since mu can jump, which is what an economist needs."
     |> Claim.failingAt []
+    |> Scope.wider
+
+let private saddleStable: Claim =
+    stableCycle
+    |> Scope.asPrinted
+        "The cycle of Table 1 is stable: from any nearby k and l, a choice of mu leads to it. So just one multiplier lies above 1."
+    |> Claim.byNumerics Effort.Calibration stableCycle.Method (fun trial ->
+        Orbits.cycle trial
+        |> onCycle (fun cycle ->
+            Ok(Check.less ("the smaller multiplier", cycle.Estimate _.SmallerMultiplier) (Check.number 1.0))))
 
 let private saddle (trial: Trial) : Solved<Check> =
     solved {
@@ -177,4 +187,13 @@ let private mechanism: Claim =
         "More infectives raise consumption, which lowers capital and contamination, so that infectives fall in the next period."
     |> Claim.untestable "It is an account in successive periods, of a model in continuous time."
 
-let all: Claim list = [ cycleVanishes; cycleSurvives; supercritical; stableCycle; saddleCycle; likelihood; mechanism ]
+let all: Claim list = [
+    cycleVanishes
+    cycleSurvives
+    supercritical
+    saddleStable
+    stableCycle
+    saddleCycle
+    likelihood
+    mechanism
+]

@@ -61,14 +61,21 @@ let private above: Claim =
         (Expr.all [ lStar .< lFree; Named("lStar at aHat", at [ a, aHat ] lStar) .= lFree ])
 
 let private below: Claim =
-    Claim.stated "cor1.2" "Corollary 1" "If a < aHat then lStar > 1 - lambda."
+    Claim.stated "cor1.2" "Corollary 1" "If a < aHat then lStar > 1 - lambda, even where (25) is negative."
     |> Claim.over Parameters.economy
     |> Claim.given [ a .< aHat; R0 .<> 1 - a ]
     |> Claim.byFormula "Evaluates (25)." (lStar .> lFree)
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "The denominator of (25) changes sign at R0 = 1 - a, and below that lStar is negative. It is no steady state either way, so nothing else is affected."
+        "The denominator of (25) changes sign at R0 = 1 - a, and below that lStar is negative. The paper sets that case aside before Proposition 3."
     |> Claim.failingAt [ lambda, 0.5 ]
+    |> Scope.wider
+
+let private belowAsPrinted: Claim =
+    below
+    |> Scope.asPrinted
+        "If a < aHat then lStar > 1 - lambda, unless it is negative, a case that the paper has set aside."
+    |> Claim.byFormula "Evaluates (25)." (Expr.any [ lStar .> lFree; lStar .< 0 ])
 
 let private belowCorrected: Claim =
     below
@@ -154,6 +161,7 @@ let all: Claim list = [
     coexist
     collide
     above
+    belowAsPrinted
     below
     belowCorrected
     assumption4

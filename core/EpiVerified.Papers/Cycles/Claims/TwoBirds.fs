@@ -52,16 +52,51 @@ let private hopfCurveEnds (trial: Trial) : Solved<Check> =
             ]
     }
 
+/// Cycles with one swing in ln i, at two lockdowns of which the second is half as far from
+/// lambdaHat. The swing of i should vanish like that distance, and the swing of k like its square root.
+let private cyclesShrink (trial: Trial) : Solved<Check> =
+    let room = min 1.0 (trial[theta] / trial[gamma] / (1.0 + trial[alpha] * trial[pi]))
+    let pairAt (distance: float, size: float) =
+        let excess =
+            min (distance * trial[a] * room) (0.5 * trial[lambdaHat]) / (if trial.Tight then 5.0 else 1.0)
+        let cycleAt (closeness: float) =
+            let near = trial.With(lambda, 1.0 - (1.0 + closeness * excess) * trial[gamma / (a * beta)])
+            Orbits.hopf near
+            |> Result.bind (fun hopf -> Orbits.smallOrbit near hopf (size / hopf.Form.Eigenvector[2].Magnitude))
+        cycleAt 1.0 |> Result.bind (fun far -> cycleAt 0.5 |> Result.map (fun near -> far, near))
+    // So near the double zero, rounding hides too small a cycle and Newton's method misses too large a one.
+    let attempts =
+        Seq.allPairs [ 0.01; 0.03 ] [ 1e-3; 1e-4; 3e-4; 3e-3; 1e-2 ] |> Seq.map pairAt |> Seq.cache
+    solved {
+        let! far, near = attempts |> Seq.tryFind Result.isOk |> Option.defaultValue (Seq.head attempts)
+        let limit (read: Continuation.Orbit -> float) =
+            let before, after = far.Estimate read, near.Estimate read
+            Estimate.extrapolate 1 before.Value after.Value |> Estimate.widen (before.Error + 2.0 * after.Error)
+        let swing (state: Expr) (orbit: Continuation.Orbit) =
+            let least, greatest = Orbits.extremes state orbit
+            greatest - least
+        return
+            Check.all [
+                Check.positive ("the swing of i before lambdaHat", near.Estimate(swing i))
+                Check.equal ("the limit of the swing of i", limit (swing i)) (Check.number 0.0)
+                Check.equal
+                    ("the limit of the squared relative swing of k",
+                     limit (fun orbit -> (swing k orbit / trial[kStar]) ** 2.0))
+                    (Check.number 0.0)
+            ]
+    }
+
 let private cycleEnds: Claim =
     Claim.stated
         "prop9.2"
         "Proposition 9"
-        "The cycle born at the Hopf point vanishes at the double zero. We read this as: the curve of Hopf points ends there, with a frequency that falls to zero."
+        "The cycle around the endemic steady state shrinks and vanishes at the double zero. We read this kindly: tastes follow the curve of Hopf points, which ends there, and the cycles beside that curve shrink into its end."
     |> eradicable Parameters.exceptEmpathy
     |> Claim.byNumerics
         Effort.Solver
-        "Finds Hopf points from eigenvalues at two values of R0 just above 1, and extrapolates to 1."
-        hopfCurveEnds
+        "Finds Hopf points from eigenvalues, and solves for cycles beside them, at two values of R0 just above 1. Then extrapolates to 1."
+        (fun trial ->
+            Solved.traverse (fun check -> check trial) [ hopfCurveEnds; cyclesShrink ] |> Result.map Check.all)
 
 /// The null vectors of J are v = (-J22, J21, 0) on the right and (0, 0, 1) on the left.
 let private nullVector: Expr list = [ -(J.[1].[1]); J.[1].[0]; Number 0.0 ]
@@ -94,7 +129,6 @@ let private bogdanovTakens: Claim =
         ErratumKind.MissingHypothesis
         "The proof checks only S = D = 0. The plane i = 0 is invariant and holds the null vector, so a2 is always zero, and the standard picture of a cycle that disappears does not follow."
     |> Claim.failingAt []
-    |> Claim.headline
 
 let private degenerate: Claim =
     bogdanovTakens
@@ -121,7 +155,7 @@ let private twoBirds: Claim =
         (at [ epsCi, epsCiH ] minorSumAtMeeting .= 0)
     |> Claim.erratum
         ErratumKind.Error
-        "epsCiH moves with the lockdown, but tastes do not. The double zero needs two conditions and the government has one instrument. In Table 1 epsCi stays at 3.883, while the double zero lies at 3.431."
+        "epsCiH moves with the lockdown, but tastes do not. The double zero needs two conditions and the government has one instrument."
     |> Claim.failingAt []
     |> Claim.headline
 

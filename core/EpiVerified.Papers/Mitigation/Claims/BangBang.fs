@@ -59,8 +59,27 @@ let private temporary: Claim =
         })
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "It needs a lockdown that is dear against the value of life. Footnote 33 allows for the opposite extreme only."
+        "Without the tax, which the paper's problem has, it needs a lockdown that is dear against the value of life."
     |> Claim.failingAt [ ifr, 0.03; replacement, 0.95 ]
+    |> Scope.wider
+
+let private temporaryAsPrinted: Claim =
+    let paying =
+        Window.best
+        >> Result.map (Some >> Option.filter (fun window -> window.Weeks > 0.0 && isOverInTime window))
+    temporary
+    |> Scope.asPrinted
+        "If a lockdown pays and the epidemic is over by tHat, the best window leaves the start and the end of the epidemic free of restrictions."
+    |> Claim.byNumerics
+        Effort.Solver
+        "search over the start and end of one full lockdown, under instrument 2 and with the tax"
+        (whenThere paying (fun trial window ->
+            Ok(
+                Check.all [
+                    Check.positive ("T0", window.Estimate _.Start)
+                    Check.less ("T1", window.Estimate _.End) (Check.formula trial tHat)
+                ]
+            )))
 
 let private temporaryCorrected: Claim =
     temporary
@@ -79,6 +98,7 @@ let private temporaryCorrected: Claim =
                         Check.less ("T1", window.Estimate _.End) (Check.formula trial tHat)
                 ]
         })
+    |> Scope.withinRanges
 
 let private direct: string =
     "the direct method, started from the best window; its policy is then integrated accurately"
@@ -90,8 +110,6 @@ let private descended: Trial -> Solved<string * Estimate> =
         |> Result.bind (_.Course >> Descent.improve 200)
         |> Result.bind Course.refine
         |> Result.map (fun pair -> "that of the direct method's policy", pair.Estimate lossOf))
-
-
 
 let private unbeaten: Trial -> Solved<Check> =
     whenThere lockdown (fun trial window -> descended trial |> Result.map (Check.atMost (windowLoss window)))
@@ -144,6 +162,7 @@ let private bothRestrictedCorrected: Claim =
                 else
                     return all
             }))
+    |> Scope.withinRanges
 
 let private trueMotion: Expr = Named("G' from (31) and (32)", (r * etaS - eq31) - (r * ill - eq32))
 let private printedMotion: Expr =
@@ -203,18 +222,13 @@ let private alwaysLarge: Claim =
     Claim.stated
         "text.large-term"
         (source "after (35)")
-        "Throughout the epidemic (gamma eta_s - gammaR eta_r)/deltaU is about gammaD eta_s/deltaU, which we read as at least half of it."
+        "Throughout the epidemic (gamma eta_s - gammaR eta_r)/deltaU is positive and large. The proof needs it to be above 1."
     |> drawing Parameters.core
     |> Claim.byNumerics
         Effort.Solver
         "integrate the planner's costates along the best window, and read them at its start"
         (whenThere lockdown (fun _ window ->
-            Ok(
-                Check.atLeast
-                    ("the term over gammaD eta_s/deltaU",
-                     window.Estimate(atStart (largeTerm / (gammaD * etaS / deltaU))))
-                    (Check.number 0.5)
-            )))
+            Ok(Check.greater ("the term", window.Estimate(atStart largeTerm)) (Check.number 1.0))))
     |> Claim.erratum
         ErratumKind.Error
         "It treats eta_s as eta_r, but their small gap is multiplied by gamma. The term is near zero when the lockdown starts, so the proof of a bang-bang policy fails."
@@ -239,13 +253,19 @@ let private susceptibleOnly: Claim =
     Claim.stated
         "prop3.3"
         "Proposition 3"
-        "Under instrument 2, which restricts the susceptible, the best policy is one full lockdown."
+        "Under instrument 2, which restricts the susceptible, the best policy is exactly one full lockdown, however deadly the disease."
     |> drawing Parameters.core
     |> Claim.byNumerics Effort.Search direct unbeaten
     |> Claim.erratum
         ErratumKind.Error
         "With a deadly disease, mild restrictions after the lockdown do a little better. The gain is tiny, and at the paper's calibration there is none."
     |> Claim.failingAt [ epsilon, 0.7; ifr, 0.03 ]
+    |> Scope.wider
+
+let private susceptibleOnlyAsPrinted: Claim =
+    susceptibleOnly
+    |> Scope.calibrated
+        "Under instrument 2, which restricts the susceptible, the best policy at the calibration is one full lockdown."
 
 let private susceptibleOnlyCorrected: Claim =
     susceptibleOnly
@@ -259,9 +279,11 @@ let private susceptibleOnlyCorrected: Claim =
             descended trial
             |> Result.map (fun (_, rival) ->
                 Check.less ("the share saved", 1.0 - rival / snd (windowLoss window)) (Check.number 6e-4))))
+    |> Scope.withinRanges
 
 let all: Claim list = [
     conditions
+    temporaryAsPrinted
     temporary
     temporaryCorrected
     bothRestricted
@@ -272,6 +294,7 @@ let all: Claim list = [
     eq35Corrected
     alwaysLarge
     alwaysLargeCorrected
+    susceptibleOnlyAsPrinted
     susceptibleOnly
     susceptibleOnlyCorrected
 ]

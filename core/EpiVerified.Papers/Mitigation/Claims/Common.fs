@@ -121,6 +121,16 @@ let responded: Trial -> Solved<Refined<Response> option> =
             | Some pair -> Refined.bind respond pair |> Result.map Some
             | None -> Ok None))
 
+/// A susceptible's expected loss at time 0: backward from the path of I alone, and forward from the population's losses.
+let internal lossBothWays (trial: Trial) (pair: Refined<Response>) : Solved<Check> =
+    let forward =
+        pair.Estimate(fun response -> response.Along.Losses.Health + response.Along.Losses.Lockdown)
+    Ok(
+        Check.equal
+            ("eta_r - eta_s at time 0", pair.Estimate(fun response -> response.Loss 0.0))
+            ("the two parts", (forward - trial.Estimate(seed * L)) / trial.Estimate(1 - seed))
+    )
+
 let unchecked: Trial -> Solved<Refined<Course>> = Economy.shared (Economy.twice Course.free)
 
 let peakOf (course: Course) : float = snd (Course.peak course)
@@ -129,10 +139,18 @@ let peakOf (course: Course) : float = snd (Course.peak course)
 let peakBelow (limit: float) (pair: Refined<Course>) (check: unit -> Solved<Check>) : Solved<Check> =
     Judgement.provided (Check.less ("the peak of I", pair.Estimate peakOf) (Check.number limit)) check
 
+/// The paper takes the epidemic to have run its course when the tax starts: from then on, I stays below 0.01%.
+let internal isOverInTime (window: Window) : bool =
+    let economy = window.Course.Economy
+    Window.peakFrom economy (Course.state window.Course economy.TaxDate) < Course.Noticeable
+
 /// The best window, if a lockdown pays and ends of its own accord, before tHat.
-let lockdown (trial: Trial) : Solved<Window option> =
+let internal endingLockdown (trial: Trial) : Solved<Window option> =
     Window.best trial
     |> Result.map (Some >> Option.filter (fun window -> window.End < window.Course.Economy.TaxDate))
+
+/// The same, if the epidemic is over by then too.
+let lockdown (trial: Trial) : Solved<Window option> = endingLockdown trial |> Result.map (Option.filter isOverInTime)
 
 /// Two things, if both exist.
 let both

@@ -20,11 +20,21 @@ let private occurs: Claim =
     about "prop1.1" "Proposition 1" "In equilibrium people distance, from some T0 > 0 to some finite T1."
     |> Claim.byNumerics
         Effort.Solver
-        "one person's best response to the free epidemic: if it is never to stay at home, that epidemic is an equilibrium"
+        "one person's best response to the free epidemic, which is an equilibrium if they never stay at home; else the dates of the equilibrium, by shooting"
         (fun trial ->
-            unchecked trial
-            |> Result.bind (Refined.bind respond)
-            |> Result.map (fun pair -> Check.greater ("the highest betaN G I/deltaU", pair.Estimate highestRisk) one))
+            solved {
+                let! free = unchecked trial |> Result.bind (Refined.bind respond)
+                let! found = distancing trial
+                return
+                    Check.all [
+                        Check.greater ("the highest betaN G I/deltaU", free.Estimate highestRisk) one
+                        for pair in Option.toList found do
+                            Check.positive ("T0", pair.Estimate firstDate)
+                            Check.less
+                                ("T1", pair.Estimate lastDate)
+                                ("the end of the computation", Estimate.exact Course.Forever)
+                    ]
+            })
     |> Claim.erratum
         ErratumKind.MissingHypothesis
         "If the disease is mild enough, nobody ever distances. A large seed makes them start at once."
@@ -55,22 +65,17 @@ let private occursCorrected: Claim =
 let private requiredAtStart (course: Course) : float = Readings.along course lambdaReq (firstDate course)
 
 let private feasible: Claim =
-    let dropped (course: Course) : float =
-        1.0 - requiredAtStart course / Readings.along course lambdaApprox (firstDate course)
-    {
-        about
-            "text.singular-feasible"
-            "Proof of Proposition 1, after (25)"
-            "Under Assumption 1 the activity (25) is positive, so people can be indifferent from T0 on." with
-            Given = [ assumption1 ]
-    }
-    |> approximation
-        ("the share of (14) that the terms dropped from (25) take away at T0", 1.0)
-        "where a full lockdown leaves a reproduction number well below 1"
+    Claim.stated
+        "text.singular-feasible"
+        "Proof of Proposition 1, after (25)"
+        "Under Assumption 1 the activity (25) is positive, so people can be indifferent from T0 on."
+    |> strictly Parameters.behaviour
+    |> Claim.byNumerics
+        Effort.Solver
         shooting
-        (measuring distancing (fun _ pair -> pair.Estimate dropped))
+        (whenThere distancing (fun _ pair -> Ok(Check.positive ("(25) at T0", pair.Estimate requiredAtStart))))
     |> Claim.erratum
-        ErratumKind.LooseApproximation
+        ErratumKind.MissingHypothesis
         "Assumption 1 makes only the approximation (14) positive. Near its boundary, as in the paper's calibration, (25) is negative."
     |> Claim.failingAt [ epsilon, 0.601 ]
 
@@ -87,11 +92,8 @@ let private feasibleCorrected: Claim =
         | { Activity = Level _; Path = path } -> response.Risk(0.5 * (path.Start + path.End))
         | arc -> response.Risk arc.Path.Start
     {
-        exactly "If (25) is negative at T0, a full lockdown comes before the indifference." feasible with
+        Claim.corrected "If (25) is negative at T0, a full lockdown comes before the indifference." feasible with
             Given = [ lockdownSuffices ]
-            Parameters =
-                Parameters.behaviour
-                |> Parameter.replace [ Parameters.effectiveness |> Parameter.drawn (Range.linear 0.33 0.95) ]
     }
     |> Claim.drawnBy barelyEffective
     |> Claim.byNumerics
@@ -157,6 +159,12 @@ let private closeTo14: Claim =
         ErratumKind.LooseApproximation
         "(14) drops terms of the size of I/S, which is not small if the disease is mild."
     |> Claim.failingAt [ epsilon, 0.7; ifr, 0.001 ]
+    |> Scope.wider
+
+let private closeTo14AsPrinted: Claim =
+    closeTo14
+    |> Scope.calibrated
+        "While people distance, activity is close to (14). The paper gives no bound, so we try its calibration."
 
 let private closeTo14Corrected: Claim =
     closeTo14
@@ -176,6 +184,7 @@ let private closeTo14Corrected: Claim =
                             (Check.number 0.95)
                     ]
                 ))))
+    |> Scope.withinRanges
 
 let private eases: Claim =
     about
@@ -216,6 +225,11 @@ let private endsAtHerd: Claim =
         ErratumKind.LooseApproximation
         "With a mild disease, distancing starts near the peak and ends well below sBar."
     |> Claim.failingAt (mild 0.04)
+    |> Scope.wider
+
+let private endsAtHerdAsPrinted: Claim =
+    endsAtHerd
+    |> Scope.calibrated "Distancing ends when S is near sBar. The paper gives no bound, so we try its calibration."
 
 let private endsAtHerdCorrected: Claim =
     endsAtHerd
@@ -233,6 +247,7 @@ let private endsAtHerdCorrected: Claim =
                             Check.greater share (Check.number least)
                     ]
                 ))))
+    |> Scope.withinRanges
 
 let private savesLives: Claim =
     let mostlyOver (course: Course) : float =
@@ -272,6 +287,7 @@ let private footnote31: Claim =
                 Check.less
                     ("the loss in equilibrium", pair.Estimate(fun response -> response.Loss 0.0))
                     ("in the free epidemic", unprotected))))
+    |> Scope.wider
 
 let all: Claim list = [
     occurs
@@ -279,11 +295,14 @@ let all: Claim list = [
     feasible
     feasibleCorrected
     moreSevere
+    closeTo14AsPrinted
     closeTo14
     closeTo14Corrected
     eases
+    endsAtHerdAsPrinted
     endsAtHerd
     endsAtHerdCorrected
     savesLives
+    Scope.calibrated "In Figure 4, a susceptible expects to lose less at time 0 than in the free epidemic." footnote31
     footnote31
 ]

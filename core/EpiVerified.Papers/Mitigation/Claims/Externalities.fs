@@ -35,6 +35,7 @@ let private plannerGains: Claim =
         ErratumKind.MissingHypothesis
         "True at the calibration. In general the planner may accept more of one loss for less of the other."
     |> Claim.failingAt (mild 0.04)
+    |> Scope.wider
 
 let private plannerGainsCorrected: Claim =
     plannerGains
@@ -53,6 +54,7 @@ let private plannerGainsCorrected: Claim =
                     let! best = Planner.solve trial |> Result.bind (fst >> Course.refine)
                     return Check.less ("the planner's loss", best.Estimate lossOf) equilibrium
             }))
+    |> Scope.withinRanges
 
 let private withoutTax: Trial -> Solved<(Window * Refined<Course>) option> =
     both (untaxed >> lockdown) distancing
@@ -96,6 +98,7 @@ let private later: Claim =
         ErratumKind.MissingHypothesis
         "With a mild disease people distance only briefly, and the planner wants more."
     |> Claim.failingAt (mild 0.04)
+    |> Scope.wider
 
 let private laterCorrected: Claim =
     later
@@ -106,6 +109,7 @@ let private laterCorrected: Claim =
         Effort.Solver
         method
         (whenThere withoutTax (fun _ (window, pair) -> peakBelow 0.02 pair (fun () -> laterAndShorter window pair)))
+    |> Scope.withinRanges
 
 let private fiscalExternality: Claim =
     about "prop5" "Proposition 5" "A planner who counts the tax chooses a shorter full lockdown than one who does not."
@@ -117,4 +121,17 @@ let private fiscalExternality: Claim =
             |> Result.map (fun counting ->
                 Check.less ("weeks with the tax", counting.Estimate _.Weeks) ("without", ignoring.Estimate _.Weeks))))
 
-let all: Claim list = [ plannerGains; plannerGainsCorrected; tooMuch; later; laterCorrected; fiscalExternality ]
+let all: Claim list = [
+    Scope.calibrated
+        "In Figure 6 the best window has fewer deaths and fewer weeks at home than the equilibrium."
+        plannerGains
+    plannerGains
+    plannerGainsCorrected
+    tooMuch
+    Scope.calibrated
+        "The best full lockdown can start later than voluntary distancing and be shorter, as it does in Figure 5."
+        later
+    later
+    laterCorrected
+    fiscalExternality
+]

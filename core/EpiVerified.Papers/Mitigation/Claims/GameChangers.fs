@@ -24,21 +24,57 @@ let private suppressionTime: Claim =
             return Check.greater ("weeks under the weaker lockdown", weak) ("under the stricter", strict)
         })
 
+let private shortSuppression: Claim =
+    let weeks = at [ rLock, betaO / gamma ] weeksLinear
+    let suppress (economy: Economy) : Solved<float> =
+        let last = log (Parameters.lastCases.Baseline / Parameters.people.Baseline)
+        let gone = OdeEvent.stop Passing.Falling (fun _ state -> state[1] - last)
+        Course.advance economy [ gone ] (Level 0.0) (Course.after economy []) Course.Forever
+        |> Result.map (fun phase -> (Course.lossesAfter economy phase.Path.Final).Total)
+    Claim.stated
+        "text.short-suppression"
+        "Section 6.1"
+        "If the virus dies out with its last case, suppressing it is best so long as that is neither very costly nor very long. We ask for no more than the paper's own example: a fifth of income, and 62 weeks, with a fatality rate of 0.5 to 1%."
+    |> drawing Parameters.core
+    |> Scope.varying [ epsilon ]
+    |> Claim.over [
+        Parameters.fatality |> Parameter.drawn (Range.linear 0.005 0.01)
+        Parameters.homeIncome |> Parameter.drawn (Range.linear 0.8 0.95)
+        Parameters.initial |> Parameter.drawn (Range.logarithmic 1e-6 0.01)
+    ]
+    |> Claim.given [
+        assumption1
+        replacement .>= 0.8
+        ifr .>= 0.005
+        at [ population, Number Parameters.people.Baseline; threshold, Number Parameters.lastCases.Baseline ] weeks
+        .<= 62
+    ]
+    |> Claim.byNumerics
+        Effort.Search
+        "compare a full lockdown until the last case with the best window that lets the epidemic run"
+        (fun trial ->
+            solved {
+                let! window = Window.best trial
+                let! suppressed = Economy.twice suppress window.Course.Economy
+                return Check.less ("the loss of suppression", suppressed.Estimate id) (windowLoss window)
+            })
+
+let private capShare: Expr = Variable "capShare"
+
+let private ceilingShare: Parameter =
+    extra capShare "the ceiling, as a share of the best window's peak" 0.25 (Range.linear 0.1 0.9)
+
 let private capacity: Claim =
-    let share = Variable "capShare"
     Claim.stated
         "text.icu"
         "Section 6.2"
         "A ceiling on I below the best window's peak is used in full, and makes restrictions start earlier and last longer."
-    |> drawing (
-        Parameters.core
-        @ [ extra share "the ceiling, as a share of the best window's peak" 0.25 (Range.linear 0.1 0.9) ]
-    )
+    |> drawing (Parameters.core @ [ ceilingShare ])
     |> Claim.byNumerics
         Effort.Search
         "search over policies that hold I at the ceiling and then lock down in full"
         (whenThere lockdown (fun trial window ->
-            let ceiling = trial[share] * peakOf window.Course
+            let ceiling = trial[capShare] * peakOf window.Course
             Window.capped ceiling window.Course.Economy
             |> Result.map (fun capped ->
                 Check.all [
@@ -87,14 +123,37 @@ let private vaccineChoice: Claim =
             })
     |> Claim.erratum
         ErratumKind.Error
-        "A partial lockdown that only stops I from growing saves the same lives for less. If suppression is read to include it, the sentence is not refuted by this."
+        "A partial lockdown that only stops I from growing saves the same lives for less. It is suppression too, as the paper defines it."
     |> Claim.failingAt []
+    |> Scope.wider
+
+/// The rival to both answers is to flatten the curve all the way to herd immunity, well before the vaccine
+/// comes. One that gets there only just before is as good as suppression.
+let private vaccineChoiceAsPrinted: Claim =
+    vaccineChoice
+    |> Scope.asPrinted
+        "If a vaccine is sure to come at a known date, the best policy either keeps S above sBar until then or is that of Proposition 3."
+    |> Claim.over [ ceilingShare ]
+    |> Claim.byNumerics
+        Effort.Solver
+        "compare both with holding I at a ceiling until herd immunity, for a vaccine at tVaccine or at twice that date if later"
+        (fun trial ->
+            solved {
+                let! suppress, mitigate = twoPolicies trial
+                let! window = Window.best trial
+                let! flattened =
+                    Economy.twice (Window.heldAt (trial[capShare] * peakOf window.Course)) window.Course.Economy
+                let date = max trial[tVaccine] (2.0 * lastDate flattened.Fine)
+                let rival =
+                    "that of flattening the curve", flattened.Estimate(fun course -> Extensions.lossUntil course date)
+                return Check.any [ Check.atMost (mitigate date) rival; Check.atMost (suppress date) rival ]
+            })
 
 let private vaccineThreshold: Claim =
     Claim.stated
         "text.vaccine-threshold"
         "Section 6.3"
-        "Of those two policies, if suppression is better for one date of the vaccine, it is better for every earlier date."
+        "If a full lockdown from week 0 beats the best window for one date of the vaccine, it does for every earlier date."
     |> drawing (Parameters.core @ [ Parameters.vaccineDate ])
     |> Claim.byNumerics Effort.Solver "compare the two losses at tVaccine and at a twentieth of it" (fun trial ->
         solved {
@@ -106,11 +165,35 @@ let private vaccineThreshold: Claim =
         ErratumKind.MissingHypothesis
         "A vaccine that comes before the epidemic has grown makes any lockdown a waste."
     |> Claim.failingAt []
+    |> Scope.wider
+
+/// Until it starts, the best window leaves S far above sBar, so it is itself a way of suppressing.
+let private vaccineThresholdAsPrinted: Claim =
+    {
+        Scope.calibrated
+            "Suppression is the better answer to a vaccine before some date, and the policy of Proposition 3 after it. We try the calibration, from the start of that policy's lockdown on."
+            vaccineThreshold with
+            Parameters = Parameters.core
+    }
+    |> Claim.byNumerics
+        Effort.Calibration
+        "compare the two losses at 100 dates up to tHat"
+        (whenThere lockdown (fun trial window ->
+            twoPolicies trial
+            |> Result.map (fun (suppress, mitigate) ->
+                let wins (date: float) : Check = Check.less (suppress date) (mitigate date)
+                let dates = Mesh.uniform window.Start trial[tHat] 99
+                Check.all [
+                    wins dates[0]
+                    Check.negation (wins (Array.last dates))
+                    for earlier, later in Array.pairwise dates do
+                        Check.implies (wins later) (wins earlier)
+                ])))
 
 let private vaccineThresholdCorrected: Claim =
     {
         Claim.corrected
-            "If stakes < 1, the dates up to tHat for which suppression is the better of the two form one interval, which may be empty."
+            "If stakes < 1, the dates up to tHat for which a full lockdown from week 0 beats the best window form one interval, which may be empty."
             vaccineThreshold with
             Parameters = Parameters.core
     }
@@ -127,6 +210,7 @@ let private vaccineThresholdCorrected: Claim =
                 |> Array.pairwise
                 |> Array.filter ((=) (Order.Above, Order.Below))
             Check.atMost ("the number of intervals", Estimate.exact intervals.Length) (Check.number 1.0)))
+    |> Scope.withinRanges
 
 let private poisson: Claim =
     Claim.stated
@@ -173,22 +257,31 @@ let private waves: Claim =
                     Check.less (height wave) (height (wave - 1))
             ]))
 
+let private lasts (years: int) (trial: Trial) : Solved<Check> =
+    waning (52.0 * float years) trial
+    |> Result.map (fun pair ->
+        Check.atLeast
+            ($"I after {years} years", exp (pair.Estimate(fun path -> path.Final[1])))
+            (Check.formula trial (iEndemic / 10)))
+
 let private endemic: Claim =
     Claim.stated
         "text.endemic"
         "Section 6.4"
-        "If immunity wanes, the infection settles at a lasting level, which we read as at least a tenth of iEndemic after 1,000 years."
+        "If immunity wanes, the infection settles at a lasting level: at least a tenth of iEndemic after 1,000 years."
     |> Claim.over Parameters.waning
-    |> Claim.byNumerics Effort.Solver "integrate" (fun trial ->
-        waning 52000.0 trial
-        |> Result.map (fun pair ->
-            Check.atLeast
-                ("I after 1,000 years", exp (pair.Estimate(fun path -> path.Final[1])))
-                (Check.formula trial (iEndemic / 10))))
+    |> Claim.byNumerics Effort.Solver "integrate" (lasts 1000)
     |> Claim.erratum
         ErratumKind.MissingHypothesis
         "The dead are not replaced, so over centuries the population shrinks to sBar and the infection fades. Over decades the sentence is right."
     |> Claim.failingAt []
+    |> Scope.wider
+
+let private endemicAsPrinted: Claim =
+    endemic
+    |> Scope.calibrated
+        "In Figure 10 the infection is never extinguished. We ask for a tenth of iEndemic after 30 years, when the waves have died down."
+    |> Claim.byNumerics Effort.Calibration endemic.Method (lasts 30)
 
 let private endemicCorrected: Claim =
     let rates = [ waningS; waningGrowthOfI * I ] |> List.map (at [ R, 1 - S - I ])
@@ -227,12 +320,16 @@ let private untestable: Claim list = [
 let all: Claim list =
     [
         suppressionTime
+        shortSuppression
         capacity
+        vaccineChoiceAsPrinted
         vaccineChoice
+        vaccineThresholdAsPrinted
         vaccineThreshold
         vaccineThresholdCorrected
         poisson
         waves
+        endemicAsPrinted
         endemic
         endemicCorrected
     ]

@@ -139,11 +139,21 @@ let private levelAlone: Claim =
     |> Claim.erratum
         ErratumKind.LooseSentence
         "It depends on the whole future path of I, which may be all that is meant."
+    |> Scope.wider
+
+let private pathAlone: Claim =
+    levelAlone
+    |> Scope.asPrinted "A susceptible's value eta_s depends on the epidemic only through the path of I."
+    |> Claim.byNumerics
+        Effort.Solver
+        "one person's best response to that path alone, against the population's losses"
+        (whenThere responded lossBothWays)
 
 let all: Claim list = [
     conditions
     eq22
     eq22Corrected
+    pathAlone
     levelAlone
     eq25
     lambdaSlope

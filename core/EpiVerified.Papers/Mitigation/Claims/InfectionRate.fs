@@ -77,7 +77,7 @@ let private eq26: Claim =
     Claim.stated
         "eq26"
         "Proof of Proposition 1, equation (26)"
-        "eta_s is close to p eta_i + (1 - p) eta_r, where p is the chance of ever being infected."
+        "eta_s is close to p eta_i + (1 - p) eta_r, where p is the chance of ever being infected, and so close that it gives eta_s - eta_i too."
     |> drawing Parameters.behaviour
     |> approximation
         ("the relative error that it makes in eta_s - eta_i at T0", 0.25)
@@ -87,6 +87,23 @@ let private eq26: Claim =
     |> Claim.erratum
         ErratumKind.LooseApproximation
         "It leaves out the cost of distancing, as the author says, and discounting. Both matter in an epidemic of several years."
+    |> Scope.wider
+
+let private eq26AsPrinted: Claim =
+    let ratio (response: Response) : float =
+        let course, first = response.Along, firstDate response.Along
+        let chance, recovered =
+            1.0 - course.FinalS / Course.susceptible course first, course.Economy.Trial[etaR]
+        (recovered - chance * course.Economy.InfectionCost) / (recovered - response.Loss first)
+    eq26
+    |> Scope.calibrated
+        "eta_s is close to p eta_i + (1 - p) eta_r, where p is the chance of ever being infected. The paper gives no bound, so we try its calibration."
+    |> approximation
+        ("the relative error in eta_s at T0", 0.01)
+        "where an infection costs a small part of the value of life"
+        bestResponse
+        (measuring responded (fun _ pair -> abs (pair.Estimate ratio - 1.0)))
+    |> Claim.atCalibration
 
 let private eq26Corrected: Claim =
     eq26
@@ -94,14 +111,10 @@ let private eq26Corrected: Claim =
     |> Claim.byNumerics
         Effort.Solver
         "one person's best response, backward, against the population's losses, forward"
-        (whenThere responded (fun trial pair ->
-            let forward =
-                pair.Estimate(fun response -> response.Along.Losses.Health + response.Along.Losses.Lockdown)
-            Ok(
-                Check.equal
-                    ("eta_r - eta_s at time 0", pair.Estimate(fun response -> response.Loss 0.0))
-                    ("the two parts", (forward - trial.Estimate(seed * L)) / trial.Estimate(1 - seed))
-            )))
+        (whenThere responded lossBothWays)
+
+let private eq16OverI (pair: Refined<Course>) : Estimate =
+    pair.Estimate(fun course -> Readings.along course iApprox (firstDate course)) / pair.Estimate iStart
 
 let private eq16: Claim =
     Claim.stated
@@ -114,14 +127,25 @@ let private eq16: Claim =
         ("the relative gap between (16) and I at T0", 0.25)
         "where stakes is near 1, so that the two errors of (26) cancel"
         "the exact equilibrium, by shooting"
-        (measuring distancing (fun _ pair ->
-            relativeGap
-                (pair.Estimate(fun course -> Readings.along course iApprox (firstDate course)))
-                (pair.Estimate iStart)))
+        (measuring distancing (fun _ pair -> abs (eq16OverI pair - 1.0)))
     |> Claim.erratum
         ErratumKind.LooseApproximation
         "It inherits the errors of (26), and a cheaper lockdown does not remove them: (16) then overshoots."
     |> Claim.failingAt [ epsilon, 0.7 ]
+    |> Scope.wider
+
+let private eq16AsPrinted: Claim =
+    eq16
+    |> Scope.calibrated
+        "If staying at home is not very costly, I is well approximated by (16). The paper gives no bound, so we ask only for a factor of two at its calibration."
+    |> approximation
+        ("the factor between (16) and I at T0", 2.0)
+        "where stakes is near 1, so that the two errors of (26) cancel"
+        eq16.Method
+        (measuring distancing (fun _ pair ->
+            let ratio = eq16OverI pair
+            if ratio.Value >= 1.0 then ratio else Estimate.exact 1.0 / ratio))
+    |> Claim.atCalibration
 
 let private eq16Corrected: Claim =
     // `t` counts from T1, and `a` is the expected loss then.
@@ -179,7 +203,7 @@ let private statics: Claim =
     Claim.stated
         "text.statics"
         "Section 3.2, after Proposition 1"
-        "If staying at home costs at most a fifth of income, I at T0 is higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr, the other four being fixed."
+        "If staying at home costs at most a fifth of income, the exact I at T0 is higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr, the other four being fixed."
     |> drawing Parameters.behaviour
     |> Claim.given [ replacement .>= 0.8 ]
     |> Claim.byNumerics
@@ -190,21 +214,46 @@ let private statics: Claim =
         ErratumKind.LooseSentence
         "The author reads these signs off the approximation (16), which has them. In the exact equilibrium that of betaN turns round, rarely, for a disease so mild that I runs high."
     |> Claim.failingAt [ R0, 4.0; ifr, 0.001; epsilon, 0.75 ]
+    |> Scope.wider
 
-let private staticsCorrected: Claim = {
-    Claim.corrected "Those signs hold if stakes > 0.2, whatever staying at home costs." statics with
-        Given = [ lockdownSuffices; stakes .> 0.2 ]
-}
+let private staticsAsPrinted: Claim =
+    // Each of the five moves with the other four held still, so it is cut loose from its definition.
+    let bySlope (symbol: Expr) : Expr =
+        let cut = Variable "moved"
+        Named($"the slope of (16) in {Expr.name symbol}", at [ cut, symbol ] (slope cut (at [ symbol, cut ] iApprox)))
+    Claim.stated
+        "text.statics"
+        "Section 3.2, after Proposition 1"
+        "The approximation (16) of I rises with deltaU and the discount rate, and falls with sBar, betaN and ifr."
+    |> Claim.over (pointwise |> List.except [ activity; infected ])
+    |> Claim.byFormula
+        "differentiate (16) exactly"
+        (Expr.all (
+            [ for symbol in [ deltaU; r ] -> bySlope symbol .> 0 ]
+            @ [ for symbol in [ sBar; betaN; ifr ] -> bySlope symbol .< 0 ]
+        ))
+
+let private staticsCorrected: Claim =
+    {
+        Claim.corrected
+            "If stakes > 0.2, the exact I at T0 is higher with a higher deltaU or rho, and lower with a higher sBar, betaN or ifr."
+            statics with
+            Given = [ lockdownSuffices; stakes .> 0.2 ]
+    }
+    |> Scope.withinRanges
 
 let all: Claim list = [
     eq15
     eq15Corrected
     peaksAtStart
     peaksAtStartCorrected
+    eq26AsPrinted
     eq26
     eq26Corrected
+    eq16AsPrinted
     eq16
     eq16Corrected
+    staticsAsPrinted
     statics
     staticsCorrected
 ]

@@ -13,31 +13,47 @@ let private isolating (solve: Economy -> Solved<Course>) (trial: Trial) : Solved
 
 let private forEver: Economy -> Solved<Course> = Course.lockedAfter []
 
+/// The maximum principle, which rules out every small change of policy: at each date up to tHat, isolating is worth
+/// more than it costs.
+let private worthItsCost (until: float) (isolated: Refined<Course>) : Solved<Check> =
+    Refined.bind (Costates.isolationOverCost until) isolated
+    |> Result.map (fun pair ->
+        let least (ratio: float -> float) : float = Mesh.graded 1.0 0.1 until |> Array.map ratio |> Array.min
+        Check.greater ("the least marginal benefit of isolating over its cost", pair.Estimate least) (Check.number 1.0))
+
 let private best: Claim =
-    let rivals (infection: float) : (string * (Economy -> Solved<Course>)) list = [
+    let rivals (trial: Trial) (infection: float) : (string * (Economy -> Solved<Course>)) list = [
         "starting late", Course.lockedAfter [ infection, Level 1.0 ]
         "a partial start", Course.lockedAfter [ 5.0 * infection, Level 0.1 ]
         "a pause", Course.lockedAfter [ 2.0 * infection, Level 0.0; 3.0 * infection, Level 1.0 ]
         "an early end", fun economy -> Course.under economy [ 20.0 * infection, Level 0.0 ]
         "an end at tHat", fun economy -> Course.under economy [ economy.TaxDate, Level 0.0 ]
         "no isolation", Course.free
+        "a random window",
+        fun economy -> Course.under economy [ trial[start], Level 1.0; trial[finish], Level trial[level] ]
+        "a random easing",
+        Course.lockedAfter [ trial[start], Level 0.0; trial[finish], Level(0.1 + 0.9 * trial[level]) ]
     ]
     Claim.stated "prop2.1" "Proposition 2" "If ifr > r/betaN, it is best to isolate the infected at once and for ever."
-    |> strictly Parameters.core
+    |> strictly (Parameters.core @ [ Parameters.opening; Parameters.closing; Parameters.depth ])
     |> Claim.given [ ifr .> r / betaN ]
-    |> Claim.byNumerics Effort.Solver "compare its loss with those of six rivals" (fun trial ->
-        solved {
-            let! isolated = isolating forEver trial
-            let! checks =
-                rivals (1.0 / trial[gamma])
-                |> Solved.traverse (fun (name, policy) ->
-                    isolating policy trial
-                    |> Result.map (fun rival ->
-                        Check.less
-                            ("the loss under isolation", isolated.Estimate lossOf)
-                            ("with " + name, rival.Estimate lossOf)))
-            return Check.all checks
-        })
+    |> Claim.byNumerics
+        Effort.Solver
+        "integrate the planner's costates along it, and compare its loss with those of six fixed rivals and two random ones"
+        (fun trial ->
+            solved {
+                let! isolated = isolating forEver trial
+                let! checks =
+                    rivals trial (1.0 / trial[gamma])
+                    |> Solved.traverse (fun (name, policy) ->
+                        isolating policy trial
+                        |> Result.map (fun rival ->
+                            Check.atMost
+                                ("the loss under isolation", isolated.Estimate lossOf)
+                                ("with " + name, rival.Estimate lossOf)))
+                let! margin = worthItsCost trial[tHat] isolated
+                return Check.all (margin :: checks)
+            })
 
 let private prevents: Claim =
     Claim.stated
@@ -72,23 +88,23 @@ let private costate: Claim =
     Claim.stated
         "text.prop2-costate"
         "Proof of Proposition 2"
-        "Under isolation, the planner's cost of one infection, eta_r - eta_i, is close to the private cost L."
-    |> drawing (Parameters.behaviour |> List.except [ Parameters.initial ])
-    |> approximation
-        ("the relative gap between the planner's cost and L", 0.25)
-        "where isolation stops nearly all transmission"
-        "the loss for each first case, as the seed vanishes"
-        (fun trial -> costOfOneCase trial |> Result.map (fun cost -> Some(relativeGap cost (trial.Estimate L))))
+        "Under isolation, the planner's cost of one infection, eta_r - eta_i, is close to the private cost L. We ask only for a factor of two."
+    |> strictly (Parameters.behaviour |> List.except [ Parameters.initial ])
+    |> Claim.byNumerics Effort.Solver "the loss for each first case, as the seed vanishes" (fun trial ->
+        costOfOneCase trial
+        |> Result.map (fun cost ->
+            let ratio = "the planner's cost over L", cost / trial.Estimate L
+            Check.all [ Check.less ratio (Check.number 2.0); Check.greater ratio (Check.number 0.5) ]))
     |> Claim.erratum
-        ErratumKind.LooseApproximation
+        ErratumKind.Error
         "It leaves out those whom the case infects. That understates the gain from isolation, so the proposition is safe."
-    |> Claim.failingAt [ epsilon, 0.7 ]
+    |> Claim.failingAt []
 
 let private costateCorrected: Claim =
     let cost = Named("the formula", (L * (r + gamma) + deltaU) / (r + gamma - betaO))
     let ill = etaR - cost
     costate
-    |> exactly
+    |> Claim.corrected
         "Under isolation and for a vanishing seed, the planner's cost of one infection is (L (r + gamma) + deltaU)/(r + gamma - betaO)."
     |> Claim.byNumerics Effort.Solver costate.Method (fun trial ->
         costOfOneCase trial

@@ -72,7 +72,10 @@ let private ifLong
     (claim: Claim)
     : Claim =
     claim
-    |> exactly ("If stakes < 1.5 and the best window ends before tHat with I below 0.01%, " + conclusion)
+    |> exactly (
+        "If stakes < 1.5, the best window ends with I below 0.01% and the epidemic is over by tHat, "
+        + conclusion
+    )
     |> Claim.over [ Parameters.broadInstrument ]
     |> Claim.given [ stakes .< 1.5 ]
     |> Claim.drawnBy deadlyAndCheap
@@ -80,14 +83,26 @@ let private ifLong
         Effort.Solver
         (claim.Method + ", for instruments 2 to 4")
         (whenThere find (fun trial found -> Ok(Check.less ("the relative gap", gap trial found) (Check.number bound))))
+    |> Scope.withinRanges
 
 let private offStar (trial: Trial) (window: Window) : Estimate = relativeGap (sStart window) (trial.Estimate sStar)
 
+/// The paper states these exactly. We let them off by this much, so that only a gap that matters refutes them.
+let private exactButForOnePercent
+    (gap: string)
+    (method: string)
+    (measure: Trial -> Solved<Estimate option>)
+    : Claim -> Claim =
+    Claim.byNumerics
+        Effort.Solver
+        (method + ", allowing 1%")
+        (whenThere measure (fun _ size -> Ok(Check.less (gap, size) (Check.number 0.01))))
+
 let private startsAtStar: Claim =
     about "prop3.4" "Proposition 3" "The best full lockdown starts when S reaches sStar."
-    |> approximation ("the relative gap between S at T0 and sStar", 0.01) whereLong search (measuring lockdown offStar)
+    |> exactButForOnePercent "the relative gap between S at T0 and sStar" search (measuring lockdown offStar)
     |> Claim.erratum
-        ErratumKind.LooseApproximation
+        ErratumKind.MissingHypothesis
         "sStar is the best start of an endless lockdown. A short one is best started later."
     |> Claim.failingAt [ ifr, 0.001 ]
 
@@ -124,13 +139,9 @@ let private marginal: Claim =
         (whenThere lockdown (fun _ window ->
             Ok(Check.equal ("betaN G I/c at T1", window.Estimate atEnd) (Check.number 1.0))))
 
-let private broaderIsShorter: Claim =
-    let under (who: float) (trial: Trial) : Solved<Window option> = lockdown (trial.With(instrument, who))
-    about
-        "prop3.6"
-        "Proposition 3"
-        "Among best windows that end before tHat, the broader the instrument, the sooner the end."
-    |> Claim.byNumerics
+let private endsInOrder (find: Trial -> Solved<Window option>) : Claim -> Claim =
+    let under (who: float) (trial: Trial) : Solved<Window option> = find (trial.With(instrument, who))
+    Claim.byNumerics
         Effort.Solver
         (search + ", for instruments 2 to 4")
         (whenThere (both (under 4.0) (both (under 3.0) (under 2.0))) (fun _ (fourth, (third, second)) ->
@@ -140,9 +151,16 @@ let private broaderIsShorter: Claim =
                     Check.atMost (ending "T1 under instrument 3" third) (ending "under instrument 2" second)
                 ]
             )))
+
+let private broaderIsShorter: Claim =
+    about
+        "prop3.6"
+        "Proposition 3"
+        "Among best windows that end before tHat, the broader the instrument, the sooner the end, even if the wave comes after tHat."
+    |> endsInOrder endingLockdown
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "If life is dear against lockdown, years of waiting in lockdown rival a short one. Waiting costs about the same under every instrument, so the broadest may choose it when a narrower one does not. This is rare."
+        "If life is dear against lockdown, years of waiting in lockdown rival a short one. Waiting costs about the same under every instrument, so the broadest may choose it when a narrower one does not. The paper takes the epidemic to be over by tHat, which rules this out."
     |> Claim.failingAt [
         R0, 1.5
         ifr, 0.03
@@ -155,11 +173,19 @@ let private broaderIsShorter: Claim =
         psiGov, 0.3
         tHat, 550.0
     ]
+    |> Scope.wider
+
+let private broaderIsShorterAsPrinted: Claim =
+    broaderIsShorter
+    |> Scope.asPrinted "If the epidemic is over by tHat, the broader the instrument, the sooner its best window ends."
+    |> endsInOrder lockdown
 
 let private broaderIsShorterCorrected: Claim =
     broaderIsShorter
-    |> Claim.corrected "If stakes < 1, the broader the instrument, the sooner its best window ends."
+    |> Claim.corrected
+        "If stakes < 1, then among best windows that end before tHat, the broader the instrument, the sooner the end."
     |> Claim.given [ stakes .< 1 ]
+    |> Scope.withinRanges
 
 let private excessDeaths (trial: Trial) (window: Window) : Estimate =
     relativeGap (everInfected window) (trial.Estimate(1 - sBar))
@@ -178,6 +204,12 @@ let private fewestDeaths: Claim =
         ErratumKind.LooseApproximation
         "With a milder disease the lockdown is short and leaves much of the overshoot."
     |> Claim.failingAt [ ifr, 0.001 ]
+    |> Scope.wider
+
+let private fewestDeathsAsPrinted: Claim =
+    fewestDeaths
+    |> Scope.calibrated
+        "Under the best full lockdown, deaths are close to the least feasible. The paper gives no bound, so we try its calibration."
 
 let private fewestDeathsCorrected: Claim =
     fewestDeaths |> ifLong "deaths are within 5% of the least." 0.05 (long lockdown) excessDeaths
@@ -191,13 +223,12 @@ let private bothLong: Trial -> Solved<(Window * Window) option> =
 
 let private sameStart: Claim =
     about "cor1.1" "Corollary 1" "The start of the best full lockdown does not depend on the value of life."
-    |> approximation
-        ("the relative change in S at T0 when the value of life is halved", 0.01)
-        whereLong
+    |> exactButForOnePercent
+        "the relative change in S at T0 when the value of life is halved"
         halved
         (measuring (both lockdown cheaperLife) (shiftIn sStart))
     |> Claim.erratum
-        ErratumKind.LooseApproximation
+        ErratumKind.MissingHypothesis
         "It holds for sStar, but the best start moves away from sStar as the lockdown gets short."
     |> Claim.failingAt [ ifr, 0.001 ]
 
@@ -223,6 +254,12 @@ let private sameEpidemic: Claim =
         ErratumKind.LooseApproximation
         "Once the lockdown is short, the final size responds to its length. Footnote 33 allows for this in the limit."
     |> Claim.failingAt [ ifr, 0.001 ]
+    |> Scope.wider
+
+let private sameEpidemicAsPrinted: Claim =
+    sameEpidemic
+    |> Scope.calibrated
+        "The value of life has little effect on the epidemic. The paper gives no bound, so we try its calibration."
 
 let private sameEpidemicCorrected: Claim =
     sameEpidemic
@@ -249,13 +286,15 @@ let all: Claim list = [
     startsAtStarCorrected
     neverEarlier
     marginal
+    broaderIsShorterAsPrinted
     broaderIsShorter
     broaderIsShorterCorrected
+    fewestDeathsAsPrinted
     fewestDeaths
-
     fewestDeathsCorrected
     sameStart
     sameStartCorrected
+    sameEpidemicAsPrinted
     sameEpidemic
     sameEpidemicCorrected
     endsSooner

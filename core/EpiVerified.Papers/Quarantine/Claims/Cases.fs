@@ -53,8 +53,9 @@ let private cornerCase (p: Proposition) (corner: int) (statement: string) (hypot
         (cornerIsBest (float corner))
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        $"The sign of {p.Gain} makes the corner one steady state, but there can be three, and leaving it for another can pay. The three cases take {p.Gain} to cross zero once at most, and downwards; in fact the first two can apply together."
+        $"The sign of {p.Gain} makes the corner one steady state, but there can be three, and leaving it for another can pay. The paper claims only local optimality."
     |> Claim.failingAt p.Examples[corner]
+    |> Scope.wider
 
 /// The sign of the net gain at a corner is that of the slope of welfare there.
 let private cornerRests (p: Proposition) (corner: int) : Trial -> Solved<Check> =
@@ -63,7 +64,17 @@ let private cornerRests (p: Proposition) (corner: int) : Trial -> Solved<Check> 
         (if corner = 0 then Check.atMost else Check.atLeast) gain (Check.number 0.0)
     fun trial ->
         Policies.lockdownGain trial (restAt trial (float corner))
-        |> Result.map (fun gain -> Check.iff (outwards (Check.formula trial printed)) (outwards ("r dJ/dtheta", gain)))
+        |> Result.map (fun gain ->
+            Check.iff (outwards (Check.formula trial printed)) (outwards ("the gain from more lockdown", gain)))
+
+/// What the proposition says of a corner: it is a steady state, so welfare does not rise on leaving it.
+let private cornerAsPrinted (statement: string) (corner: int) (wide: Claim) : Claim =
+    wide
+    |> Scope.asPrinted statement
+    |> Claim.byNumerics Effort.Solver byPerturbing (fun trial ->
+        Policies.lockdownGain trial (restAt trial (float corner))
+        |> Result.map (fun gain ->
+            (if corner = 0 then Check.negative else Check.positive) ("the gain from more lockdown", gain)))
 
 let private fullRests (p: Proposition) : Trial -> Solved<Check> =
     let whereEndemic = cornerRests p 1
@@ -92,7 +103,7 @@ let private zerosRest (trial: Trial) : Solved<Check> =
             let doubt = read netGain trial rest
             let scale = rest.Discount * Policies.unitOf rest
             Check.equal
-                ($"r dJ/dtheta {atRest rest}, over the size of U", gain / scale)
+                ($"the gain from more lockdown {atRest rest}, over the size of U", gain / scale)
                 ("the net gain there", doubt / scale))
     let isSaddle (rest: Rest) =
         Curvature.roots trial rest
@@ -128,13 +139,19 @@ let private existence (p: Proposition) : Claim =
                 ]))
 
 let private claimsOf (p: Proposition) : Claim list = [
-    cornerCase p 0 $"If {p.Gain}(0) < 0, the optimal steady state has no lockdown: once there, it is best to stay." [
-        gainAtCorner p 0 .< 0
-    ]
-    cornerCase p 1 $"If {p.Gain}(1) > 0, the optimal steady state has a full lockdown: once there, it is best to stay." [
-        thetaEradicate .> 1
-        gainAtCorner p 1 .> 0
-    ]
+    let atNone =
+        cornerCase p 0 $"If {p.Gain}(0) < 0, then once in the steady state without a lockdown, it is best to stay." [
+            gainAtCorner p 0 .< 0
+        ]
+    let atFull =
+        cornerCase p 1 $"If {p.Gain}(1) > 0, then once in the steady state with a full lockdown, it is best to stay." [
+            thetaEradicate .> 1
+            gainAtCorner p 1 .> 0
+        ]
+    cornerAsPrinted $"If {p.Gain}(0) < 0, there is a steady state without a lockdown." 0 atNone
+    atNone
+    cornerAsPrinted $"If {p.Gain}(1) > 0, there is a steady state with a full lockdown." 1 atFull
+    atFull
     oneZero p
     case
         p

@@ -51,7 +51,7 @@ let atRest (rest: Rest) : string = $"at theta = {Notation.brief rest.Theta}"
 /// A printed shadow price of infection against the slope of welfare in the initial share of the infected.
 let isTruePrice (name: string) (printed: Expr) (trial: Trial) : Solved<Check> =
     Policies.infectionPrice trial (restAt trial trial[theta])
-    |> Result.map (fun slope -> Check.equal (name, trial.Estimate printed) ("dJ/di0", slope))
+    |> Result.map (fun slope -> Check.equal (name, trial.Estimate printed) ("the slope of welfare in i0", slope))
 
 let byPerturbing: string =
     "start at the stationary point, hold c/k, integrate the three state equations and welfare J, and differentiate J numerically"

@@ -113,7 +113,7 @@ let private underFullLockdown (check: Trial -> string * Estimate -> Solved<Check
 
 let private fullIsKept (trial: Trial) : Solved<Check> =
     Policies.lockdownGain trial (restAt trial 1.0)
-    |> Result.map (fun gain -> Check.atLeast ("r dJ/dtheta at theta = 1", gain) (Check.number 0.0))
+    |> Result.map (fun gain -> Check.atLeast ("the gain from more lockdown at theta = 1", gain) (Check.number 0.0))
 
 let private freeHomeWork: Claim =
     Claim.stated
@@ -121,6 +121,8 @@ let private freeHomeWork: Claim =
         "Section 2"
         "If work at home costs nothing (delta2 = 1), a full lockdown is always best and the disease dies out."
     |> withHomeWork 1.0
+    // Low enough for utility to be so negative that deaths count as a gain.
+    |> Claim.over [ Parameters.productivity |> Parameter.drawn (Range.logarithmic 0.005 10.0) ]
     |> underFullLockdown (fun trial limit ->
         let diesOut = Check.equal limit (Check.number 0.0)
         if (snd limit).Value = 0.0 then
@@ -137,7 +139,6 @@ let private freeHomeWorkCorrected: Claim =
     freeHomeWork
     |> Claim.corrected
         "With delta2 = 1, a full lockdown eradicates iff thetaEradicate <= 1. Otherwise it is a steady state iff lambda2 <= 0 there."
-    |> Claim.over [ Parameters.productivity |> Parameter.drawn (Range.logarithmic 0.005 10.0) ]
     |> underFullLockdown (fun trial limit ->
         if trial[thetaEradicate] <= 1.0 then
             Ok(Check.equal limit (Check.number 0.0))

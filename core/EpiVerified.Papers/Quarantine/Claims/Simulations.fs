@@ -35,6 +35,13 @@ let private shift: Claim =
             ]
         ))
 
+/// The place of the strictest lockdown.
+let private strictest (stops: Stop list) : int =
+    if stops.IsEmpty then
+        0
+    else
+        stops |> List.indexed |> List.maxBy (fun (_, stop) -> stop.Rest.Theta) |> fst
+
 let private hump: Claim =
     Claim.stated
         "text.delta1-hump"
@@ -43,25 +50,34 @@ let private hump: Claim =
     |> inUtilitarian
     |> bySweep delta1 shares 46 (fun stops -> [
         if not stops.IsEmpty then
-            let peak = stops |> List.indexed |> List.maxBy (fun (_, stop) -> stop.Rest.Theta) |> fst
+            let peak = strictest stops
             yield! [ startsOpen stops; rises stops[..peak] locked; falls stops[peak..] locked ]
             yield! [ falls stops infected; falls stops deaths; rises stops output ]
     ])
+
+let private bendsAsSaid (stops: Stop list) : Check list = [
+    bends Check.atLeast stops infected
+    bends Check.atMost stops consumption
+    falls stops infected
+]
 
 let private convex: Claim =
     Claim.stated
         "text.delta1-convex"
         "Section 4.1"
-        "Infections always fall with compliance along a convex curve, and consumption rises along a concave one."
+        "From the lowest compliance on, infections fall along a convex curve, and consumption rises along a concave one."
     |> inUtilitarian
-    |> bySweep delta1 shares 19 (fun stops -> [
-        bends Check.atLeast stops infected
-        bends Check.atMost stops consumption
-        falls stops infected
-    ])
+    |> bySweep delta1 shares 19 bendsAsSaid
     |> Claim.erratum
         ErratumKind.LooseSentence
-        "At low compliance there is no lockdown, as the paper says, so i is flat there, and a flat stretch followed by a fall is not convex. The sentence fits the later part of the curve."
+        "At low compliance there is no lockdown, as the paper says, so i is flat there, and a flat stretch followed by a fall is not convex."
+    |> Scope.wider
+
+let private convexAsPrinted: Claim =
+    convex
+    |> Scope.asPrinted
+        "Once compliance is high enough for the lockdown to be eased, infections fall with it along a convex curve, and consumption rises along a concave one."
+    |> bySweep delta1 shares 19 (fun stops -> bendsAsSaid stops[strictest stops ..])
 
 let private convexCorrected: Claim =
     let change = response delta1 infected
@@ -126,14 +142,10 @@ let private inAnyUnits: Claim =
     Claim.stated
         "text.phi-general"
         "Abstract and Section 4.4"
-        "It is utilitarian welfare that makes a higher phi lower the lockdown and raise welfare. We read this as: the result holds in whatever units output is measured (any A)."
+        "Under utilitarian welfare a higher phi lowers the lockdown and raises welfare, in whatever units output is measured (any A)."
     |> inUtilitarian
-    |> Claim.over (
-        Parameters.economy
-        |> List.filter (fun parameter -> parameter.Name <> "A")
-        |> List.map Parameter.notDrawn
-    )
-    |> Claim.byNumerics Effort.Search "repeat the sweep of figure 6 at other values of A" (fun trial ->
+    |> Scope.varying [ A ]
+    |> Claim.byNumerics Effort.Search "repeat the sweep of figure 6 at 8 values of phi" (fun trial ->
         sweep phi lethalities 8 trial
         |> Result.map (fun stops ->
             Check.all [
@@ -145,7 +157,11 @@ let private inAnyUnits: Claim =
         ErratumKind.LooseSentence
         "At A = 1 consumption is below 1, so log utility is negative and each death removes a negative term from total welfare. With a larger A the result can reverse. It holds at the paper's calibration, but through the sign of utility."
     |> Claim.failingAt [ A, 10.0 ]
-    |> Claim.headline
+    |> Scope.wider
+
+let private inThePapersUnits: Claim =
+    inAnyUnits
+    |> Scope.calibrated "Under utilitarian welfare and with A = 1, a higher phi lowers the lockdown and raises welfare."
 
 let private inAnyUnitsCorrected: Claim =
     let change = A * response A theta
@@ -163,30 +179,49 @@ let private inAnyUnitsCorrected: Claim =
                 (side "A dtheta/dA" change trial rest)
                 (Check.number 0.0)))
 
+/// For a sentence about figure 6 that fails at our fit. The paper's own values are unknown, so the failure is ours.
+let private missedByOurFit (claim: Claim) : Claim =
+    {
+        claim with
+            Statement =
+                $"{claim.Statement} This is at the values that we fitted, for phi from {Notation.number (fst lethalities)} to {Notation.number (snd lethalities)}."
+    }
+    |> Claim.erratum
+        ErratumKind.LooseSentence
+        "The paper gives neither delta1, delta2, chi and nu nor the figure's range. We found no values that fit all that it says, and its own may."
+
 let private fewerInfections: Claim =
     Claim.stated
         "text.phi-infections"
         "Introduction and Section 4.4"
         "Under utilitarian welfare, steady infections fall as phi rises."
-    |> Claim.untestable
-        "It describes a figure drawn at values of delta1 and delta2 that the paper does not give. At our assumed values i rises slightly; at delta1 = 0.5 and delta2 = 0.7 it falls."
+    |> inUtilitarian
+    |> bySweep phi lethalities 29 (fun stops -> [ falls stops infected ])
+    |> missedByOurFit
 
 let private lethalityExtended: Claim =
     Claim.stated
         "text.phi-extended"
         "Section 5 and figure 6"
-        "Under extended welfare a higher phi tightens the lockdown, lowers infections and raises labour, capital, output and consumption. We read this near the calibrated phi = 0.05."
+        "Under extended welfare a higher phi tightens the lockdown, lowers infections and raises labour, capital, output and consumption."
     |> inExtended
-    |> bySweep phi (0.048, 0.06) 13 (fun stops ->
+    |> bySweep phi lethalities 29 (fun stops ->
         falls stops infected :: List.map (rises stops) [ locked; labour; capital; output; consumption ])
+    |> missedByOurFit
 
 let private dip: Claim =
     Claim.stated
         "text.phi-extended-rest"
         "Section 5 and figure 6"
         "Under extended welfare a higher phi also lowers deaths, and total utility first falls and then rises."
-    |> Claim.untestable
-        "It rests on values of delta1, delta2, chi and nu that the paper does not give, and total utility is not defined. At our assumed values deaths fall only at a higher phi, and there is no dip."
+    |> inExtended
+    |> bySweep phi lethalities 29 (fun stops -> [
+        falls stops deaths
+        if not stops.IsEmpty then
+            let lowest = stops |> List.indexed |> List.minBy (fun (_, stop) -> stop.Rest.Welfare) |> fst
+            yield! [ falls stops[..lowest] wellBeing; rises stops[lowest..] wellBeing ]
+    ])
+    |> missedByOurFit
 
 let private better: Claim =
     let compare (trial: Trial) (symbol: Expr, range: float * float) =
@@ -225,7 +260,7 @@ let private noTradeOff: Claim =
     Claim.stated
         "text.no-trade-off"
         "Abstract, Section 5 and conclusion"
-        "In equilibrium there is no trade-off between health and the economy. We read this as: caring about deaths never lowers steady output."
+        "Caring about deaths never lowers steady output, at any parameters."
     |> inExtended
     |> Claim.given [ invades ]
     |> Claim.byNumerics
@@ -243,7 +278,12 @@ let private noTradeOff: Claim =
         ErratumKind.LooseSentence
         "It holds at our assumed calibration but not in general. Where compliance and productivity at home are low, a tighter lockdown saves lives and costs more labour than it restores."
     |> Claim.failingAt [ delta1, 0.2; delta2, 0.3; nuPower, 1.0; chi, 500.0 ]
-    |> Claim.headline
+    |> Scope.wider
+
+let private noTradeOffAsPrinted: Claim =
+    noTradeOff
+    |> Scope.calibrated
+        "In the simulations there is no trade-off between health and the economy: caring about deaths does not lower steady output."
 
 let private noTradeOffCorrected: Claim =
     let change = response chi output
@@ -261,15 +301,6 @@ let private noTradeOffCorrected: Claim =
                 (Check.greater (side "the left side" restored trial rest) (side "the right side" lost trial rest))))
 
 let all: Claim list =
-    [
-        shift
-        hump
-        convex
-        convexCorrected
-        homeWork
-        contact
-        lethality
-        inAnyUnits
-        inAnyUnitsCorrected
-    ]
-    @ [ fewerInfections; lethalityExtended; dip; better; weight; noTradeOff; noTradeOffCorrected ]
+    [ shift; hump; convexAsPrinted; convex; convexCorrected; homeWork; contact; lethality ]
+    @ [ inThePapersUnits; inAnyUnits; inAnyUnitsCorrected; fewerInfections; lethalityExtended; dip ]
+    @ [ better; weight; noTradeOffAsPrinted; noTradeOff; noTradeOffCorrected ]

@@ -26,7 +26,7 @@ let private prop1: Claim =
                 let! spending = Policies.spendingGain trial rest
                 return
                     Check.all [
-                        Check.negative ("r dJ/dtheta", locking)
+                        Check.negative ("the gain from more lockdown", locking)
                         Check.equal
                             ("dJ/d ln(c/k), over the size of J", spending / Policies.unitOf rest)
                             (Check.number 0.0)
@@ -52,7 +52,11 @@ let private formula: Claim =
         solved {
             let! priced = isTruePrice "lambda2 from (21)" shadowPrice trial
             let! slope = Policies.lockdownGain trial (restAt trial trial[theta])
-            return Check.all [ priced; Check.equal ("G from (15)", trial.Estimate gain) ("r dJ/dtheta", slope) ]
+            return
+                Check.all [
+                    priced
+                    Check.equal ("G from (15)", trial.Estimate gain) ("the gain from more lockdown", slope)
+                ]
         })
 
 let private proofSign: Claim =

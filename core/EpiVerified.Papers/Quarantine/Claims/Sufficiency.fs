@@ -71,7 +71,7 @@ let private assumption5: Claim =
     Claim.stated
         "assumption5"
         "Assumption 5, inequality (46)"
-        "The calibrated steady state maximises the augmented Hamiltonian over states and controls. The paper assumes this and does not check it."
+        "The calibrated steady state maximises the augmented Hamiltonian over states and controls, as it must for Proposition 4 to show it optimal."
     |> inUtilitarian
     |> Claim.byNumerics Effort.Calibration byMoving (peaks arguments)
     |> Claim.erratum
@@ -102,7 +102,7 @@ let private remark3: Claim =
     Claim.stated
         "remark3"
         "Remark 3"
-        "With exogenous discounting and only controls in the objective, (46) holds by itself. We try this model at phi = chi = 0, not the model of 2014 that the remark cites."
+        "In this model with phi = chi = 0, where discounting is exogenous and only controls enter the objective, (46) holds by itself."
     |> inUtilitarian
     |> Claim.fixing phi 0.0
     |> Claim.given [ invades ]
@@ -111,6 +111,14 @@ let private remark3: Claim =
         ErratumKind.LooseSentence
         "Infection has a negative price and its law of motion is concave in i, so their product is convex in i whatever the discounting."
     |> Claim.failingAt [ delta1, 0.5; delta2, 0.5 ]
+    |> Scope.wider
+
+let private remark3AsPrinted: Claim =
+    Claim.stated
+        "remark3"
+        "Remark 3"
+        "In the authors' model of 2014, with exogenous discounting and only controls in the objective, (46) holds by itself."
+    |> Claim.untestable "It is about the model of another paper, which we do not hold."
 
 let private remark3Corrected: Claim =
     let _, M2, _ = minorsOf (hessianOf (withoutLoss hamiltonian))
@@ -143,12 +151,46 @@ let private noDeparturePays (trial: Trial) (rest: Rest) : Solved<Check> =
 let private byDeparting: string =
     "integrate welfare along small steps, ramps and waves in theta and c/k"
 
+/// No departure beats the path from a state some way off a steady state, if the path is interior and the Hessian is
+/// negative definite along it.
+let private pathIsUnbeaten (trial: Trial) (rest: Rest) : Solved<Check> =
+    let capital, share = 0.9 * rest.K, 0.97 * rest.I
+    let along (path: Transition.Path) =
+        let isSuitable (now: Transition.Moment) =
+            let there = {
+                Theta = now.Lockdown
+                I = now.Infected
+                K = now.Capital
+                C = now.Consumption
+                Discount = 1.0
+                Flow = now.Value
+                Lambda1 = now.Price1
+                Lambda2 = now.Price2
+            }
+            there.IsInterior
+            && Curvature.steepest arguments trial there |> Result.exists (fun (top, _) -> top.Value < -top.Error)
+        let controls (time: float) =
+            let now = path.At time in struct (now.Lockdown, log (now.Consumption / now.Capital))
+        let gain = Policies.gainOverPath trial path.Limit (capital, share) controls
+        if path.States.Times |> Array.forall (path.At >> isSuitable) then
+            List.allPairs (Policies.departures path.Limit) [ 1.0; -1.0 ]
+            |> Solved.traverse (fun ((name, departure), size) ->
+                gain departure size
+                |> Result.map (fun found -> Check.negative ($"the gain over the path from {name}", found)))
+            |> Result.map Check.all
+        else
+            Ok Check.NotApplicable
+    Transition.optimal (trial.With [ k0, capital; i0, share ])
+    |> Result.bind (Option.map (_.Best >> along) >> Option.defaultValue (Ok Check.NotApplicable))
+
 let private prop4: Claim =
     let unbeaten (trial: Trial) (rest: Rest) () =
         solved {
             let! departures = noDeparturePays trial rest
             let! gain = Rivals.gainOver trial rest 0.02 (restAt trial (max 0.0 (rest.Theta - 0.01)))
-            return Check.all [ departures; Check.atMost ("a nearby rival's gain", gain) (Check.number 0.0) ]
+            let! path = pathIsUnbeaten trial rest
+            let atRest = [ departures; Check.atMost ("a nearby rival's gain", gain) (Check.number 0.0) ]
+            return if path.IsNotApplicable then path else Check.all (path :: atRest)
         }
     Claim.stated
         "prop4"
@@ -159,7 +201,7 @@ let private prop4: Claim =
     |> Claim.drawnBy Sampling.concaveStates
     |> Claim.byNumerics
         Effort.Search
-        $"at steady states where Assumption 5 holds nearby, {byDeparting}, and search by direct transcription"
+        $"on a path to a steady state, from a tenth less capital and with Assumption 5 holding near it, {byDeparting}; at the steady state, also search by direct transcription"
         (atEach _.IsInterior (fun trial rest ->
             Curvature.steepest arguments trial rest
             |> Result.bind (fun (top, _) -> Judgement.provided (isConcave top) (unbeaten trial rest))))
@@ -199,6 +241,7 @@ let all: Claim list =
         assumption5
         assumption5Corrected
         remark2
+        remark3AsPrinted
         remark3
         remark3Corrected
     ]

@@ -84,73 +84,6 @@ let private eq37: Claim =
                     Check.atMost ("the integral", sum) (Check.formula trial most)
                 ]))
 
-/// The optimal path and a rival with constant controls, at one late date.
-type private Late = { Now: Transition.Moment; Exponent: float; Rival: float[] }
-
-/// Two dates, by which the optimal path's Delta has passed 30 and 60.
-let private lateDates: Trial -> Solved<Late list> =
-    Trial.shared (model @ [ k0; i0; theta; cOverK ]) (fun trial ->
-        let along (path: Transition.Path) =
-            let last = 60.0 / (trial[rho - b + d] + trial[phi] * min trial[i0] path.Limit.I)
-            solved {
-                let! rival = Policies.constantPath (Ode.tolerance 1e-6 1e-6) trial last
-                let late (time: float) (exponent: Estimate) = {
-                    Now = path.At time
-                    Exponent = exponent.Value
-                    Rival = rival.At time
-                }
-                return!
-                    [ 0.5 * last; last ]
-                    |> Solved.traverse (fun time -> Transition.discounting trial path time |> Result.map (late time))
-            }
-        Transition.optimal trial
-        |> Result.bind (Option.map (_.Best >> along) >> Option.defaultValue (Ok [])))
-
-let private alongPaths (claim: Claim) : Claim =
-    claim
-    |> inGeneral
-    |> Claim.over [ Parameters.initialCapital; Parameters.initialShare ]
-    |> Claim.given [ invades ]
-    |> Claim.drawnBy Sampling.starts
-
-/// `reading` is in current value. Its limit in present value is the later reading, give or take the change since the earlier.
-let private vanishes (name: string) (reading: Trial -> Late -> float) (claim: Claim) : Claim =
-    claim
-    |> alongPaths
-    |> Claim.over [ Parameters.lockdown; Parameters.spending ]
-    |> Claim.byNumerics
-        Effort.Solver
-        "follow the optimal path, and a rival with constant controls, until Delta is about 60"
-        (fun trial ->
-            lateDates trial
-            |> Result.map (fun dates ->
-                match dates |> List.map (fun late -> exp -late.Exponent * reading trial late) with
-                | [ earlier; later ] ->
-                    let limit = Estimate.ofRefinement earlier later |> Estimate.widen 1e-20
-                    Check.equal ($"the limit of {name}", limit) (Check.number 0.0)
-                | _ -> Check.NotApplicable))
-
-let private lemma1: Claim =
-    Claim.stated "lemma1" "Lemma 1" "lambda3 (Delta - Delta*) tends to 0 for every feasible rival to the optimal path."
-    |> vanishes "lambda3 (Delta - Delta*)" (fun _ late -> -late.Now.Value * (late.Rival[2] - late.Exponent))
-
-let private lemma2Capital: Claim =
-    Claim.stated "lemma2.1" "Lemma 2(i)" "The limit of lambda1 (k* - k) is at most 0 for every feasible rival."
-    |> vanishes "max(0, lambda1 (k* - k))" (fun _ late ->
-        max 0.0 (late.Now.Price1 * (late.Now.Capital - exp late.Rival[0])))
-
-let private lemma2Infected: Claim =
-    Claim.stated "lemma2.2" "Lemma 2(ii)" "lambda2 (i* - i) tends to 0 for every feasible rival."
-    |> vanishes "lambda2 (i* - i)" (fun _ late ->
-        late.Now.Price2 * (late.Now.Infected - Logarithms.share late.Rival[1]))
-
-let private lemma3: Claim =
-    Claim.stated
-        "lemma3"
-        "Lemma 3"
-        "Along a path that meets the transversality conditions (33), the Hamiltonian tends to 0."
-    |> vanishes "H" (fun trial late -> (Transition.during trial late.Now)[hamiltonian])
-
 let private eq41: Claim =
     let bound = lambda1 * w * (1 - delta2) * delta2 / (2 * (1 - delta1) * delta1 * alpha * (delta2 - l))
     let left, right = endemic -lambda2, endemic bound
@@ -201,46 +134,5 @@ let private factor: Claim =
         "The term alpha (1 - delta1 theta)^2 is missing. The proof needs only that the factor is bounded, which it still is."
     |> Claim.failingAt []
 
-let private overControls: Compiled =
-    Compiled([ "c"; "theta" ], Graph.variables [ hamiltonian ] |> List.except [ "c"; "theta" ], [ hamiltonian ])
-
-/// The best controls on a grid, and the close neighbours of the path's own.
-let private maximisesHamiltonian (trial: Trial) (now: Transition.Moment) : Check =
-    let there = Transition.during trial now
-    let rate, value = overControls.Bind there.Point, [| 0.0 |]
-    let height (controls: float[]) =
-        rate.Invoke(0.0, controls, value)
-        value[0]
-    let rivals = [
-        for factor in [ 0.1; 0.5; 0.9; 0.999; 1.0; 1.001; 1.1; 2.0; 10.0 ] do
-            for lockdown in
-                Array.append (Table.grid 0.0 1.0 41) [| now.Lockdown - 1e-3; now.Lockdown; now.Lockdown + 1e-3 |] do
-                if 0.0 <= lockdown && lockdown <= 1.0 && (factor, lockdown) <> (1.0, now.Lockdown) then
-                    [| factor * now.Consumption; lockdown |]
-    ]
-    let best = List.maxBy height rivals
-    Check.atLeast
-        ("H at the path's controls", there.Estimate hamiltonian)
-        ("H at the best others", there.With([ c, best[0]; theta, best[1] ]).Estimate hamiltonian)
-
-let private lemma4: Claim =
-    Claim.stated
-        "lemma4"
-        "Lemma 4"
-        "Given the optimal states and costates, the optimal controls maximise the augmented Hamiltonian."
-    |> alongPaths
-    |> Claim.over [ Parameters.date ]
-    |> Claim.byNumerics
-        Effort.Solver
-        "search a grid of c and theta at the start of the optimal path and at tEval"
-        (fun trial ->
-            Transition.optimal trial
-            |> Result.map (fun found ->
-                Check.all [
-                    for choice in Option.toList found do
-                        for time in [ 0.0; trial[tEval] ] -> maximisesHamiltonian trial (choice.Best.At time)
-                ]))
-
 let all: Claim list =
-    [ footnote27; footnote27Corrected; eq36; eq37; lemma1; lemma2Capital; lemma2Infected ]
-    @ [ eq41; eq41Corrected; lemma3; factor; lemma4 ]
+    [ footnote27; footnote27Corrected; eq36; eq37; eq41; eq41Corrected; factor ] @ Lemmas.all
