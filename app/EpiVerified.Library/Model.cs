@@ -21,6 +21,9 @@ public sealed partial class Model
 
     internal Core.Paper Paper { get; }
 
+    /// <summary>What we make of a built-in paper; null for a model file.</summary>
+    internal Core.Review? Review { get; private init; }
+
     /// <summary>What names this model on the command line.</summary>
     internal string Argument { get; }
 
@@ -36,7 +39,7 @@ public sealed partial class Model
     public static Model Open(string idOrPath)
     {
         if (Catalog.papers.FirstOrDefault(entry => entry.Item1.Id == idOrPath) is { } builtIn)
-            return new Model(builtIn.Item2.Value, idOrPath);
+            return new Model(builtIn.Item2.Value, idOrPath) { Review = Catalog.review(idOrPath) };
         if (Path.Exists(idOrPath) || Path.HasExtension(idOrPath) || idOrPath.Contains('/'))
             return FromFile(idOrPath);
         var files = File.Exists(idOrPath + ".toml") ? [idOrPath + ".toml"] : Array.Empty<string>();

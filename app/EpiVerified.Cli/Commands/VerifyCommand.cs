@@ -6,17 +6,19 @@ internal sealed class VerifyCommand : ResultVerb
 {
     private readonly Argument<string[]> models;
     private readonly VerifyFlags flags;
+    private readonly Option<bool> details;
 
     public VerifyCommand()
         : base("verify", "Tries each claim on random parameters.", OutputFormat.Markdown, OutputFormat.JUnit)
     {
         models = AddModels();
         flags = new VerifyFlags(this);
+        details = AddFlag("--details", "Gives the evidence for slips and remarks too.");
     }
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
     {
-        var (chosen, options) = (session.OpenAll(parsed.GetValue(models)), flags.Read(parsed, output.Jobs));
+        var (chosen, options) = (session.OpenAll(parsed.GetValue(models)), flags.Read(parsed, output.Jobs) with { Details = parsed.GetValue(details) });
         return output.Print(session.WithProgress(progress => Model.Verify(chosen, options, progress, session.Cancellation)));
     }
 }

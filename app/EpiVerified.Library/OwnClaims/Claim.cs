@@ -93,7 +93,10 @@ public sealed class Claim
         var plan = Core.PlanModule.restrict(
             FuncConvert.FromFunc((Microsoft.FSharp.Collections.FSharpMap<string, double> point) => hypotheses.All(hypothesis => hypothesis(new Draw(point)))),
             Core.PlanModule.create(choices, paper, Core.ClaimModule.byNumerics(Core.Effort.ClosedForm, "", FuncConvert.FromFunc<Core.Trial, FSharpResult<Core.Check, Failure>>(Try), stated)));
-        return ClaimResults.From(paper, null, Core.FindingModule.conclude(plan, Core.TallyModule.run(plan)), new VerifyOptions());
+        var tally = new OrderedTally(plan);
+        for (var index = 0; index < plan.Draws; index++)
+            tally.Add(index, [Core.OutcomeModule.draw(plan, new Core.Memo(), index)]);
+        return ClaimResults.From(paper, null, Core.FindingModule.conclude(plan, tally.Sum), tally.Doubts, new VerifyOptions());
     }
 
     /// <summary>Tries a claim that is just true or false at each draw.</summary>

@@ -10,8 +10,8 @@ internal static partial class MathML
     private const int Longest = 900;
 
     private static readonly Dictionary<string, char> Greek =
-        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega Gamma Delta Theta Lambda Phi Psi Omega"
-            .Split(' ').Zip("αβγδεζηθκλμνξπρστφχψωΓΔΘΛΦΨΩ").ToDictionary();
+        "alpha beta gamma delta epsilon eps zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega Gamma Delta Theta Lambda Phi Psi Omega"
+            .Split(' ').Zip("αβγδεεζηθκλμνξπρστφχψωΓΔΘΛΦΨΩ").ToDictionary();
 
     private static readonly Dictionary<string, string> Signs = new() { ["-"] = "−", ["*"] = "·", ["<="] = "≤", [">="] = "≥", ["=="] = "=", ["!="] = "≠" };
 
@@ -23,7 +23,9 @@ internal static partial class MathML
         return $"<math displaystyle=\"true\">{left}<mo>=</mo>{Of(formula)}</math>";
     }
 
-    private static string Name(string name)
+    public static bool IsGreek(string name) => Greek.ContainsKey(name);
+
+    public static string Name(string name)
     {
         static string Symbol(string stem) => $"<mi>{Html.Text(Greek.TryGetValue(stem, out var letter) ? letter.ToString() : stem)}</mi>";
         var parts = Decorated().Match(name);

@@ -1,6 +1,6 @@
 for (const box of document.querySelectorAll(".filter input")) {
   box.addEventListener("change", () => {
-    for (const claim of box.closest("section").querySelectorAll(`article[data-verdict="${box.value}"]`)) claim.hidden = !box.checked;
+    for (const claim of box.closest(".claims").querySelectorAll(`article[data-verdict="${box.value}"]`)) claim.hidden = !box.checked;
   });
 }
 // A link to a claim that is filtered out brings it back.
@@ -11,4 +11,3 @@ addEventListener("hashchange", () => {
     claim.scrollIntoView();
   }
 });
-addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((list) => (list.open = true)));

@@ -105,8 +105,24 @@ public sealed record Witness(
     /// <summary>The command that runs this one draw; empty for a claim that is a lambda.</summary>
     public string Replay => string.Join(' ', ReplayParts);
 
+    /// <summary>Where the claim says "exactly when": what is found on the side that is true, then on the side that is false. Else empty.</summary>
+    public IReadOnlyList<FoundComparison> Equivalence { get; init; } = [];
+
     internal IReadOnlyList<string> ReplayParts { get; init; } = [];
 }
+
+/// <summary>How two values compare at a witness.</summary>
+/// <param name="LeftName">The left side.</param>
+/// <param name="Left">Its value.</param>
+/// <param name="Relation">The relation that the values have.</param>
+/// <param name="RightName">The right side.</param>
+/// <param name="Right">Its value.</param>
+public sealed record FoundComparison(string LeftName, double Left, string Relation, string RightName, double Right);
+
+/// <summary>Why some draws were too close to call, undefined or unsolved.</summary>
+/// <param name="Reason">The reason at the first of them. The others' may differ in its numbers.</param>
+/// <param name="Draws">How many they were.</param>
+public sealed record Doubt(string Reason, int Draws);
 
 /// <summary>How close an approximation is.</summary>
 /// <param name="Gap">What is measured.</param>
@@ -141,6 +157,18 @@ public sealed record ClaimResult(string Id, string Model, string Source, string 
     /// <summary>Whether it held, was proved, is untestable, or is a marked erratum that was refuted.</summary>
     public bool Expected => Verdict is Verdict.Held or Verdict.Proved or Verdict.Untestable || (Verdict == Verdict.Refuted && Erratum is not null);
 
+    /// <summary>Whether the paper says it, or we do.</summary>
+    public ClaimAuthor Author { get; init; }
+
+    /// <summary>Whether it describes a figure to whose description we fitted values that the paper does not give. A pass then shows little.</summary>
+    public bool Fitted { get; init; }
+
+    /// <summary>How its draws were steered, if they were. The share that fails then says little of ordinary values.</summary>
+    public string? Steering { get; init; }
+
+    /// <summary>The reasons for its draws that neither held nor failed, the commonest first.</summary>
+    public IReadOnlyList<Doubt> Doubts { get; init; } = [];
+
     /// <summary>Its mark, if it is known to be false. The mark never sets the verdict.</summary>
     public Erratum? Erratum { get; init; }
 
@@ -161,4 +189,9 @@ public sealed record ClaimResult(string Id, string Model, string Source, string 
 
     /// <summary>Why it is untestable or vacuous, why a solver gave up, what a proof left undecided.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
+
+    /// <summary>For a refuted claim: its finding, whose claims are not yet listed.</summary>
+    internal Finding? Cause { get; init; }
+
+    internal Glossary Glossary { get; init; } = Glossary.Empty;
 }

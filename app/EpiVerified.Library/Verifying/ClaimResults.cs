@@ -9,8 +9,9 @@ internal static class ClaimResults
     /// <param name="paper">The claim's paper.</param>
     /// <param name="argument">What names it on the command line; null for a claim that no command can replay.</param>
     /// <param name="finding">What the core found.</param>
+    /// <param name="doubts">Why some draws were in doubt.</param>
     /// <param name="options">What the user asked for.</param>
-    public static ClaimResult From(Core.Paper paper, string? argument, Core.Finding finding, VerifyOptions options)
+    public static ClaimResult From(Core.Paper paper, string? argument, Core.Finding finding, IReadOnlyList<Doubt> doubts, VerifyOptions options)
     {
         var (claim, counts) = (finding.Plan.Claim, finding.Tally.Counts);
         var draws = new DrawCounts(counts.Held, counts.Failed, counts.TooClose, counts.Undefined, counts.Unsolved, counts.Discarded);
@@ -30,8 +31,16 @@ internal static class ClaimResults
                     .Select(parameter => parameter.Name),
             ],
             Notes = [.. Notes(finding)],
+            Doubts = doubts,
+            Steering = Steering(finding.Plan.Space),
         };
     }
+
+    private static string? Steering(Core.Space space) =>
+        space.Free.Length == 0 ? null
+        : space.Sampler.OrNull()?.About ?? (space.Thresholds.Length > 0 ? "up to a tenth are moved to the edge of a hypothesis or a case" : null);
+
+    private static FoundComparison Found(Core.Comparison sides) => new(sides.LeftName, sides.Left, RelationModule.symbol(sides.Relation), sides.RightName, sides.Right);
 
     /// <summary>Whether the result rests on the baseline: the parameter is not drawn, or the witness was shrunk back to it.</summary>
     private static bool IsAtBaseline(Core.Finding finding, Core.Parameter parameter) =>
@@ -58,6 +67,7 @@ internal static class ClaimResults
             comparison.RightName, double.IsNaN(comparison.Right) ? null : comparison.Right,
             witness.Certified, (WitnessOrigin)witness.Origin.Tag)
         {
+            Equivalence = Core.Equivalence.failedAt(plan, witness.At).OrNull() is var (holds, fails) ? [Found(holds), Found(fails)] : [],
             ReplayParts = argument is null ? [] : [.. Replay(argument, plan, witness.At, options)],
         };
     }

@@ -1,41 +1,16 @@
 namespace EpiVerified;
 
-/// <summary>What is said about a verdict, the same in every format.</summary>
+/// <summary>What is said about one claim, the same in every format.</summary>
 internal static class ClaimWording
 {
-    public const string Caution = "\"Held\" means true on the draws shown; it is not a proof.";
+    public const string Fitted = "at values that we fitted to the paper's words about its figures, so a pass shows only that some values fit";
 
-    /// <summary>The groups that deserve a reader's attention, most serious first.</summary>
-    public static IEnumerable<(string Title, List<ClaimResult> Claims)> Findings(IEnumerable<ClaimResult> claims)
-    {
-        string[] titles =
-        [
-            "Refuted", "Not settled", "Refuted, and the paper's conclusions rest on it", "Refuted as printed",
-            "Approximations that miss a bound of ours", "Perhaps only in our copy, not held against the authors",
-        ];
-        return claims.Where(claim => claim.Verdict is not (Verdict.Held or Verdict.Proved or Verdict.Untestable))
-            .GroupBy(claim => claim switch
-            {
-                { Verdict: not Verdict.Refuted } => 1,
-                { Erratum: null } => 0,
-                { Erratum.Kind: ErratumKind.LooseApproximation } => 4,
-                { Erratum.Kind: ErratumKind.CopyArtefact } => 5,
-                { Erratum.TouchesConclusions: true } => 2,
-                _ => 3,
-            })
-            .OrderBy(group => group.Key)
-            .Select(group => (titles[group.Key], group.OrderBy(claim => claim.Erratum?.Kind == ErratumKind.Typo).ToList()));
-    }
+    /// <summary>A refuted claim as a finding by itself.</summary>
+    public static Finding Alone(ClaimResult claim) => new(
+        claim.Id, claim.Model, FindingWeight.Result, $"False as stated: {claim.Statement}",
+        claim.Witness is { } witness ? $"At {Point(witness)}: {Sides(witness)}.".Replace(TextPage.Tie, ' ') : "", [claim.Id]);
 
-    public static string Summary(IReadOnlyCollection<ClaimResult> claims)
-    {
-        Verdict[] order = [Verdict.Proved, Verdict.Held, Verdict.Refuted, Verdict.Undefined, Verdict.Inconclusive, Verdict.Vacuous, Verdict.Untestable];
-        var counts = claims.CountBy(claim => claim.Verdict).OrderBy(count => Array.IndexOf(order, count.Key));
-        return $"{Words.Count(claims.Count, "claim")} on {Words.Count(claims.Sum(claim => (long)claim.Draws.Admitted), "draw")}: "
-            + string.Join(", ", counts.Select(count => $"{count.Value} {Words.Id(count.Key)}")) + ".";
-    }
-
-    public static string Kind(ErratumKind kind) => kind switch
+    private static string Kind(ErratumKind kind) => kind switch
     {
         ErratumKind.Error => "an error",
         ErratumKind.Typo => "a typo",
@@ -46,9 +21,13 @@ internal static class ClaimWording
         _ => "marked as an erratum",
     };
 
-    /// <summary>The verdict, with the kind of fault where that is known.</summary>
-    public static string Headline(ClaimResult claim) =>
-        Words.Id(claim.Verdict) + (claim is { Verdict: Verdict.Refuted, Erratum: { } mark } ? $" ({Kind(mark.Kind)})" : "");
+    /// <summary>That the claim is ours, or else the kind of fault where that is known.</summary>
+    public static string? Kind(ClaimResult claim) =>
+        claim.Author == ClaimAuthor.Us ? "a claim of ours" : claim is { Verdict: Verdict.Refuted, Erratum: { } mark } ? Kind(mark.Kind) : null;
+
+    public static string Headline(ClaimResult claim) => Words.Id(claim.Verdict) + (Kind(claim) is { } kind ? $" ({kind})" : "");
+
+    public static string Doubts(ClaimResult claim) => string.Join("; ", claim.Doubts.Select(doubt => $"{Words.Count(doubt.Draws, "draw")}: {doubt.Reason}"));
 
     public static string Draws(ClaimResult claim)
     {
@@ -68,7 +47,8 @@ internal static class ClaimWording
         var failures = draws switch
         {
             { Admitted: 1, Failed: 1 } => "the one point tried fails",
-            { Failed: > 0 } => $"{Words.Count(draws.Failed)} of {Words.Count(draws.Admitted)} fail ({Words.Percent((double)draws.Failed / draws.Admitted)})",
+            { Failed: > 0 } => $"{Words.Count(draws.Failed)} of {Words.Count(draws.Admitted)} fail ({Words.Percent((double)draws.Failed / draws.Admitted)})"
+                + (claim.Steering is { } how ? $"; the draws are steered: {how}" : ""),
             _ => $"none of {Words.Count(draws.Admitted)} fails; the counterexample comes from " + claim.Witness?.Origin switch
             {
                 WitnessOrigin.Example => "a stored example",
@@ -89,18 +69,21 @@ internal static class ClaimWording
             ("Claim", claim.Statement),
             ("Check", claim.Method == claim.Statement ? null : claim.Method),
             ("Draws", claim.Verdict == Verdict.Untestable ? null : Draws(claim)),
+            ("In doubt", Doubts(claim)),
             ("Gap", claim.Approximation is { } gaps ? Gaps(gaps) : null),
             ("Good", claim.Approximation?.GoodWhere),
             (refuted ? "Fails at" : "No value", claim.Witness is { } witness ? Point(witness) : null),
             ("There", claim.Witness is { } shown ? Sides(shown) : null),
             ("Assumed", claim.Assumed.Count > 0 ? $"our values of {string.Join(", ", claim.Assumed)}; the paper gives none" : null),
+            ("Fitted", claim.Fitted && !refuted ? Fitted : null),
             ("Why", refuted ? claim.Erratum?.Explanation : null),
             ("Corrected", refuted && claim.Erratum is { CorrectedId: { } id } mark ? $"{mark.CorrectedStatement} [{id}]" : null),
             ("Try adding", claim.HoldsWhen is { } repair ? Suggestion(repair) : null),
             ("Proof", claim.Proof is { } proof ? $"{proof.Method}, for {proof.Region}" : null),
             .. claim.Notes.Select(note => ("Note", note)),
         ];
-        return lines.Where(line => !string.IsNullOrEmpty(line.Text)).Select(line => (line.Label, line.Text!));
+        var symbols = claim.Glossary.Explain(lines.Where(line => line.Label != "Where").Select(line => line.Text ?? ""));
+        return lines.Append((Label: "Symbols", Text: symbols)).Where(line => !string.IsNullOrEmpty(line.Text)).Select(line => (line.Label, line.Text!));
     }
 
     private static string Point(Witness witness) =>
@@ -110,21 +93,40 @@ internal static class ClaimWording
 
     private static string Sides(Witness witness)
     {
-        var (left, right) = Words.Apart(witness.Left, witness.Right);
+        var (first, second) = Named(witness.LeftName, witness.Left, witness.RightName, witness.Right);
+        var text = witness switch
+        {
+            { Equivalence: [var holds, var fails] } => $"one side is true, since {Found(holds)}; the other is false, since {Found(fails)}",
+            { Left: null } => first,
+            { Right: null } => second,
+            _ => $"{first}, but should be {Relation(witness.Relation)} {second}",
+        };
+        return text + (witness.Certified ? " (certified)" : "");
+    }
+
+    private static string Found(FoundComparison found)
+    {
+        var (first, second) = Named(found.LeftName, found.Left, found.RightName, found.Right);
+        return $"{first} is {Relation(found.Relation)} {second}";
+    }
+
+    private static (string, string) Named(string leftName, double? left, string rightName, double? right)
+    {
         static string Side(string name, string value, double? number) =>
             number is null ? $"{name} has no value" : double.TryParse(name, System.Globalization.CultureInfo.InvariantCulture, out _) ? name : $"{name} ={TextPage.Tie}{value}";
-        var demand = witness.Relation switch
-        {
-            "<" => "be below",
-            "<=" => "be at most",
-            ">" => "be above",
-            ">=" => "be at least",
-            "==" => "equal",
-            _ => "differ from",
-        };
-        var (first, second) = (Side(witness.LeftName, left, witness.Left), Side(witness.RightName, right, witness.Right));
-        return (witness.Left is null ? first : witness.Right is null ? second : $"{first}, but should {demand} {second}") + (witness.Certified ? " (certified)" : "");
+        var values = Words.Apart(left, right);
+        return (Side(leftName, values.Left, left), Side(rightName, values.Right, right));
     }
+
+    private static string Relation(string symbol) => symbol switch
+    {
+        "<" => "below",
+        "<=" => "at most",
+        ">" => "above",
+        ">=" => "at least",
+        "==" => "equal to",
+        _ => "other than",
+    };
 
     private static string Gaps(ApproximationGaps gaps) =>
         $"{gaps.Gap}: typically {Words.Number(gaps.Typical, 2)}, at worst {Words.Number(gaps.Worst, 2)}"

@@ -13,6 +13,9 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
 
     private const int ShortBlock = 250;
 
+    /// <summary>Most suggested repairs fail early, and a draw can be costly.</summary>
+    private const int TrialBlock = 24;
+
     /// <summary>Shrinking and the search for rare failures, on the scale of <see cref="Cost"/>.</summary>
     private const long ConclusionCost = 250;
 
@@ -24,7 +27,7 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
     /// Makes all draws, and concludes each claim from its tally. Costly claims have few draws, so they are concluded while other
     /// cores still draw for the cheap ones, and no core is left alone with one at the end.
     /// </summary>
-    public T[] Run<T>(Func<Core.Plan, Core.Tally, T> conclude, Action<double> progress)
+    public T[] Run<T>(Func<Core.Plan, OrderedTally, T> conclude, Action<double> progress)
     {
         var results = new T[plans.Count];
         var ready = new ConcurrentQueue<int>(Enumerable.Range(0, plans.Count).Where(index => plans[index].Draws == 0));
@@ -35,7 +38,7 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
             while (ready.TryDequeue(out var index))
             {
                 workers.Cancellation.ThrowIfCancellationRequested();
-                results[index] = conclude(plans[index], tallies[index].Sum);
+                results[index] = conclude(plans[index], tallies[index]);
                 Advance(ConclusionCost);
             }
         }
@@ -60,10 +63,10 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
     public Core.Tally[] UntilFailure(Action<double> progress)
     {
         var (done, total) = (0L, Math.Max(1, plans.Sum(plan => plan.Draws * Cost(plan))));
-        for (var first = 0; first < longest; first += ShortBlock)
+        for (var first = 0; first < longest; first += TrialBlock)
         {
-            int[] ends = [.. Ends(first, ShortBlock).Select((end, index) => tallies[index].Sum.Counts.Failed > 0 ? 0 : end)];
-            ForUnits(first, ShortBlock, start => progress((double)Interlocked.Add(ref done, Draw(start, ends, _ => { })) / total));
+            int[] ends = [.. Ends(first, TrialBlock).Select((end, index) => tallies[index].Sum.Counts.Failed > 0 ? 0 : end)];
+            ForUnits(first, TrialBlock, start => progress((double)Interlocked.Add(ref done, Draw(start, ends, _ => { })) / total));
         }
 
         return [.. tallies.Select(tally => tally.Sum)];

@@ -5,12 +5,15 @@ namespace EpiVerified;
 /// <summary>Suggests where refuted claims hold. A suggestion is given only after fresh draws under it have found no failure.</summary>
 internal static class Repairs
 {
+    /// <summary>With this many failures among the draws, a condition that mends nothing survives as many fresh ones less than once in a hundred times.</summary>
+    private const int LeastFailures = 5;
+
     public static Dictionary<string, Repair> Find(Core.Paper paper, IEnumerable<Core.Finding> findings, Workers workers, Action<int, double> progress)
     {
         Dictionary<string, Repair> repairs = [];
-        // Where no random draw failed, fresh ones would pass under any condition. Only a formula is also searched for rare failures.
+        // Where few random draws failed, fresh ones might pass under any condition. Only a formula is also searched for rare failures.
         var open = findings.Where(finding => finding.Verdict.IsRefuted && finding.Tally.Counts.Held > 0 && finding.Plan.Space.Free.Length > 0)
-            .Where(finding => finding.Tally.Counts.Failed > 0 || finding.Plan.Claim.Test.IsFormula)
+            .Where(finding => finding.Tally.Counts.Failed >= LeastFailures || finding.Plan.Claim.Test.IsFormula)
             .Select(finding => (Finding: finding, Known: finding.Tally.Samples.Append(FailureAt(finding.Plan, finding.Witness.Value.At)).ToList()))
             .ToList();
         for (var round = 1; open.Count > 0; round++)

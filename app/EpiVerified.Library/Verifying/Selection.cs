@@ -24,7 +24,10 @@ internal sealed record Selection(Model Model, IReadOnlyList<Core.Claim> Claims)
         IEnumerable<Core.Parameter> Named(string name) => parameters.Contains(name)
             ? parameters[name]
             : throw new InputException(Names.Unknown("parameter", name, parameters.Select(group => group.Key)));
-        foreach (var (name, value) in options.Set)
+        // A claim may be about a value outside the paper's own domain, and its witness must replay.
+        bool IsClaimed(string name, double value) => selections.SelectMany(selection => selection.Claims).All(claim =>
+            claim.Parameters.Any(parameter => parameter.Name == name && ParameterValues.Fault(parameter, value) is null));
+        foreach (var (name, value) in options.Set.Where(pin => !IsClaimed(pin.Key, pin.Value)))
             Named(name).ToList().ForEach(parameter => ParameterValues.Check(parameter, value));
         foreach (var (name, range) in options.Ranges)
             Named(name).ToList().ForEach(parameter => ParameterValues.Check(parameter, range));

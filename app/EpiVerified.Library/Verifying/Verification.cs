@@ -2,14 +2,14 @@ using Microsoft.FSharp.Core;
 
 namespace EpiVerified;
 
-/// <summary>One run of verify: for each model the draws, then witnesses and proofs, then repairs.</summary>
+/// <summary>One run of verify: for each model the draws, then witnesses and proofs, then repairs, then findings.</summary>
 internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>? progress, CancellationToken cancellation)
 {
     private readonly Workers workers = new(options.Jobs, cancellation);
     private readonly SmtProcess? solver = SmtProcess.Find(options, cancellation);
 
-    /// <summary>Told of each model's findings while their draws are still at hand.</summary>
-    public Action<Model, IReadOnlyList<Core.Finding>>? OnFindings { get; init; }
+    /// <summary>Told of each model's claims while their draws are still at hand.</summary>
+    public Action<Model, IReadOnlyList<Core.Finding>>? OnEvidence { get; init; }
 
     public VerifyResult Run(IReadOnlyList<Model> models)
     {
@@ -21,6 +21,7 @@ internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>
         List<ClaimResult> claims = [.. parts.SelectMany(Run)];
         return new VerifyResult(options.Seed, [.. parts.Select(part => Citation.From(part.Model.Paper.Citation))], claims)
         {
+            Details = options.Details || options.Claims.Count > 0,
             Notes = options is { Prove: true, Smt: SmtSolver.Auto } && solver is null
                 ? ["Neither z3 nor cvc5 is on the PATH. With one, proofs also cover whole domains and inequalities that touch equality."]
                 : [],
@@ -31,29 +32,27 @@ internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>
     {
         var model = part.Model;
         var smt = solver is null ? null : FSharpOption<Core.SmtSolver>.Some(solver.Solver);
-        var attempts = new DrawRunner(part.Plans, workers).Run(
+        var (reviewer, glossary) = (new Reviewer(model.Paper, model.Review), Glossary.Of(model.Paper, model.Review));
+        var concluded = new DrawRunner(part.Plans, workers).Run(
             (plan, tally) =>
             {
-                var finding = Core.FindingModule.conclude(plan, tally);
-                return options.Prove ? Core.Prover.attempt(part.Choices, smt, finding) : new Core.Attempt(finding, null, []);
-            },
-            fraction => Report(model, options.Prove ? "drawing and proving" : "drawing", fraction));
-        var findings = attempts.Select(attempt => attempt.Finding).ToList();
-        var repairs = Repairs.Find(part.Paper, findings, workers, (round, fraction) => Report(model, $"trying repairs, round {round}", fraction));
-        OnFindings?.Invoke(model, findings);
-        return
-        [
-            .. attempts.Select(attempt =>
-            {
-                var result = ClaimResults.From(model.Paper, model.Argument, attempt.Finding, options);
-                return result with
+                var sampled = Core.FindingModule.conclude(plan, tally.Sum);
+                var attempt = options.Prove ? Core.Prover.attempt(part.Choices, smt, sampled) : new Core.Attempt(sampled, null, []);
+                var result = ClaimResults.From(model.Paper, model.Argument, attempt.Finding, tally.Doubts, options);
+                return (Evidence: attempt.Finding, Result: result with
                 {
-                    HoldsWhen = repairs.GetValueOrDefault(result.Id),
                     Proof = attempt.Proof.OrNull() is { } proof ? new Proof(proof.Method, proof.Region) : null,
                     Notes = [.. result.Notes, .. attempt.Notes],
-                };
-            }),
-        ];
+                    Glossary = glossary.With(plan.Claim.Parameters),
+                });
+            },
+            fraction => Report(model, options.Prove ? "drawing and proving" : "drawing", fraction));
+        var evidence = concluded.Select(claim => claim.Evidence).ToList();
+        var repairs = Repairs.Find(
+            part.Paper, evidence.Where(found => reviewer.MayLackHypothesis(found.Plan.Claim)), workers,
+            (round, fraction) => Report(model, $"trying repairs, round {round}", fraction));
+        OnEvidence?.Invoke(model, evidence);
+        return reviewer.Judge([.. concluded.Select(claim => claim.Result with { HoldsWhen = repairs.GetValueOrDefault(claim.Result.Id) })], evidence, workers);
     }
 
     private void Report(Model model, string stage, double fraction) => progress?.Report(new RunProgress($"{model.Id}: {stage}", fraction));

@@ -5,13 +5,17 @@ namespace EpiVerified;
 /// <summary>One test case for each claim. It fails exactly where the command would exit with status 1.</summary>
 internal static class VerifyJUnit
 {
+    /// <summary>Jenkins's schema asks for a time. Claims share their solutions, so none has its own, and the output must not vary.</summary>
+    private static XAttribute NoTime => new("time", 0);
+
     public static void Write(VerifyResult result, TextWriter writer)
     {
         var suites = result.ByModel.Select(entry => new XElement(
             "testsuite",
-            Totals(entry.Model.Id, entry.Claims),
+            Totals(entry.Model.Id, entry.Part.Claims),
+            new XAttribute("skipped", entry.Part.Claims.Count(claim => claim.Verdict == Verdict.Untestable)),
             new XElement("properties", new XElement("property", new XAttribute("name", "seed"), new XAttribute("value", result.Seed))),
-            entry.Claims.Select(TestCase)));
+            entry.Part.Claims.Select(TestCase)));
         var document = new XElement("testsuites", Totals("epiverified", result.Claims), suites);
         writer.Write($"<?xml version=\"1.0\" encoding=\"utf-8\"?>\n{document.ToString().ReplaceLineEndings("\n")}\n");
     }
@@ -22,7 +26,7 @@ internal static class VerifyJUnit
         new("tests", claims.Count),
         new("failures", claims.Count(claim => !claim.Expected)),
         new("errors", 0),
-        new("skipped", claims.Count(claim => claim.Verdict == Verdict.Untestable)),
+        NoTime,
     ];
 
     private static XElement TestCase(ClaimResult claim)
@@ -35,6 +39,7 @@ internal static class VerifyJUnit
             "testcase",
             new XAttribute("classname", Words.OneLine(claim.Model)),
             new XAttribute("name", Words.OneLine(claim.Id)),
+            NoTime,
             claim.Verdict == Verdict.Untestable ? new XElement("skipped", new XAttribute("message", Words.OneLine(string.Join(" ", claim.Notes))))
             : claim.Expected ? new XElement("system-out", text)
             : new XElement("failure", new XAttribute("type", verdict), new XAttribute("message", $"{verdict}: {ClaimWording.Draws(claim)}"), text));

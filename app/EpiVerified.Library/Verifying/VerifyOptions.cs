@@ -6,6 +6,9 @@ public sealed record VerifyOptions
     /// <summary>Ids of the claims to try, in which <c>*</c> stands for any text. All claims if empty.</summary>
     public IReadOnlyList<string> Claims { get; init; } = [];
 
+    /// <summary>Whether text and Markdown give the evidence for slips and remarks too, as they do when claims are named.</summary>
+    public bool Details { get; init; }
+
     /// <summary>Draws for each claim. If null, 1,000 for closed forms, 100 where a solver runs, and 25 for searches.</summary>
     public int? Samples { get; init; }
 

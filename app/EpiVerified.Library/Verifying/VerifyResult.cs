@@ -11,11 +11,29 @@ public sealed record VerifyResult(ulong Seed, IReadOnlyList<Citation> Models, IR
     /// <summary>What concerns the whole run, such as a solver that is not installed.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
+    /// <summary>What the refuted claims come to, the weightiest first.</summary>
+    public IReadOnlyList<Finding> Findings =>
+    [
+        .. Claims.Where(claim => claim.Verdict == Verdict.Refuted)
+            .GroupBy(claim => (claim.Model, claim.Cause?.Id ?? claim.Id))
+            .Select(claims => (claims.First().Cause ?? ClaimWording.Alone(claims.First())).Among(claims.Select(claim => claim.Id)))
+            .OrderBy(finding => finding.Weight),
+    ];
+
+    /// <summary>Whether text and Markdown give the evidence for slips and remarks too.</summary>
+    public bool Details { get; init; }
+
     /// <inheritdoc/>
     public override bool Succeeded => Claims.All(claim => claim.Expected);
 
-    internal IEnumerable<(Citation Model, List<ClaimResult> Claims)> ByModel =>
-        Models.DistinctBy(model => model.Id).Select(model => (model, Claims.Where(claim => claim.Model == model.Id).ToList()));
+    /// <summary>Each model with its part of the run.</summary>
+    internal IEnumerable<(Citation Model, VerifyResult Part)> ByModel => Models.DistinctBy(model => model.Id).Select(model => (model, Of(model.Id)));
+
+    /// <summary>Claims that are neither refuted nor held, proved or untestable.</summary>
+    internal List<ClaimResult> Unsettled => [.. Claims.Where(claim => !claim.Expected && claim.Verdict != Verdict.Refuted)];
+
+    /// <summary>The findings whose claims are shown in full.</summary>
+    internal List<Finding> Evidenced => [.. Findings.Where(finding => Details || finding.Weight <= FindingWeight.Result || ClaimsOf(finding).Any(claim => !claim.Expected))];
 
     /// <summary>One claim's result.</summary>
     /// <param name="id">Its id.</param>
@@ -23,12 +41,17 @@ public sealed record VerifyResult(ulong Seed, IReadOnlyList<Citation> Models, IR
     public ClaimResult this[string id] =>
         Claims.FirstOrDefault(claim => claim.Id == id) ?? throw new InputException(Names.Unknown("claim", id, Claims.Select(claim => claim.Id)));
 
+    internal VerifyResult Of(string model) =>
+        this with { Models = [.. Models.Where(citation => citation.Id == model)], Claims = [.. Claims.Where(claim => claim.Model == model)] };
+
+    internal IEnumerable<ClaimResult> ClaimsOf(Finding finding) => finding.Claims.SelectMany(id => Claims.Where(claim => claim.Model == finding.Model && claim.Id == id));
+
     internal override void WriteText(TextPage page) => VerifyText.Write(this, page);
 
     internal override void WriteOther(TextWriter writer, OutputFormat format)
     {
         if (format == OutputFormat.Markdown)
-            VerifyMarkdown.Write(this, writer);
+            new VerifyMarkdown(this, writer).Write();
         else
             VerifyJUnit.Write(this, writer);
     }
@@ -37,7 +60,7 @@ public sealed record VerifyResult(ulong Seed, IReadOnlyList<Citation> Models, IR
     {
         table.Row(
             "id", "model", "source", "statement", "verdict", "erratum", "kind", "held", "failed", "tooClose", "undefined", "unsolved",
-            "discarded", "left", "right", "certified", "replay", "holdsWhen", "proof", "notes");
+            "discarded", "left", "right", "certified", "replay", "holdsWhen", "proof", "notes", "author", "finding", "weight");
         foreach (var claim in Claims)
         {
             var (draws, witness) = (claim.Draws, claim.Witness);
@@ -45,69 +68,10 @@ public sealed record VerifyResult(ulong Seed, IReadOnlyList<Citation> Models, IR
                 claim.Id, claim.Model, claim.Source, claim.Statement, Words.Id(claim.Verdict), claim.Erratum is not null,
                 claim.Erratum is { } mark ? Words.Id(mark.Kind) : null, draws.Held, draws.Failed, draws.TooClose, draws.Undefined,
                 draws.Unsolved, draws.Discarded, witness?.Left, witness?.Right, witness?.Certified, witness?.Replay,
-                string.Join(" and ", claim.HoldsWhen?.Conditions ?? []), claim.Proof?.Method, string.Join(" ", claim.Notes));
+                string.Join(" and ", claim.HoldsWhen?.Conditions ?? []), claim.Proof?.Method, string.Join(" ", claim.Notes),
+                Words.Id(claim.Author), claim.Cause?.Id, claim.Cause is { } cause ? Words.Id(cause.Weight) : null);
         }
     }
 
-    internal override JsonNode ToJson() => new JsonObject
-    {
-        ["seed"] = Seed,
-        ["models"] = Json.Array(Models, model => model.ToJson()),
-        ["claims"] = Json.Array(Claims, ToJson),
-        ["notes"] = Json.Strings(Notes),
-    };
-
-    private static JsonNode ToJson(ClaimResult claim) => new JsonObject
-    {
-        ["id"] = claim.Id,
-        ["model"] = claim.Model,
-        ["source"] = claim.Source,
-        ["statement"] = claim.Statement,
-        ["method"] = claim.Method,
-        ["verdict"] = Words.Id(claim.Verdict),
-        ["erratum"] = claim.Erratum is not null,
-        ["mark"] = claim.Erratum is not { } mark ? null : new JsonObject
-        {
-            ["kind"] = Words.Id(mark.Kind),
-            ["explanation"] = mark.Explanation,
-            ["corrected"] = mark.CorrectedId,
-            ["touchesConclusions"] = mark.TouchesConclusions,
-        },
-        ["draws"] = new JsonObject
-        {
-            ["held"] = claim.Draws.Held,
-            ["failed"] = claim.Draws.Failed,
-            ["tooClose"] = claim.Draws.TooClose,
-            ["undefined"] = claim.Draws.Undefined,
-            ["unsolved"] = claim.Draws.Unsolved,
-            ["discarded"] = claim.Draws.Discarded,
-        },
-        ["witness"] = claim.Witness is not { } witness ? null : new JsonObject
-        {
-            ["parameters"] = Json.Numbers(witness.Parameters),
-            ["changes"] = Json.Numbers(witness.Changes),
-            ["leftName"] = witness.LeftName,
-            ["left"] = Json.Number(witness.Left),
-            ["relation"] = witness.Relation,
-            ["rightName"] = witness.RightName,
-            ["right"] = Json.Number(witness.Right),
-            ["certified"] = witness.Certified,
-            ["origin"] = Words.Id(witness.Origin),
-            ["replay"] = witness.Replay,
-        },
-        ["approximation"] = claim.Approximation is not { } gaps ? null : new JsonObject
-        {
-            ["gap"] = gaps.Gap,
-            ["bound"] = gaps.Bound,
-            ["typical"] = Json.Number(gaps.Typical),
-            ["worst"] = Json.Number(gaps.Worst),
-            ["atBaseline"] = Json.Number(gaps.AtBaseline),
-            ["goodWhere"] = gaps.GoodWhere,
-        },
-        ["holdsWhen"] = claim.HoldsWhen is { } repair ? Json.Strings(repair.Conditions) : null,
-        ["holdsWhenShare"] = claim.HoldsWhen?.Share,
-        ["proof"] = claim.Proof is { } proof ? new JsonObject { ["method"] = proof.Method, ["region"] = proof.Region } : null,
-        ["assumed"] = Json.Strings(claim.Assumed),
-        ["notes"] = Json.Strings(claim.Notes),
-    };
+    internal override JsonNode ToJson() => VerifyJson.Of(this);
 }

@@ -1,42 +1,84 @@
 namespace EpiVerified;
 
+/// <summary>For each paper: how much of it stands, its findings by weight, and then the evidence.</summary>
 internal static class VerifyText
 {
     public static void Write(VerifyResult result, TextPage page)
     {
-        foreach (var (model, claims) in result.ByModel)
+        if (result.Models.Count > 1)
+            WriteOverview(result, page);
+        foreach (var (model, part) in result.ByModel)
         {
             page.Heading(model.Heading);
-            if (model.Version != "")
-                page.Paragraph($"Verdicts refer to the version that we hold: {model.Version}");
-            page.Heading(ClaimWording.Summary(claims));
-            foreach (var (title, group) in ClaimWording.Findings(claims))
-            {
-                page.Heading($"== {title} ({group.Count})");
-                group.ForEach(claim => WriteInFull(claim, page));
-            }
-
-            var proved = claims.Where(claim => claim.Verdict == Verdict.Proved).ToList();
-            var held = claims.Where(claim => claim.Verdict == Verdict.Held).ToList();
-            var untestable = claims.Where(claim => claim.Verdict == Verdict.Untestable).ToList();
-            WriteList("Proved", proved, claim => "", page);
-            WriteList("Held", held, HeldOn, page);
-            WriteList("Untestable", untestable, claim => "", page);
+            page.Heading(RunWording.Sentences(RunWording.Standing(part), RunWording.Weights(part)), Tone.Plain);
+            WriteFindings(part, page);
+            WriteEvidence(model, part, page);
         }
 
-        page.Gap();
-        if (result.Models.Count > 1)
-            page.Columns(result.ByModel.Select(entry => new[] { entry.Model.Id, ClaimWording.Summary(entry.Claims) }), indent: 0);
-        page.Paragraph($"Seed {result.Seed}. {ClaimWording.Summary(result.Claims)}", tone: Tone.Strong);
+        page.Heading(RunWording.Sentences(RunWording.Effort(result), RunWording.Standing(result), RunWording.Ours(result)));
         var unexpected = result.Claims.Where(claim => !claim.Expected).Select(claim => $"{claim.Id} ({Words.Id(claim.Verdict)})").ToList();
         if (unexpected.Count > 0)
             page.Paragraph($"To look at: {string.Join(", ", unexpected)}.", tone: Tone.Bad);
-        else if (result.Claims.Any(claim => claim.Verdict == Verdict.Refuted))
-            page.Paragraph("Every refuted claim is a known erratum.", tone: Tone.Good);
-        if (result.Claims.Any(claim => claim.Verdict == Verdict.Held))
-            page.Paragraph(ClaimWording.Caution);
-        foreach (var note in result.Notes)
+        else if (result.Findings.Count > 0)
+            page.Paragraph("Every refuted claim was marked as false beforehand.", tone: Tone.Good);
+        string[] notes = [result.Evidenced.Count < result.Findings.Count ? "--details gives the evidence for slips and remarks." : "", RunWording.Cautions(result), .. result.Notes];
+        foreach (var note in notes.Where(note => note != ""))
             page.Paragraph(note);
+    }
+
+    private static void WriteOverview(VerifyResult result, TextPage page)
+    {
+        page.Heading(RunWording.Sentences(RunWording.Standing(result), RunWording.Weights(result)));
+        page.Gap();
+        page.Columns(
+            result.ByModel.Select(entry => new[]
+            {
+                entry.Model.Id,
+                RunWording.Sentences([RunWording.Standing(entry.Part), .. entry.Part.Findings.Where(finding => finding.Weight == FindingWeight.Conclusion).Select(finding => finding.Title)]),
+            }),
+            indent: 0);
+    }
+
+    private static void WriteFindings(VerifyResult part, TextPage page)
+    {
+        foreach (var group in part.Findings.GroupBy(finding => finding.Weight))
+        {
+            page.Heading($"== {RunWording.Heading(group.Key)}");
+            foreach (var finding in group)
+                page.Field("-", RunWording.Sentences(RunWording.Title(finding), finding.Size), labelWidth: 2, indent: 0);
+        }
+    }
+
+    private static void WriteEvidence(Citation model, VerifyResult part, TextPage page)
+    {
+        if (part.Unsettled.Count > 0)
+            page.Heading($"== Not settled ({part.Unsettled.Count})");
+        part.Unsettled.ForEach(claim => WriteInFull(claim, page));
+        var evidenced = part.Evidenced;
+        if (evidenced.Count > 0)
+            page.Heading("== Evidence");
+        foreach (var finding in evidenced)
+        {
+            // A claim that is a finding by itself needs no second heading.
+            if (finding.Claims[0] != finding.Id)
+                page.Heading($"-- {finding.Title}");
+            foreach (var claim in part.ClaimsOf(finding))
+                WriteInFull(claim, page);
+        }
+
+        var shown = evidenced.SelectMany(finding => finding.Claims).ToHashSet();
+        var rest = part.Claims.Where(claim => claim.Expected && !shown.Contains(claim.Id)).OrderBy(claim => claim.Author).ThenBy(claim => Array.IndexOf(RunWording.Order, claim.Verdict));
+        foreach (var group in rest.GroupBy(claim => (claim.Author, claim.Verdict)))
+        {
+            var whose = group.Key.Author == ClaimAuthor.Us ? "Claims of ours" : "Claims";
+            page.Heading($"== {whose}: {(group.Key is (ClaimAuthor.Paper, Verdict.Refuted) ? "refuted by a slip" : Words.Id(group.Key.Verdict))} ({group.Count()})");
+            page.Gap();
+            foreach (var claim in group)
+                WriteInBrief(claim, page);
+        }
+
+        if (model.Version != "")
+            page.Heading($"Verdicts refer to the version that we hold: {model.Version}", Tone.Plain);
     }
 
     private static void WriteInFull(ClaimResult claim, TextPage page)
@@ -48,29 +90,22 @@ internal static class VerifyText
             page.Command("Replay", witness.ReplayParts);
     }
 
-    private static void WriteList(string title, List<ClaimResult> claims, Func<ClaimResult, string> brief, TextPage page)
+    private static void WriteInBrief(ClaimResult claim, TextPage page)
     {
-        if (claims.Count == 0)
+        var isHeld = claim.Verdict == Verdict.Held;
+        page.Paragraph(claim.Id + (isHeld ? $" ({Words.Count(claim.Draws.Held, "draw")})" : ""));
+        if (claim.Verdict == Verdict.Refuted)
             return;
-        page.Heading($"== {title} ({claims.Count})");
-        page.Gap();
-        var width = Math.Min(claims.Max(claim => claim.Id.Length) + 2, 54);
-        foreach (var claim in claims)
-        {
-            page.Field(claim.Id, brief(claim), width, indent: 0);
-            if (claim.Proof is { } proof)
-                page.Paragraph($"{proof.Method}, for {proof.Region}", indent: 4);
-            if (claim.Assumed.Count > 0 && claim.Verdict == Verdict.Held)
-                page.Paragraph($"at our assumed {string.Join(", ", claim.Assumed)}", indent: 4);
-            if (claim.Erratum is not null)
-                page.Paragraph("marked as an erratum, but true at the values tried", indent: 4);
-            foreach (var note in claim.Notes)
-                page.Paragraph(note, indent: 4);
-        }
+        string[] lines =
+        [
+            claim.Statement,
+            claim.Proof is { } proof ? $"By {proof.Method}, for {proof.Region}." : "",
+            claim.Doubts.Count > 0 ? $"In doubt, {ClaimWording.Doubts(claim)}." : "",
+            claim.Fitted && isHeld ? $"Held {ClaimWording.Fitted}." : claim.Assumed.Count > 0 && isHeld ? $"At our assumed {string.Join(", ", claim.Assumed)}." : "",
+            claim.Erratum is not null ? "Marked as false, but true at the values tried." : "",
+            .. claim.Notes,
+        ];
+        foreach (var line in lines.Where(line => line != ""))
+            page.Paragraph(line, indent: 4);
     }
-
-    private static string HeldOn(ClaimResult claim) =>
-        Words.Count(claim.Draws.Held, "draw")
-        + (claim.Draws.TooClose > 0 ? $", {Words.Count(claim.Draws.TooClose)} too close" : "")
-        + (claim.Draws.Unsolved > 0 ? $", {Words.Count(claim.Draws.Unsolved)} unsolved" : "");
 }

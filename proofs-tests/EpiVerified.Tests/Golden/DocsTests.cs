@@ -20,10 +20,11 @@ public class DocsTests
     }
 
     [Fact]
-    public void The_readmes_counts_are_current()
+    public void The_readmes_counts_and_findings_are_current()
     {
-        var printed = AllVerdicts().Claims.Where(claim => !claim.Id.EndsWith(".corrected")).ToList();
-        Assert.Contains($"Of {printed.Count} claims as printed, {printed.Count(claim => claim.Verdict == Verdict.Refuted)} are refuted", Read("README.md"));
+        var (all, readme) = (AllVerdicts(), Regex.Replace(Read("README.md"), @"\s+", " "));
+        Assert.All([RunWording.Standing(all), RunWording.Weights(all), RunWording.Ours(all)], sentence => Assert.Contains(sentence, readme));
+        Assert.All(all.Findings.Where(finding => finding.Weight == FindingWeight.Conclusion), finding => Assert.Contains($"{finding.Title} | {finding.Size}", readme));
     }
 
     [Fact]

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text;
+using System.Text.Json.Nodes;
 
 namespace EpiVerified.Tests;
 
@@ -64,12 +65,17 @@ public class PaperSnapshots
 
     [Theory]
     [MemberData(nameof(Papers))]
-    public void Every_counterexample_replays_as_printed(string paper) =>
-        Assert.All(Verdicts(paper).Claims.Where(claim => claim.Witness is not null), claim =>
+    public void Every_counterexample_replays_from_its_command_and_from_its_parameters(string paper) =>
+        Assert.All(JsonNode.Parse(Verdicts(paper).Render(OutputFormat.Json))!["claims"]!.AsArray().Where(claim => claim!["witness"] is not null), claim =>
         {
-            var again = Run.Of(claim.Witness!.Replay["epiverified ".Length..] + " --format json").Succeeds().Json["claims"]![0]!;
-            Assert.Equal((1, 0), ((int)again["draws"]!["failed"]!, (int)again["draws"]!["held"]!));
-            Assert.Equal(Interop.Finite(claim.Witness.Left ?? double.NaN), (double?)again["witness"]!["left"]);
+            var witness = claim!["witness"]!;
+            var pins = witness["parameters"]!.AsObject().Select(entry => $"--set {entry.Key}={entry.Value!.ToJsonString()}");
+            foreach (var line in new[] { ((string)witness["replay"]!)["epiverified ".Length..], $"verify {paper} --claim {claim["id"]} {string.Join(' ', pins)}" })
+            {
+                var again = Run.Of(line + " --format json").Succeeds().Json["claims"]![0]!;
+                Assert.Equal((1, 0), ((int)again["draws"]!["failed"]!, (int)again["draws"]!["held"]!));
+                Assert.Equal((double?)witness["left"], (double?)again["witness"]!["left"]);
+            }
         });
 
     [Theory]

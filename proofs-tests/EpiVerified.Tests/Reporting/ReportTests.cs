@@ -18,8 +18,8 @@ public class ReportTests
         claim = "a < b"
         """;
 
-    /// <summary>Every paper's numbers and figures, with the claims of the quickest sections.</summary>
-    private static readonly Lazy<string> Page = new(() => Report(Model.All(), new VerifyOptions { Claims = ["*.eq*"], Samples = 10 }));
+    /// <summary>Every paper's numbers and figures, with the quickest claims and one for each finding that changes a conclusion.</summary>
+    private static readonly Lazy<string> Page = new(() => Report(Model.All(), new VerifyOptions { Claims = ["*.eq*", "*.selfish-zero", "*.cycle-vanishes", "*.reinfection-early", "*.assumption5", "*.prop3.2"], Samples = 10 }));
 
     private static string Report(IReadOnlyList<Model> models, VerifyOptions? options = null)
     {
@@ -31,8 +31,8 @@ public class ReportTests
     [Fact]
     public void The_page_has_every_figure_inline_and_loads_nothing()
     {
-        Assert.Equal(Model.All().Sum(model => model.Paper.Figures.Length), Regex.Count(Page.Value, "<div class=\"panels\"><svg"));
-        Assert.True(Regex.Count(Page.Value, "<div class=\"panels\"><svg") >= 30);
+        Assert.Equal(Model.All().Sum(model => model.Paper.Figures.Length), Regex.Count(Page.Value, "</svg></div><figcaption><b>"));
+        Assert.True(Regex.Count(Page.Value, "</svg></div><figcaption><b>") >= 30);
         Assert.DoesNotMatch(@"\bsrc=|href=""[^#]|url\([^#]|@import|NaN|Infinity", Page.Value);
         Assert.Contains("<mfrac>", Page.Value);
     }
@@ -43,6 +43,29 @@ public class ReportTests
         var ids = Regex.Matches(Page.Value, " id=\"([^\"]+)\"").Select(found => found.Groups[1].Value).ToList();
         Assert.Distinct(ids);
         Assert.Subset(ids.ToHashSet(), Regex.Matches(Page.Value, @"(?:href=""|url\()#([^"")]+)").Select(found => found.Groups[1].Value).ToHashSet());
+    }
+
+    [Fact]
+    public void A_finding_that_changes_a_conclusion_has_its_picture_beside_it()
+    {
+        var cards = Regex.Matches(Page.Value, "<section class=\"finding conclusion\">.*?</section>", RegexOptions.Singleline);
+        Assert.Equal(5, cards.Count);
+        Assert.All(cards, card => Assert.Contains("<svg", card.Value));
+    }
+
+    [Fact]
+    public void Symbols_are_typeset_outside_commands()
+    {
+        var prose = Regex.Replace(Page.Value, "<(pre|code|title)>.*?</\\1>|<[^>]*>", " ");
+        Assert.DoesNotMatch(@"\b(lambdaHat|epsCi|lambdaStar|deltaU)\b", prose);
+        Assert.Contains("<mover accent=\"true\"><mi>λ</mi><mo>ˆ</mo></mover>", Page.Value);
+    }
+
+    [Fact]
+    public void No_tile_shows_a_count_of_zero()
+    {
+        var tiles = Regex.Matches(Report([Model.FromText(Hostile)]), @"<li class=""(\w+)""><b>(\d+)</b>");
+        Assert.Equal(["result 1"], tiles.Select(tile => $"{tile.Groups[1]} {tile.Groups[2]}"));
     }
 
     [Fact]
