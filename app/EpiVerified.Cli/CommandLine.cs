@@ -25,6 +25,7 @@ internal static class CommandLine
             new BifurcationsCommand(),
             new ReportCommand(),
             new InitCommand(),
+            new ImportCommand(),
         };
         var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         using var session = new Session(terminal, interrupt);

@@ -24,10 +24,10 @@ public sealed partial class Model
         using var file = TextFile.Open(path);
         var bytes = new byte[MostBytes + 1];
         var length = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-        if (length > MostBytes)
-            throw TooLarge(path);
         using var reader = TextFile.Decode(new MemoryStream(bytes, 0, length));
-        return FromText(reader.ReadToEnd(), path);
+        var text = reader.ReadToEnd();
+        RefuseXml(text, path);
+        return length > MostBytes ? throw TooLarge(path) : FromText(text, path);
     }
 
     /// <summary>Reads a model from the text of a model file.</summary>
