@@ -55,7 +55,7 @@ internal sealed class Events(SbmlFile file, Quantities quantities, MathReader ma
             Reads: [.. source.Event.Set.Values.SelectMany(quantities.Movers)],
             Watches: quantities.Movers(source.Event.When))).ToList();
         var watched = all.SelectMany(one => one.Watches).ToHashSet();
-        List<Event> savings = [], events = [];
+        List<Event> early = [], events = [];
         foreach (var one in all)
         {
             var (element, own, priority, isPersistent) = one.Source;
@@ -71,17 +71,36 @@ internal sealed class Events(SbmlFile file, Quantities quantities, MathReader ma
                 var saved = set.Keys.ToDictionary(target => target, target => quantities.Helper($"{target.Name}_next", element, $"what an event will set {target.Name} to"));
                 foreach (var store in saved.Values)
                     (store.Start, store.Jumps) = (0, true);
-                savings.Add(own with { About = $"{own.About}: reads its values before any event of the same instant fires".TrimStart(':', ' '), Set = new(set.Select(pair => KeyValuePair.Create(saved[pair.Key], pair.Value))) });
+                early.Add(own with { About = $"{own.About}: reads its values before any event of the same instant fires".TrimStart(':', ' '), Set = new(set.Select(pair => KeyValuePair.Create(saved[pair.Key], pair.Value))) });
                 set = new(set.Keys.Select(target => KeyValuePair.Create(target, saved[target].Symbol)));
             }
 
             set = InStates(set);
             if (!isPersistent && one.Watches.Overlaps(disturbed))
-                set = new(set.Select(pair => KeyValuePair.Create(pair.Key, Formula.If(own.When, pair.Value, pair.Key.Symbol))));
+            {
+                var due = Due(one.Source, early);
+                set = new(set.Select(pair => KeyValuePair.Create(pair.Key, Formula.If(due, pair.Value, pair.Key.Symbol))));
+            }
+
             events.Add(own with { Set = set });
         }
 
-        return [.. savings, .. events];
+        return [.. early, .. events];
+    }
+
+    /// <summary>
+    /// The condition that an event has not been called off. The trigger itself would not serve: at its own instant, rounding decides it.
+    /// </summary>
+    private Formula Due(Source source, List<Event> early)
+    {
+        var own = source.Event;
+        if (own.When.Equated.SelectMany(quantities.Movers).Any(name => quantities.Named(name) is null or { Rate: not null }))
+            throw file.Refusal(source.Element, $"{SbmlFile.Tag(source.Element)} cannot be imported: it is not persistent, another event can call it off, and its trigger is an equality that holds only in passing");
+        var due = quantities.Helper("due", source.Element, "1 while the trigger of an event that is not persistent stays true");
+        (due.Start, due.Jumps) = (0, true);
+        early.Add(own with { About = "", Set = new() { [due] = 1 } });
+        early.Add(new("", Formula.Not(own.When), false, new() { [due] = 0 }));
+        return Formula.Compare("==", due.Symbol, 1);
     }
 
     /// <summary>A concentration is assigned in the compartment as it was. If that then jumps, the amount stays.</summary>

@@ -44,7 +44,10 @@ internal sealed class Formula
     };
 
     /// <summary>In SBML a number is true unless it is 0.</summary>
-    public Formula AsCondition => rank <= Rank.Comparison ? this : Value is { } known ? Compare("==", known == 0 ? 0 : 1, 1) : Compare("!=", this, 0);
+    public Formula AsCondition => rank <= Rank.Comparison || (head == "some" && parts.Length > 0) ? this : Value is { } known ? Compare("==", known == 0 ? 0 : 1, 1) : Compare("!=", this, 0);
+
+    /// <summary>The sides of its equalities.</summary>
+    public IEnumerable<Formula> Equated => head is "==" or "!=" ? parts : parts.SelectMany(part => part.Equated);
 
     private Formula? Negated => rank != Rank.Negative ? null : Value is { } known ? -known : parts[0];
 

@@ -96,7 +96,7 @@ internal sealed class MathReader(SbmlFile file, Quantities quantities)
             ("delay", _) => throw file.Refusal(head, "<csymbol> delay cannot be imported: model files have no delays"),
             ("rateOf", [{ Symbol: { } symbol }]) when quantities.Named(symbol) is { } quantity => quantities.RateOf(quantity, head),
             ("rateOf", _) => throw file.Refusal(head, "<csymbol> rateOf takes one id"),
-            ("factorial", [var x]) => Operators.Factorial(x, quantities.Factor(), Quantities.Factors),
+            ("factorial", [var x]) => Operators.Factorial(x, quantities.Factor(head)),
             ("root" or "log", _) when rest.Count(element => !Qualifies(element)) != 1 => null,
             _ => Operators.Apply(name, arguments),
         } ?? throw file.Refusal(head, $"SBML has no operator <{name}> of {Words.Count(arguments.Length, "argument")}");

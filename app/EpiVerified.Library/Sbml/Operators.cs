@@ -40,9 +40,9 @@ internal static class Operators
         _ => null,
     };
 
-    /// <summary>A product over the index, which must run to the largest argument whose factorial a double holds.</summary>
-    public static Formula Factorial(Formula x, Formula index, int most) =>
-        If(Apply("and", [Compare("==", x, Call("floor", x)), Compare(">=", x, 0), Compare("<=", x, most)])!, Call("product", If(Compare("<=", index, x), index, 1), index), Undefined);
+    /// <summary>A product over an index. It has no value unless x is 0 or one of the index's members.</summary>
+    public static Formula Factorial(Formula x, Formula index) =>
+        If(Logic("or", Compare("==", x, 0), Call("some", Compare("==", x, index), index)), Call("product", If(Compare("<=", index, x), index, 1), index), Undefined);
 
     private static Formula? OfOne(string name, Formula x) => name switch
     {

@@ -6,8 +6,8 @@ namespace EpiVerified.Sbml;
 /// <summary>The names of the model file, and what each of them depends on.</summary>
 internal sealed partial class Quantities
 {
-    /// <summary>170! is the last factorial that a double holds.</summary>
-    public const int Factors = 170;
+    /// <summary>The largest argument of a factorial. Each factor is a switch for the solver to watch, so they are few.</summary>
+    public const int Factors = 20;
 
     private const int MostNames = 10_000;
     private static readonly string[] Reserved = ["t", "and", "or", "not", "implies", "iff"];
@@ -58,14 +58,20 @@ internal sealed partial class Quantities
 
     public string Fresh(string wish)
     {
-        while (!taken.Add(wish))
-            wish += "_";
-        return wish;
+        var name = wish;
+        for (var count = 1; !taken.Add(name); count++)
+            name = count == 1 ? $"{wish}_" : $"{wish}_{count}";
+        return name;
     }
 
     public Quantity Helper(string wish, XElement source, string about) => Add(new Quantity(Fresh(wish), source, about) { IsHelper = true });
 
-    public Formula Factor() => Formula.Name(Index ??= Fresh("factor"));
+    public Formula Factor(XElement at)
+    {
+        if (Index is null)
+            file.Note(at, $"<factorial> is written as a product, and has no value past {Factors}");
+        return Formula.Name(Index ??= Fresh("factor"));
+    }
 
     public Formula RateOf(Quantity quantity, XElement at)
     {

@@ -67,7 +67,8 @@ internal sealed partial class SbmlFile
             if (Flag(root, package.Name) == true)
                 throw Refusal(package, $"<sbml> requires the package '{name}', and only the core can be imported");
             optionalPackages.Add(package.Name.Namespace);
-            Note(package, $"the package '{name}' is left out; the file says that the mathematics does not need it");
+            if (name is not ("layout" or "render"))
+                Note(package, $"the package '{name}' is left out; the file says that the mathematics does not need it");
         }
 
         CheckChildren(root);
