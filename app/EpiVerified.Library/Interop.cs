@@ -28,4 +28,7 @@ internal static class Interop
     /// <exception cref="SolverException">The solver gave up.</exception>
     public static T Answer<T>(this FSharpResult<T, Failure> solved) =>
         solved.IsOk ? solved.ResultValue : throw new SolverException(solved.ErrorValue.ToString());
+
+    /// <summary>A memo whose solvers stop when the run is cancelled.</summary>
+    public static Core.Memo Memo(CancellationToken cancellation) => new() { Check = cancellation.ThrowIfCancellationRequested };
 }

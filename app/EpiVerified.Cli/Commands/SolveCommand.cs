@@ -22,7 +22,7 @@ internal sealed class SolveCommand : ResultVerb
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
     {
-        var result = session.Open(parsed.GetRequiredValue(model)).Solve(parsed.GetValue(scenario), Cli.Arguments.Values(parsed.GetValue(set)));
+        var result = session.Open(parsed.GetRequiredValue(model)).Solve(parsed.GetValue(scenario), Cli.Arguments.Values(parsed.GetValue(set)), session.Cancellation);
         if (parsed.GetValue(path) is { } first)
         {
             RequirePaths(result, "--path");

@@ -8,7 +8,7 @@ public sealed class Draw
 {
     internal Draw(IReadOnlyDictionary<string, double> values) => Values = values;
 
-    /// <summary>All of them, as <see cref="Model.Solve"/> takes them.</summary>
+    /// <summary>All of them, as <see cref="Model.Solve(string?, IReadOnlyDictionary{string, double}?)"/> takes them.</summary>
     public IReadOnlyDictionary<string, double> Values { get; }
 
     /// <summary>One value.</summary>

@@ -10,7 +10,7 @@ public sealed partial class Model
     {
         var numbers = new Workers(jobs, cancellation).Map(models, model =>
         {
-            var memo = new Core.Memo();
+            var memo = Interop.Memo(cancellation);
             return model.Paper.Numbers.Select(number => model.Compute(number, memo, cancellation)).ToList();
         });
         return new ReproduceResult([.. models.Select(model => Citation.From(model.Paper.Citation))], [.. numbers.SelectMany(list => list)]);

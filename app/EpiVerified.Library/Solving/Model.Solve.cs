@@ -7,13 +7,19 @@ public sealed partial class Model
     /// <param name="set">Values to use in place of the scenario's defaults.</param>
     /// <exception cref="InputException">A name is unknown, or a value lies outside its domain.</exception>
     /// <exception cref="SolverException">A solver gave up.</exception>
-    public SolveResult Solve(string? scenario = null, IReadOnlyDictionary<string, double>? set = null)
+    public SolveResult Solve(string? scenario = null, IReadOnlyDictionary<string, double>? set = null) => Solve(scenario, set, CancellationToken.None);
+
+    /// <inheritdoc cref="Solve(string?, IReadOnlyDictionary{string, double}?)"/>
+    /// <param name="scenario">The scenario's id; <c>baseline</c> if null.</param>
+    /// <param name="set">Values to use in place of the scenario's defaults.</param>
+    /// <param name="cancellation">Stops the solvers of a model file.</param>
+    public SolveResult Solve(string? scenario, IReadOnlyDictionary<string, double>? set, CancellationToken cancellation)
     {
         var chosen = FindScenario(scenario);
         var point = ParameterValues.Apply(this, chosen, set);
         if (ParameterValues.BrokenRequirement(chosen, point) is { } fault)
             throw new InputException(fault);
-        var solution = chosen.Solve.Invoke(new Core.Trial(point)).Answer();
+        var solution = chosen.Solve.Invoke(new Core.Trial(point, false, Interop.Memo(cancellation))).Answer();
         return new SolveResult(
             Id,
             chosen.Id,

@@ -6,13 +6,13 @@ namespace EpiVerified;
 /// <summary>One case of a sweep, solved or not.</summary>
 /// <param name="Inputs">A number for each varied parameter, and a text for each column that is only carried along.</param>
 /// <param name="Results">The scenario's results in their order; NaN for one that does not exist.</param>
-/// <param name="Status">"ok", or why the case has no results.</param>
+/// <param name="Status">"ok", or why the case has no results, or which of them are not to be trusted.</param>
 public sealed record SweepRow(IReadOnlyList<object?> Inputs, IReadOnlyList<double> Results, string Status)
 {
     internal const string Ok = "ok";
 
-    /// <summary>Whether the case was solved.</summary>
-    public bool Solved => Status == Ok;
+    /// <summary>Whether the case was solved. Its status may still cast doubt on a result.</summary>
+    public bool Solved => Status == Ok || !Results.All(double.IsNaN);
 }
 
 /// <summary>Solves a stream of cases on every core, in order. Memory does not grow with their number.</summary>
@@ -20,6 +20,8 @@ internal sealed class CaseSolver(Core.Scenario scenario, FSharpMap<string, doubl
 {
     private const int LargestChunk = 256;
 
+    private readonly bool notesAreDoubts = Core.Files.Bridge.forMany(scenario) is not null;
+    private readonly Core.Scenario solver = Core.Files.Bridge.forMany(scenario)?.Value ?? scenario;
     private readonly Core.Parameter[] parameters = [.. varied.Select(name => scenario.Parameters.First(parameter => parameter.Name == name))];
     private readonly string[] results = [.. scenario.Results.Select(result => result.Item1)];
     private readonly double[] defaults = [.. scenario.Parameters.Select(parameter => start[parameter.Name])];
@@ -105,10 +107,11 @@ internal sealed class CaseSolver(Core.Scenario scenario, FSharpMap<string, doubl
             point = point.Add(varied[index], values[index]);
         if (ParameterValues.BrokenRequirement(scenario, point) is { } broken)
             return (Nothing(), broken);
-        var solved = scenario.Solve.Invoke(new Core.Trial(point));
-        return solved.IsOk
-            ? (Array.ConvertAll(results, name => solved.ResultValue.Values.TryGetValue(name, out var value) ? value : double.NaN), SweepRow.Ok)
-            : (Nothing(), $"A solver gave up. {solved.ErrorValue}.");
+        var solved = solver.Solve.Invoke(new Core.Trial(point, false, Interop.Memo(workers.Cancellation)));
+        if (solved.IsError)
+            return (Nothing(), $"A solver gave up. {solved.ErrorValue}.");
+        var (found, notes) = (solved.ResultValue.Values, solved.ResultValue.Notes);
+        return (Array.ConvertAll(results, name => found.TryGetValue(name, out var value) ? value : double.NaN), notesAreDoubts && !notes.IsEmpty ? string.Join(' ', notes) : SweepRow.Ok);
     }
 
     private double[] Nothing() => Array.ConvertAll(results, _ => double.NaN);

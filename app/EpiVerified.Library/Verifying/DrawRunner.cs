@@ -80,7 +80,7 @@ internal sealed class DrawRunner(IReadOnlyList<Core.Plan> plans, Workers workers
     /// <summary>One unit of work. Returns its cost.</summary>
     private long Draw(int start, int[] ends, Action<int> onComplete)
     {
-        var (memo, cost) = (new Core.Memo(), 0L);
+        var (memo, cost) = (Interop.Memo(workers.Cancellation), 0L);
         foreach (var (index, plan) in plans.Index())
         {
             workers.Cancellation.ThrowIfCancellationRequested();

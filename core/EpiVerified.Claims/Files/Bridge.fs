@@ -2,6 +2,7 @@
 namespace EpiVerified.Claims.Files
 
 open System
+open System.Runtime.CompilerServices
 open EpiVerified.Numerics
 open EpiVerified.Modelling
 open EpiVerified.Claims
@@ -11,8 +12,6 @@ open EpiVerified.Claims
 type internal OpenedFile = {
     Paper: Paper
     Warnings: Diagnostic list
-    /// The scenario for sweeps, whose notes are all reasons to distrust a row.
-    ForMany: Scenario
     /// The paths at a point, with a row for each multiple of a step.
     PathsEvery: float -> Point -> Solved<Table list>
     /// For a model in periods: each state's next value less its present one.
@@ -22,6 +21,15 @@ type internal OpenedFile = {
 
 [<RequireQualifiedAccess>]
 module internal Bridge =
+    let private twins: ConditionalWeakTable<Scenario, Scenario> = ConditionalWeakTable()
+
+    /// The twin of a model file's scenario for sweeps, whose notes are all reasons to distrust a row. It is kept beside
+    /// the scenario, since a released record cannot gain a field.
+    let forMany (scenario: Scenario) : Scenario option =
+        match twins.TryGetValue scenario with
+        | true, twin -> Some twin
+        | _ -> None
+
     let parameter (own: CheckedParameter) : Parameter =
         let range =
             own.Range
@@ -134,6 +142,7 @@ module internal Bridge =
         | Some compiled ->
             let parameters = List.map parameter compiled.Model.Parameters
             let one, many = FileScenario.create compiled parameters
+            twins.Add(one, many)
             let assuming (texts: string list) =
                 let more = Diagnostics nearest
                 let added = hypotheses more texts
@@ -169,7 +178,6 @@ module internal Bridge =
             Ok {
                 Paper = paper
                 Warnings = diagnostics.Warnings
-                ForMany = many
                 PathsEvery =
                     fun step point ->
                         FileScenario.paths compiled (Some step) (FileSides.ladder compiled.Program (Memo()) point)

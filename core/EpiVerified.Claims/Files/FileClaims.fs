@@ -92,7 +92,7 @@ let toClaim (compiled: CompiledModel) (parameters: Parameter list) (own: Compile
         let hypotheses, (test, isVectorised) = List.map prepare solved, prepare conclusion
         {
             hypothesised with
-                DrawsAtOnce = if isVectorised && List.forall snd hypotheses then Lanes.Width else 1
+                DrawsAtOnce = if isVectorised && List.forall snd hypotheses then Vectors.Taylor.Width else 1
         }
         |> Claim.byNumerics (effortOf compiled asked) method (fun trial ->
             Bounded.attempt (fun () ->

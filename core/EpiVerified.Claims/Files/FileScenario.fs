@@ -53,6 +53,7 @@ let private results
     (compiled: CompiledModel)
     (isOptimum: bool list)
     (share: bool -> float)
+    (isWorthSaying: Shown -> bool)
     (ladder: Ladder)
     : Solved<Solution> =
     let found = [
@@ -71,7 +72,8 @@ let private results
         |> Solution.withNotes [
             for name, optimum, outcome in found do
                 match outcome with
-                | Ok shown -> yield! Option.toList (caveat (share optimum) optimum name shown)
+                | Ok shown when isWorthSaying shown -> yield! Option.toList (caveat (share optimum) optimum name shown)
+                | Ok _ -> ()
                 | Error failure -> $"{name} has no value, since a solver gave up: {failure}."
         ]
         |> Ok
@@ -111,7 +113,7 @@ let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * S
     let batch =
         Vector.prepare program (parameters |> List.map _.Name) [ for _, _, formula in compiled.Results -> formula ]
         |> Option.map (fun solve ->
-            solve
+            solve (System.Action ignore)
             >> Array.map (fun row ->
                 if row |> Array.forall (fun x -> x.Error <= expected * abs x.Value) then
                     row |> Array.map _.Value
@@ -120,7 +122,7 @@ let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * S
     let one =
         Scenario.create "baseline" "" parameters [ for name, text, _ in compiled.Results -> name, text ] (fun trial ->
             let own = ladder trial
-            results compiled isOptimum (fun _ -> ShownDigits) own
+            results compiled isOptimum (fun _ -> ShownDigits) (fun _ -> true) own
             |> Result.map (fun solution ->
                 { solution with Notes = describeProblems compiled own @ solution.Notes }
                 |> Solution.withPaths (fun () -> paths compiled None own)))
@@ -134,6 +136,7 @@ let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * S
                         compiled
                         isOptimum
                         (fun optimum -> if optimum then OptimumDigits else expected)
+                        (fun shown -> shown.Error <> 0.0 || not (Double.IsNaN shown.Value))
                         (ladder trial)
     }
 

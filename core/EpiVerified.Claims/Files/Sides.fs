@@ -98,7 +98,7 @@ let private inLanes
                 Array.append [| own |] (Array.map case memo.Companions)
                 |> Array.distinct
                 |> Array.filter (fun one -> not (memo.Knows(solve, false, one)))
-            for one, found in Array.zip cases (solve cases) do
+            for one, found in Array.zip cases (solve memo.Check cases) do
                 memo.Recall(solve, false, one, fun () -> found) |> ignore
         match memo.Recall(solve, false, own, fun () -> Array.empty<Estimate>) with
         | [| left; right |] when

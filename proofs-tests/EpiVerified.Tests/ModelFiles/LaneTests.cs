@@ -1,6 +1,6 @@
 namespace EpiVerified.Tests;
 
-/// <summary>Claims about the ends of paths are solved eight draws at a time.</summary>
+/// <summary>Claims about dated readings and peaks are solved eight draws at a time.</summary>
 public class LaneTests
 {
     // The logistic curve, and a decay that is stiff when k is large.
@@ -29,7 +29,12 @@ public class LaneTests
     [InlineData("diff(final(x), r) == diff(exact, r)", 8, Verdict.Held)]
     [InlineData("with(final(y), k = 1e9) == exact", 8, Verdict.Held)]
     [InlineData("with(final(x), r = log(r - 2)) > 0", 8, Verdict.Undefined)]
-    [InlineData("peak(x) == exact", 1, Verdict.Held)]
+    [InlineData("peak(x) == exact", 8, Verdict.Held)]
+    [InlineData("peaktime(x*(1 - x), 0, T) == min(T, log(9)/r)", 8, Verdict.Held)]
+    [InlineData("always(x < 0.9)", 8, Verdict.Refuted)]
+    [InlineData("at(x, T/2) == 1/(1 + 9*exp(-r*T/2))", 8, Verdict.Held)]
+    [InlineData("integral(if(t < T/3, r, 0)) == r*T/3", 8, Verdict.Held)]
+    [InlineData("integral(if(x < 2, r, 0)) == r*T", 1, Verdict.Held)]
     public void The_claim_gets_its_verdict(string claim, int atOnce, Verdict expected)
     {
         var model = Claiming(claim);
