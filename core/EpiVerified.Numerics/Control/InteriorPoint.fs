@@ -75,6 +75,10 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     [<Literal>]
     static let Saddle = 1e-6
 
+    /// A cautious step moves no state by more than this share of its greatest size.
+    [<Literal>]
+    static let CautiousMove = 0.3
+
     let layout = stages.Setting.Layout
     let condensed = Condensed stages
     let step = Riccati condensed
@@ -92,6 +96,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     let mutable isFactored = false
     let mutable stiffening = 0.0
     let mutable lastStiffening = 0.0
+    let mutable isCautious = false
     let isGame () : bool = layout.Externals > 0 && stages.Blend > 0.0
 
     let round () : unit =
@@ -137,6 +142,21 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         hasGaps <- false
         isFactored <- false
 
+    let leaps () : bool =
+        let n = layout.States
+        let mutable found = false
+        for i in 0 .. (if isCautious then n - 1 else -1) do
+            let mutable size = 0.0
+            let mutable before = 0.0
+            let mutable move = 0.0
+            for k in 0 .. stages.Count do
+                before <- Math.Max(before, abs it.States[k * n + i])
+                size <- Math.Max(size, Math.Max(before, abs trial.States[k * n + i]))
+                move <- Math.Max(move, abs (trial.States[k * n + i] - it.States[k * n + i]))
+            // A state that is nearly nothing so far has no size to go by.
+            found <- found || (move > CautiousMove * size && before > 0.01 * size)
+        found
+
     /// The share of the step that was taken, or zero.
     let search () : float =
         let merit, mismatch = barrier.Merit it, barrier.Mismatch it
@@ -146,7 +166,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
             let newMerit, newMismatch = barrier.Merit trial, barrier.Mismatch trial
             let isDescent =
                 mismatch <= 1e-4 && slope < 0.0 && share * (-slope / it.Magnitude) ** 2.3 > mismatch ** 1.1
-            if newMismatch > max 1.0 (2.0 * mismatch) || not (Double.IsFinite newMerit) then
+            if newMismatch > max 1.0 (2.0 * mismatch) || not (Double.IsFinite newMerit) || leaps () then
                 false
             elif
                 filter.Exists(fun (struct (before, itsMerit)) -> newMismatch >= before && newMerit >= itsMerit + noise)
@@ -188,6 +208,10 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     do
         round ()
         barrier.Open it
+
+    /// From now on the path changes little in each step, so that the search stays in the valley where it began. A
+    /// full step from a costly start can land in another valley, whose floor is higher.
+    member _.BeCautious(isSo: bool) : unit = isCautious <- isSo
 
     member _.Stages: Stages = stages
     member _.Condensed: Condensed = condensed

@@ -22,6 +22,8 @@ type private Resumable = {
     Level: int
     Least: float
     Starts: int
+    /// Whether the further starts have been tried.
+    IsWide: bool
     /// Best first.
     Candidates: Candidate list
 } with
@@ -43,6 +45,10 @@ let private MostDeviation: float = 1e-6
 /// A rival within this share of the magnitude from the best is refined along with it, since the order might change.
 [<Literal>]
 let private Close: float = 1e-4
+
+/// From this level on, which every refutation is confirmed at, the further starts are always tried.
+[<Literal>]
+let private WideLevel: int = 2
 
 let prepare (problem: Problem) : Prepared = { Kernels = Kernels.compile problem }
 
@@ -84,10 +90,10 @@ let private candidate (task: Search.Task) (others: Guess list) (solution: Soluti
 let private cost (setting: Setting) (found: Candidate) : float =
     if setting.Kernels.Problem.Sense.IsMinimise then found.Path.Value.Value else -found.Path.Value.Value
 
-let private answer (task: Search.Task) (starts: int) (candidates: Candidate list) : Outcome =
+let private answer (task: Search.Task) (state: Resumable) : Outcome =
     let setting = task.Setting
     let ranked =
-        List.sortBy (cost setting) candidates
+        List.sortBy (cost setting) state.Candidates
         |> distinct (fun one other -> alike setting one.Solution.Grid one.Solution.Final other.Solution.Final)
     let best = ranked.Head
     let rival (other: Candidate) : Rival = {
@@ -97,15 +103,9 @@ let private answer (task: Search.Task) (starts: int) (candidates: Candidate list
     Outcome.Found {
         Best = best.Path
         Rivals = List.map rival ranked.Tail
-        Starts = starts
+        Starts = state.Starts
         Deviation = best.Deviation
-        Resume = {
-            Values = Array.copy setting.Values
-            Level = task.Level
-            Least = task.Least
-            Starts = starts
-            Candidates = ranked
-        }
+        Resume = { state with Values = Array.copy setting.Values; Level = task.Level; Candidates = ranked }
     }
 
 let private failed (endings: Ending list) : Outcome =
@@ -160,45 +160,88 @@ let private guarded (prepared: Prepared) (values: float[]) (spend: Meter) (run: 
     with OutOfWork ->
         Outcome.GaveUp "the budget of work is spent"
 
+let private centred (task: Search.Task) (opening: Starts.Opening) : Result<InteriorPoint, Ending> =
+    Search.centre task opening.IsOutlying opening.Grid opening.Guess
+
+/// Each group of searches that have met is finished once, by the first of them that can be. Gives the objective that
+/// each promised, and what came of it.
+let private finished
+    (task: Search.Task)
+    (others: Guess list)
+    (searches: InteriorPoint list)
+    : (float * Result<Candidate, Ending>) list =
+    let rec from (pending: InteriorPoint list) =
+        match pending with
+        | [] -> []
+        | search :: rest ->
+            let apart =
+                rest
+                |> List.filter (fun other -> not (alike task.Setting search.Stages.Grid search.Current other.Current))
+            let promised = search.Current.Objective
+            match Search.finish task search |> Result.bind (candidate task others) with
+            | Ok _ as found -> (promised, found) :: from apart
+            | failure -> (promised, failure) :: from rest
+    from (List.sortBy _.Current.Objective searches)
+
+/// A search that promised clearly better than the best, and then failed, may have been on its way to the optimum.
+let private unlessOutbid
+    (task: Search.Task)
+    (results: (float * Result<Candidate, Ending>) list)
+    (state: Resumable)
+    : Outcome =
+    let outbids (promised: float, result: Result<Candidate, Ending>) =
+        Result.isError result
+        && task.Setting.Layout.Externals = 0
+        && state.Candidates
+           |> List.forall (fun best ->
+               promised < best.Solution.Final.Objective - 0.1 * Alike * best.Solution.Final.Magnitude)
+    if List.exists outbids results then
+        Outcome.GaveUp "a search that promised a better policy could not be finished"
+    else
+        answer task state
+
+/// Searches from the further starts too, and brings what is new up to the level of the rest.
+let private widened (setting: Setting) (before: Resumable) (further: Starts.Opening list) : Outcome =
+    let at (level: int) : Search.Task = { Setting = setting; Level = level; Least = before.Least }
+    let isNew (search: InteriorPoint) =
+        before.Candidates
+        |> List.forall (fun known -> not (alike setting search.Stages.Grid search.Current known.Solution.Central))
+    let deepened (found: Result<Candidate, Ending>) (level: int) =
+        found
+        |> Result.bind (fun one -> Search.deepen (at level) one.Solution |> Result.bind (candidate (at level) []))
+    let results = [
+        for promised, found in
+            further |> List.map (centred (at 0)) |> successes |> List.filter isNew |> finished (at 0) [] ->
+            promised, List.fold deepened found [ 1 .. before.Level ]
+    ]
+    unlessOutbid (at before.Level) results {
+        before with
+            Starts = before.Starts + further.Length
+            IsWide = true
+            Candidates = before.Candidates @ successes (List.map snd results)
+    }
+
+let private resumed (optimum: Optimum) : Resumable = optimum.Resume :?> Resumable
+
 let private firstLevel (setting: Setting) (given: Start list) : Outcome =
-    let openings = Starts.all setting (Search.restAllowed 0) given
+    let openings, further = Starts.all setting (Search.restAllowed 0) given
     let sizes = openings |> List.map _.Magnitude |> List.filter Double.IsNormal
     let task: Search.Task = {
         Setting = setting
         Level = 0
         Least = if sizes.IsEmpty then 1.0 else Negligible * List.min sizes
     }
-    let centred (opening: Starts.Opening) = Search.centre task opening.Grid opening.Guess
     let searches =
-        match List.map centred openings with
+        match List.map (centred task) openings with
         | tried when (successes tried).IsEmpty ->
-            List.map centred (Option.toList (Starts.held setting))
+            List.map (centred task) (Option.toList (Starts.held setting) @ further.Value)
             |> List.filter Result.isOk
             |> List.append tried
         | tried -> tried
-    let others = openings |> List.rev |> List.truncate 2 |> List.map _.Guess
-    // Each group of searches that have met is finished once, by the first of them that can be.
-    let rec finished (pending: InteriorPoint list) : (float * Result<Candidate, Ending>) list =
-        match pending with
-        | [] -> []
-        | search :: rest ->
-            let apart =
-                rest
-                |> List.filter (fun other -> not (alike setting search.Stages.Grid search.Current other.Current))
-            let promised = search.Current.Objective
-            match Search.finish task search |> Result.bind (candidate task others) with
-            | Ok _ as found -> (promised, found) :: finished apart
-            | failure -> (promised, failure) :: finished rest
-    let results = successes searches |> List.sortBy _.Current.Objective |> finished
+    let results =
+        successes searches |> finished task (openings |> List.rev |> List.truncate 2 |> List.map _.Guess)
     let endings, found =
         failures searches @ failures (List.map snd results), successes (List.map snd results)
-    // A search that promised clearly better than the best, and then failed, may have been on its way to the optimum.
-    let outbids (promised: float, result: Result<Candidate, Ending>) =
-        Result.isError result
-        && setting.Layout.Externals = 0
-        && found
-           |> List.forall (fun best ->
-               promised < best.Solution.Final.Objective - 0.1 * Alike * best.Solution.Final.Magnitude)
     if found.IsEmpty || endings |> List.exists _.IsUnbounded then
         failed (
             if results.IsEmpty then
@@ -206,10 +249,19 @@ let private firstLevel (setting: Setting) (given: Start list) : Outcome =
             else
                 List.filter (fun ending -> not ending.IsInfeasible) endings @ failures (List.map snd results)
         )
-    elif List.exists outbids results then
-        Outcome.GaveUp "a search that promised a better policy could not be finished"
     else
-        answer task searches.Length found
+        let state = {
+            Values = setting.Values
+            Level = 0
+            Least = task.Least
+            Starts = searches.Length
+            IsWide = false
+            Candidates = found
+        }
+        match unlessOutbid task results state with
+        // Where there are two valleys, there may be more.
+        | Outcome.Found optimum when not optimum.Rivals.IsEmpty -> widened setting (resumed optimum) further.Value
+        | outcome -> outcome
 
 let private nextLevel (setting: Setting) (before: Resumable) : Outcome =
     let task: Search.Task = { Setting = setting; Level = before.Level + 1; Least = before.Least }
@@ -220,11 +272,12 @@ let private nextLevel (setting: Setting) (before: Resumable) : Outcome =
         else
             Search.deepen task one.Solution |> Result.bind (candidate task [])
     let results = List.map deepened before.Candidates
+    let state = { before with Level = task.Level; Candidates = successes results }
     match failures results with
-    | [] -> answer task before.Starts (successes results)
+    | [] when task.Level >= WideLevel && not before.IsWide ->
+        widened setting state (snd (Starts.all setting (Search.restAllowed 0) [])).Value
+    | [] -> answer task state
     | endings -> failed endings
-
-let private resumed (optimum: Optimum) : Resumable = optimum.Resume :?> Resumable
 
 let rec private upTo (level: int) (setting: Setting) (outcome: Outcome) : Outcome =
     match outcome with
@@ -254,10 +307,13 @@ let nudge (prepared: Prepared) (optimum: Optimum) (values: float[]) (spend: Mete
             match Presentation.path setting solution with
             | Error failure -> Outcome.GaveUp failure.Reason
             | Ok path ->
-                answer task before.Starts [
-                    {
-                        best with
-                            Solution = solution
-                            Path = { path with Value = Estimate.widen best.Deviation path.Value }
-                    }
-                ])
+                answer task {
+                    before with
+                        Candidates = [
+                            {
+                                best with
+                                    Solution = solution
+                                    Path = { path with Value = Estimate.widen best.Deviation path.Value }
+                            }
+                        ]
+                })

@@ -101,11 +101,12 @@ let private regrid (task: Task) (old: Grid) (horizon: float) (guess: Guess) (kno
     { Horizon.grid setting guess all with Target = old.Target; Pull = old.Pull }
 
 /// Solves as far as the central barrier parameter, and refines the mesh whenever the search outruns it.
-let centre (task: Task) (grid: Grid) (guess: Guess) : Result<InteriorPoint, Ending> =
+let centre (task: Task) (isCautious: bool) (grid: Grid) (guess: Guess) : Result<InteriorPoint, Ending> =
     let rec on (meshes: int) (grid: Grid) (guess: Guess) =
         opened task grid guess ignore
         |> Result.bind (fun search ->
             let watch = task.Setting.Scheme.IsFlow && meshes < MostMeshes && grid.Stages < MostStages
+            search.BeCautious isCautious
             match
                 (if task.Setting.Layout.Externals > 0 then
                      equilibrate search
@@ -127,13 +128,14 @@ let centre (task: Task) (grid: Grid) (guess: Guess) : Result<InteriorPoint, Endi
 /// Solves from the central barrier parameter to the last.
 let polish (task: Task) (search: InteriorPoint) : Result<Solution, Ending> =
     let central = search.Current.Copy()
+    search.BeCautious false
     match search.Descend(lastBarrier task.Level, true, false) with
     | Ending.Settled -> Ok(Solution.ofSearch search central)
     | failure -> Error failure
 
 /// Where a free knot keeps the search from settling, the same mesh is tried with its knots fixed.
 let private solveOn (task: Task) (grid: Grid) (guess: Guess) : Result<Solution, Ending> =
-    let on (grid: Grid) = centre task grid guess |> Result.bind (polish task)
+    let on (grid: Grid) = centre task false grid guess |> Result.bind (polish task)
     match on grid with
     | Error _ when Array.contains Mark.Switch grid.Marks ->
         on {

@@ -7,7 +7,13 @@ open System
 open EpiVerified.Numerics
 
 [<NoEquality; NoComparison>]
-type Opening = { Guess: Guess; Grid: Grid; Magnitude: float }
+type Opening = {
+    Guess: Guess
+    Grid: Grid
+    Magnitude: float
+    /// Whether it stands for a valley of its own, which the search is not to leap out of.
+    IsOutlying: bool
+}
 
 /// One kind of constant start: its share of a bounded range, and its multiple of the scale with one bound or none.
 type private Kind = { Share: float; OneSided: float; Free: float }
@@ -19,6 +25,10 @@ let private high: Kind = { Share = 0.95; OneSided = 2.0; Free = 1.0 }
 /// A rule is kept this share of the range inside its bounds, for the barrier's sake.
 [<Literal>]
 let private Margin: float = 0.01
+
+/// Up to this many controls each get a start in which they act alone.
+[<Literal>]
+let private MostAlone: int = 6
 
 [<Literal>]
 let private FirstStages: int = 12
@@ -209,25 +219,45 @@ let private knots (setting: Setting) (run: Simulation.Run) : (float * Mark)[] =
     else
         [| for t in 0.0 .. horizon -> t, Mark.Plain |]
 
-let private opening (setting: Setting) (start: Scored) : Opening =
+let private opening (setting: Setting) (isOutlying: bool) (start: Scored) : Opening =
     let guess = start.Run.Guess
     let grid = Horizon.grid setting guess (knots setting start.Run) |> Horizon.pulled guess start.Magnitude
-    { Guess = guess; Grid = grid; Magnitude = start.Magnitude }
+    { Guess = guess; Grid = grid; Magnitude = start.Magnitude; IsOutlying = isOutlying }
 
-/// The starts that have a path. `rest` is the share of the objective that the cut of an infinite horizon may leave out.
-let all (setting: Setting) (rest: float) (given: Start list) : Opening list =
-    let choices = setting.Layout.Controls + setting.Kernels.Problem.Chosen.Length
+/// The starts that have a path, and further ones for a wider search. Those are strong for a part of the time, or in one
+/// control alone. `rest` is the share of the objective that the cut of an infinite horizon may leave out.
+let all (setting: Setting) (rest: float) (given: Start list) : Opening list * Lazy<Opening list> =
+    let problem = setting.Kernels.Problem
+    let choices = setting.Layout.Controls + problem.Chosen.Length
     let isBounded =
         Seq.forall (fun j -> setting.Upper[j] - setting.Lower[j] < infinity) (seq { 0 .. choices - 1 })
+    let opened (isOutlying: bool) (levels: int -> float) (start: Start) =
+        follow setting StartSteps rest levels start
+        |> Option.map (opening setting isOutlying)
+        |> Option.toList
     let constant (narrow: bool) =
         let usual, strong = if isBounded && not narrow then 1.0, 1.0 else scales setting narrow
-        let run (scale: float, kind: Kind) = follow setting StartSteps rest (level setting narrow scale kind) plain
-        level setting narrow usual middling, List.choose run [ usual, middling; usual, low; strong, high ]
-    let usual, own =
+        let middle, weak, hard =
+            level setting narrow usual middling, level setting narrow usual low, level setting narrow strong high
+        (middle, weak, hard), opened false middle plain @ opened true weak plain @ opened true hard plain
+    let (middle, weak, hard), own =
         match constant false with
         | _, [] -> constant true
         | found -> found
-    List.choose (follow setting StartSteps rest usual) given @ own |> List.map (opening setting)
+    let further () = [
+        // Most of a discounted objective falls in the first quarter of the time up to the cut.
+        for first in List.truncate 1 own do
+            let t, span = Variable problem.Time, first.Grid.Horizon * (if first.Grid.IsEndless then 0.25 else 1.0)
+            for from, until in [ 0.0, 0.25; 0.2, 0.5; 0.5, infinity ] do
+                let rule (j: int) (control: Choice) =
+                    control.Name, If(Expr.all [ t .>= from * span; t .< until * span ], Number(hard j), Number(weak j))
+                yield! opened true middle { plain with Rules = List.mapi rule problem.Controls }
+        for share in [ 0.25; 0.7 ] do
+            yield! opened true (fun j -> weak j + share * (hard j - weak j)) plain
+        for alone in 0 .. (if choices > 1 then min choices MostAlone - 1 else -1) do
+            yield! opened true (fun j -> if j = alone then hard j else weak j) plain
+    ]
+    List.collect (opened false middle) given @ own, lazy (further ())
 
 /// A last resort where every policy runs away: the states stay where they begin, and feedback closes the gaps.
 let held (setting: Setting) : Opening option =
@@ -244,6 +274,6 @@ let held (setting: Setting) : Opening option =
         Prices = None
     }
     if horizon > 0.0 then
-        scored setting { Guess = guess; Times = [| 0.0; horizon |] } |> Option.map (opening setting)
+        scored setting { Guess = guess; Times = [| 0.0; horizon |] } |> Option.map (opening setting false)
     else
         None

@@ -37,7 +37,7 @@ type LaneMath =
 type Lanes(states: string list, parameters: string list, rates: Expr list) =
     let compiled = Compiled(states, parameters, rates)
 
-    static member Width: int = Vectors.Taylor.Width
+    static member Width: int = Lane.Count
     member _.IsWorthwhile: bool = true
 
     /// Each case is its horizon, its initial states and its parameters, in one array. Gives the states at each horizon,
@@ -45,6 +45,11 @@ type Lanes(states: string list, parameters: string list, rates: Expr list) =
     member _.Finals(relative: float, absolute: float, cases: float[][]) : float[][] =
         cases
         |> Array.map (fun case ->
-            Ode.solve (Ode.tolerance relative absolute) (compiled.Bind case[states.Length + 1 ..]) 0.0 case[0] case[1 .. states.Length]
+            Ode.solve
+                (Ode.tolerance relative absolute)
+                (compiled.Bind case[states.Length + 1 ..])
+                0.0
+                case[0]
+                case[1 .. states.Length]
             |> Result.map _.Final
             |> Result.defaultValue [||])

@@ -7,8 +7,8 @@ open EpiVerified.Numerics
 
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Rule =
-    /// A constant, or -1 for none, plus the sum of constants times nodes.
-    | Combination of target: int * offset: int * weights: int[] * sources: int[]
+    /// A constant, or -1 for none, plus a sum of nodes, each times one of the constants from `weights` on.
+    | Combination of target: int * offset: int * weights: int * sources: int[]
     | Product of target: int * left: int * right: int
     | Quotient of target: int * top: int * bottom: int
     /// A function of `argument`, whose derivative is the node `slope`. Only its value reads `second`.
@@ -41,7 +41,10 @@ module internal Recurrences =
     let private one: Expr = Number 1.0
     let private ofNode (node: int) : Form = { Offset = None; Terms = [ one, node ] }
     let private ofConstant (value: Expr) : Form = { Offset = Some value; Terms = [] }
-    let private times (x: Expr) (y: Expr) : Expr = if x = one then y elif y = one then x else x * y
+    let private times (x: Expr) (y: Expr) : Expr =
+        if x = one then y
+        elif y = one then x
+        else x * y
 
     let private add (x: Form) (y: Form) : Form = {
         Offset = Option.map2 (+) x.Offset y.Offset |> Option.orElse x.Offset |> Option.orElse y.Offset
@@ -58,17 +61,15 @@ module internal Recurrences =
             rules.Add(rule (first + rules.Count))
             first + rules.Count - 1
 
-        let constant (value: Expr) : int =
-            constants.Add value
-            constants.Count - 1
-
         member _.Node(form: Form) : int =
             match form with
             | { Offset = None; Terms = [ weight, node ] } when weight = one -> node
             | _ ->
                 let weights, sources = form.Terms |> List.rev |> Array.ofList |> Array.unzip
-                let offset = form.Offset |> Option.map constant |> Option.defaultValue -1
-                emit (fun target -> Rule.Combination(target, offset, Array.map constant weights, sources))
+                let offset = if form.Offset.IsSome then constants.Count else -1
+                constants.AddRange(Option.toList form.Offset)
+                constants.AddRange weights
+                emit (fun target -> Rule.Combination(target, offset, constants.Count - weights.Length, sources))
 
         /// The form as a constant times one node.
         member this.Single(form: Form) : Expr * int =
@@ -82,8 +83,10 @@ module internal Recurrences =
             | _ -> let weight, node = this.Single form in { Offset = None; Terms = [ change weight, node ] }
 
         member this.Multiply(x: Form, y: Form) : Form =
-            if x.Terms.IsEmpty then this.Scale(times x.Offset.Value, y)
-            elif y.Terms.IsEmpty then this.Scale(times y.Offset.Value, x)
+            if x.Terms.IsEmpty then
+                this.Scale(times x.Offset.Value, y)
+            elif y.Terms.IsEmpty then
+                this.Scale(times y.Offset.Value, x)
             else
                 let (p, left), (q, right) = this.Single x, this.Single y
                 let pair = min left right, max left right
@@ -140,7 +143,8 @@ module internal Recurrences =
                 let slopeOf (own: int) = this.Scale(times exponent, this.Divide(ofNode own, ofNode root))
                 ofNode (this.Apply(Floating.power, root, this.Node y, slopeOf))
             | _ ->
-                let logarithm = if x.Terms.IsEmpty then ofConstant (log x.Offset.Value) else this.Unary(UnaryOp.Log, this.Node x)
+                let logarithm =
+                    if x.Terms.IsEmpty then ofConstant (log x.Offset.Value) else this.Unary(UnaryOp.Log, this.Node x)
                 this.Unary(UnaryOp.Exp, this.Node(this.Multiply(y, logarithm)))
 
         member _.Finish(outputs: int[]) : Recurrences = {
@@ -165,7 +169,8 @@ module internal Recurrences =
             | _ when List.forall isFixed (Graph.children part) -> ofConstant part
             | Named(_, body) -> form body
             | If(condition, x, y) when isFixed condition ->
-                let picked (yes: int) (branch: Expr) = builder.Scale(times (If(condition, Number(float yes), Number(float (1 - yes)))), form branch)
+                let picked (yes: int) (branch: Expr) =
+                    builder.Scale(times (If(condition, Number(float yes), Number(float (1 - yes)))), form branch)
                 add (picked 1 x) (picked 0 y)
             | Unary(UnaryOp.Negate, x) -> builder.Scale((~-), form x)
             | Unary(op, x) -> builder.Unary(op, builder.Node(form x))
@@ -175,7 +180,14 @@ module internal Recurrences =
             | Binary(BinaryOp.Divide, x, y) -> builder.Divide(form x, form y)
             | Binary(BinaryOp.Power, x, y) -> builder.Power(form x, form y)
             | Binary((BinaryOp.Min | BinaryOp.Max) as op, x, y) ->
-                ofNode (builder.Apply(Floating.binary op, builder.Node(form x), builder.Node(form y), fun _ -> raise NotSmooth))
+                ofNode (
+                    builder.Apply(
+                        Floating.binary op,
+                        builder.Node(form x),
+                        builder.Node(form y),
+                        fun _ -> raise NotSmooth
+                    )
+                )
             | _ -> raise NotSmooth
         let shared (form: Expr -> Form) (part: Expr) : Form =
             match formOf form part with

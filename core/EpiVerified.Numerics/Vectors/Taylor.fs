@@ -41,32 +41,31 @@ type internal TaylorSystem = {
 [<Sealed>]
 type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: System.Action) =
     /// A case that needs more steps is stiff or long.
-    static let mostSteps: int = 5000
+    [<Literal>]
+    static let MostSteps = 5000
 
     /// A series is used for at least this share of its unit of time, and at most for the next one. Its first terms
     /// then give the size of a state to a small factor.
-    static let shortest: float = 0.25
+    [<Literal>]
+    static let Shortest = 0.25
 
-    static let longest: float = 2.0
-
-    /// Below this, a product of a state could underflow.
-    static let smallest: float = 1e-140
+    [<Literal>]
+    static let Longest = 2.0
 
     /// Two lanes whose states' integrals differ by this share went different ways, even if they end in the same place.
     static let parted: float = 1e-4
 
-    let n, recurrences = system.States, system.Recurrences
+    let n, recurrences, width = system.States, system.Recurrences, Rows.lanes ()
     let block = Block(recurrences, n)
     let watched = recurrences.Outputs[n..]
-    let resolved = Array.distinct (Array.concat [ [| 1..n |]; watched; recurrences.Slopes ])
-    let lanes () : float[] = Array.zeroCreate Rows.Lanes
+    let resolved = Array.distinct (Array.append [| 1..n |] watched)
+    let lanes () : float[] = Array.zeroCreate width
     let times, stops, sizes, units, shares = lanes (), lanes (), lanes (), lanes (), lanes ()
-    let floors, tails, totals = lanes (), lanes (), Array.zeroCreate<float> (n * Rows.Lanes)
-    let steps, isLost = Array.zeroCreate<int> Rows.Lanes, Array.zeroCreate<bool> Rows.Lanes
+    let tolerances = Array.init width (fun lane -> if lane % 2 = 0 then fine else rough)
+    let floors, reaches, totals = lanes (), lanes (), Array.zeroCreate<float>(n * width)
+    let steps, isLost = Array.zeroCreate<int> width, Array.zeroCreate<bool> width
     let mutable cases: Case[] = [||]
     let mutable passages: Passage[] = [||]
-
-    let isMoving (lane: int) : bool = times[lane] < stops[lane] && not isLost[lane] && not isLost[lane ^^^ 1]
 
     let shake (lane: int) (size: float) (turn: int) : unit =
         for i in 1 .. (if lane % 2 = 1 then n else 0) do
@@ -82,55 +81,53 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
         let dates = cases[lane / 2].Dates
         for j in 0 .. dates.Length - 1 do
             if dates[j] = times[lane] then
-                passages[lane].Points[j] <- Array.init (n + 1) (fun i -> if i = 0 then dates[j] else block[i, 0, lane])
-
-    /// A slope of zero is that of a pulse too far off to be seen, unless the lane's function really stands still.
-    let hasUnderflowed (lane: int) : bool =
-        let mutable found = false
-        for node in 1..n do
-            found <- found || (abs block[node, 0, lane] < smallest && block[node, 0, lane] <> 0.0)
-        for node in recurrences.Slopes do
-            found <- found || abs block[node, 0, lane] + abs block[node, 1, lane] < smallest
-        found
+                passages[lane].Points[ j ] <-
+                    Array.init (n + 1) (fun i -> if i = 0 then dates[j] else block[i, 0, lane])
 
     /// Chooses how far a lane goes along the series just computed.
     let stride (lane: int) : unit =
-        let left = (stops[lane] - times[lane]) / units[lane]
-        let reach = sqrt (sqrt (sqrt (sqrt ((if lane % 2 = 0 then fine else rough) / tails[lane]))))
-        let share = if reach >= shortest then Math.Min(Math.Min(reach, longest), left) else 0.0
-        if share < left || units[lane] = sizes[lane] then
-            sizes[lane] <- units[lane] * Math.Clamp(reach, 1e-3, 2.0 * longest)
+        let t, stop, unit, reach = times[lane], stops[lane], units[lane], reaches[lane]
+        let allowed = if reach >= Shortest then Double.MinNative(reach, Longest) else 0.0
+        let arrives = allowed * unit >= stop - t
+        let share = if arrives then (stop - t) / unit else allowed
+        if not arrives || unit = sizes[lane] then
+            sizes[lane] <- unit * Double.MaxNative(1e-3, Double.MinNative(reach, 2.0 * Longest))
         steps[lane] <- steps[lane] + 1
-        isLost[lane] <- steps[lane] > mostSteps || sizes[lane] < Thresholds.TinyStep * stops[lane] || (share > 0.0 && hasUnderflowed lane)
+        if steps[lane] > MostSteps || sizes[lane] < Thresholds.TinyStep * stop then
+            isLost[lane] <- true
+            isLost[lane ^^^ 1] <- true
+        for j in 0 .. (if share > 0.0 then watched.Length - 1 else -1) do
+            let first, last = cases[lane / 2].Windows[j]
+            if first <= t && stop <= last then
+                passages[lane].Summits[j].Search(share, (t = first), arrives)
         shares[lane] <- share
-        if share > 0.0 then
-            for j in 0 .. watched.Length - 1 do
-                let first, last = cases[lane / 2].Windows[j]
-                if first <= times[lane] && stops[lane] <= last then
-                    passages[lane].Summits[j].Search(share, (times[lane] = first), (share = left))
-            times[lane] <- if share = left then stops[lane] else Math.Min(stops[lane], times[lane] + share * units[lane])
+        times[lane] <- if arrives then stop else t + share * unit
+
+    /// Gives whether any lane has yet to reach its stop. One that has is given no time to move in.
+    let chooseUnits () : bool =
+        let mutable any = false
+        for lane in 0 .. width - 1 do
+            let left = if isLost[lane] then 0.0 else stops[lane] - times[lane]
+            units[lane] <- Double.MinNative(sizes[lane], left)
+            shares[lane] <- 0.0
+            any <- any || left > 0.0
+        any
 
     let march () : unit =
-        let mutable isAnyMoving = true
-        while isAnyMoving do
-            isAnyMoving <- false
-            for lane in 0 .. passages.Length - 1 do
-                shares[lane] <- 0.0
-                if isMoving lane then
-                    units[lane] <- Math.Min(sizes[lane], stops[lane] - times[lane])
-                    isAnyMoving <- true
-            if isAnyMoving then
-                check.Invoke()
-                block.Expand(times, units)
-                block.Tails(resolved, shortest, floors, tails)
-                for lane in 0 .. passages.Length - 1 do
-                    if isMoving lane then
-                        stride lane
-                block.Advance(shares, totals)
+        while chooseUnits () do
+            check.Invoke()
+            block.SetTimes(times, units)
+            block.Expand Rows.Order
+            block.Reach(resolved, Shortest, tolerances, floors, reaches)
+            for lane in 0 .. width - 1 do
+                if units[lane] > 0.0 then
+                    stride lane
+            block.Advance(shares, totals)
 
     let flow () : unit =
         let dates =
-            cases |> Array.map (fun case ->
+            cases
+            |> Array.map (fun case ->
                 let first, last = Array.unzip case.Windows
                 let all = Array.concat [| case.Dates; first; last; case.Switches; [| case.Horizon |] |]
                 for j in 0 .. all.Length - 1 do
@@ -147,12 +144,15 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
 
     let iterate () : unit =
         let next = Array.zeroCreate n
-        let last = cases |> Array.map (fun case -> if case.Horizon <= float Periods.MostPeriods then case.Horizon else 0.0) |> Array.max
+        let last =
+            cases
+            |> Array.map (fun case -> if case.Horizon <= float Periods.MostPeriods then case.Horizon else 0.0)
+            |> Array.max
         for period in 0 .. int last do
             let t = float period
             check.Invoke()
             setConstants (period = 0) (fun _ -> t)
-            block.Compute 0
+            block.Expand 0
             for lane in 0 .. passages.Length - 1 do
                 let case = cases[lane / 2]
                 if t <= case.Horizon then
@@ -162,28 +162,29 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                     for j in 0 .. watched.Length - 1 do
                         if fst case.Windows[j] <= t && t <= snd case.Windows[j] then
                             passages[lane].Summits[j].Offer(0.0, infinity)
-                    isLost[lane] <- isLost[lane] || hasUnderflowed lane || case.Horizon > last
                     for i in 0 .. n - 1 do
-                        totals[i * Rows.Lanes + lane] <- totals[i * Rows.Lanes + lane] + block[i + 1, 0, lane]
+                        totals[i * width + lane] <- totals[i * width + lane] + block[i + 1, 0, lane]
                         next[i] <- block[recurrences.Outputs[i], 0, lane]
+                        isLost[lane] <-
+                            isLost[lane] || (next[i] <> 0.0 && Math.ILogB next[i] < int Thresholds.DeepExponent)
                     for i in 0 .. n - 1 do
                         block[i + 1, 0, lane] <- next[i]
                     shake lane Thresholds.Shake (period + 1)
 
     let isSound (lane: int) : bool =
         let agree (i: int) =
-            let own, other = totals[i * Rows.Lanes + lane], totals[i * Rows.Lanes + (lane ^^^ 1)]
+            let own, other = totals[i * width + lane], totals[i * width + (lane ^^^ 1)]
             Double.IsFinite own && (i >= system.Primary || abs (own - other) <= parted * abs own)
         not isLost[lane]
         && times[lane] = cases[lane / 2].Horizon
         && passages[lane].Points |> Array.forall (isNull >> not)
         && Seq.forall agree (seq { 0 .. n - 1 })
 
-    /// For up to eight cases, the fine and the rough passage. None for one that was given up.
+    /// For as many cases as a block holds, the fine and the rough passage. None for one that was given up.
     member _.Solve(given: Case[]) : (Passage * Passage) option[] =
         cases <- given
         Array.Clear totals
-        Array.Clear shares
+        Array.fill isLost 0 width true
         passages <-
             Array.init (2 * cases.Length) (fun lane ->
                 let case = cases[lane / 2]
@@ -196,23 +197,37 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                 steps[lane] <- 0
                 sizes[lane] <- 0.01 * case.Horizon
                 floors[lane] <- Thresholds.Small * least
-                isLost[lane] <- not (case.Horizon > 0.0 && case.Horizon < infinity) || case.Windows |> Array.exists (fun (first, last) -> not (0.0 <= first && first < last && last <= case.Horizon))
-                { Points = Array.zeroCreate case.Dates.Length; Summits = watched |> Array.map (fun node -> Summit(block, n, node, lane)) })
+                isLost[lane] <-
+                    not (case.Horizon > 0.0 && case.Horizon < infinity)
+                    || case.Windows
+                       |> Array.exists (fun (first, last) ->
+                           not (0.0 <= first && first < last && last <= case.Horizon))
+                {
+                    Points = Array.zeroCreate case.Dates.Length
+                    Summits = watched |> Array.map (fun node -> Summit(block, n, node, lane))
+                })
         if system.IsFlow then flow () else iterate ()
-        Array.init cases.Length (fun j -> if isSound (2 * j) && isSound (2 * j + 1) then Some(passages[2 * j], passages[2 * j + 1]) else None)
+        Array.init cases.Length (fun j ->
+            if isSound (2 * j) && isSound (2 * j + 1) then Some(passages[2 * j], passages[2 * j + 1]) else None)
 
 [<RequireQualifiedAccess>]
 module internal Taylor =
-    /// The cases that share a block.
+    /// This many cases fill whole blocks on every processor.
     [<Literal>]
-    let Width: int = 8
+    let Width: int = 16
 
     /// A date within the present stretch between two switches, or a map's period. Switches compare it in place of t.
     [<Literal>]
     let Stretch: string = "(stretch)"
 
     /// The formulas are the rates or the next values, followed by those whose peaks are wanted. None if they do not suit.
-    let prepare (isFlow: bool) (states: string list) (primary: int) (parameters: string list) (formulas: Expr list) : TaylorSystem option =
+    let prepare
+        (isFlow: bool)
+        (states: string list)
+        (primary: int)
+        (parameters: string list)
+        (formulas: Expr list)
+        : TaylorSystem option =
         Recurrences.create isFlow states formulas
         |> Option.map (fun recurrences -> {
             Recurrences = recurrences
@@ -224,5 +239,12 @@ module internal Taylor =
         })
 
     /// `fine` and `rough` are the relative errors that a step may have. `check` may throw, to cancel the work.
-    let solve (system: TaylorSystem) (fine: float, rough: float) (check: System.Action) (cases: Case[]) : (Passage * Passage) option[] =
-        cases |> Array.chunkBySize Width |> Array.collect (Convoy(system, fine, rough, check)).Solve
+    let solve
+        (system: TaylorSystem)
+        (fine: float, rough: float)
+        (check: System.Action)
+        (cases: Case[])
+        : (Passage * Passage) option[] =
+        cases
+        |> Array.chunkBySize (Rows.lanes () / 2)
+        |> Array.collect (Convoy(system, fine, rough, check)).Solve

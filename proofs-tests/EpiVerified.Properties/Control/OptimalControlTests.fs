@@ -147,13 +147,15 @@ let ``the better of two local optima is found, and the other is reported`` (effo
 
 [<Fact>]
 let ``mirror images tie`` () =
-    let optimum = found (outcomeOf (least 3.0 [ free ] [ "x", u, 0.0 ] (u ** 2 + (x ** 2 - 1) ** 2) |> given []))
+    let optimum =
+        found (outcomeOf (least 3.0 [ free ] [ "x", u, 0.0 ] (u ** 2 + (x ** 2 - 1) ** 2) |> given []))
     let rival = optimum.Rivals |> List.find _.Ties
     near -(optimum.Best.States[0].At 3.0) (rival.Path.States[0].At 3.0)
 
 [<Fact>]
 let ``a control that has no effect has wide leeway, and the other has none`` () =
-    let path = best (least 1.0 [ free; between "idle" 0.0 1.0 ] [ "x", u, 1.0 ] (x ** 2 + u ** 2) |> given [])
+    let path =
+        best (least 1.0 [ free; between "idle" 0.0 1.0 ] [ "x", u, 1.0 ] (x ** 2 + u ** 2) |> given [])
     worth (tanh 1.0) path
     Assert.True(path.Leeway[0].At 0.5 < 1e-4 && path.Leeway[1].At 0.5 > 0.1)
 
@@ -216,7 +218,8 @@ let ``differences of nearby optima give derivatives`` () =
 let ``the stated error holds the closed form on random parameters, at every level`` () =
     let random, prepared = Random 1, OptimalControl.prepare mine.Problem
     for draw in 0..14 do
-        let horizon, price, stock = 1.0 + 3.0 * random.NextDouble(), 0.5 + random.NextDouble(), 1e6 ** random.NextDouble()
+        let horizon, price, stock =
+            1.0 + 3.0 * random.NextDouble(), 0.5 + random.NextDouble(), 1e6 ** random.NextDouble()
         let optimum = found (OptimalControl.solve prepared [| horizon; price; stock |] [] (draw % 3) unlimited)
         let exact = stock * price * price * horizon / (price * horizon + 4.0)
         honest (1e-6 * exact) exact optimum.Best.Value
@@ -242,7 +245,14 @@ let ``a solve stops when its budget is spent`` () =
 let ``a rule is one more start, and refining gives what solving at the next level does`` () =
     let prepared = OptimalControl.prepare ramsey.Problem
     let solve (level: int) =
-        found (OptimalControl.solve prepared ramsey.Values [ { Rules = [ "u", 0.5 * sqrt x ]; Chosen = [] } ] level unlimited)
+        found (
+            OptimalControl.solve
+                prepared
+                ramsey.Values
+                [ { Rules = [ "u", 0.5 * sqrt x ]; Chosen = [] } ]
+                level
+                unlimited
+        )
     let coarse = solve 0
     Assert.Equal((found (outcomeOf ramsey)).Starts + 1, coarse.Starts)
     Assert.Equal((solve 1).Best.Value, (found (OptimalControl.refine prepared coarse unlimited)).Best.Value)

@@ -25,7 +25,8 @@ let private finals (rate: Expr) (cases: Case[]) = solve true [ rate ] cases |> A
 
 [<SeededProperty>]
 let ``Each lane has the exact solution, and the same bits whatever its neighbours are`` (picks: byte[]) =
-    let cases = picks |> Array.map (fun pick -> case (1.0 + float (pick % 7uy)) 0.01 (0.1 + float pick / 64.0))
+    let cases =
+        picks |> Array.map (fun pick -> case (1.0 + float (pick % 7uy)) 0.01 (0.1 + float pick / 64.0))
     for given, final in Array.zip cases (finals (r * y * (1 - y)) cases) do
         relativelyWithin 1e-9 (1.0 / (1.0 + 99.0 * exp (-given.Values[0] * given.Horizon))) final.Value
         Assert.Equal(finals (r * y * (1 - y)) [| given |] |> Array.head, final)
@@ -34,7 +35,22 @@ let ``Each lane has the exact solution, and the same bits whatever its neighbour
 let ``Every function integrates to its antiderivative`` () =
     let x = 0.3 + r * t
     let unary (op: UnaryOp) = Unary(op, x)
-    for antiderivative in [ exp x; x * log x; x * sqrt x; sin x; cos x; tanh x; x * unary UnaryOp.Atan; x * unary UnaryOp.Erf; x * unary UnaryOp.Erfc; x ** 5; x ** r; x ** x; 1 / (1 + x * x) ] do
+    for antiderivative in
+        [
+            exp x
+            x * log x
+            x * sqrt x
+            sin x
+            cos x
+            tanh x
+            x * unary UnaryOp.Atan
+            x * unary UnaryOp.Erf
+            x * unary UnaryOp.Erfc
+            x ** 5
+            x ** r
+            x ** x
+            1 / (1 + x * x)
+        ] do
         let at (date: float) = Tape.value (fun name -> if name = "t" then date else 0.7) antiderivative
         relativelyWithin 1e-8 (at 2.0) (finals (Derivative.by "t" antiderivative) [| case 2.0 (at 0.0) 0.7 |]).[0].Value
 

@@ -1,6 +1,6 @@
 namespace EpiVerified.Tests;
 
-/// <summary>Claims about dated readings and peaks are solved eight draws at a time.</summary>
+/// <summary>Claims about dated readings and peaks are solved sixteen draws at a time.</summary>
 public class LaneTests
 {
     // The logistic curve, and a decay that is stiff when k is large.
@@ -21,19 +21,19 @@ public class LaneTests
         Model.FromText($"{Logistic}\n[[claims]]\nid = \"it\"\ngiven = [\"{given}\"]\nclaim = \"{claim}\"");
 
     [Theory]
-    [InlineData("final(x) == exact", 8, Verdict.Held)]
-    [InlineData("final(x) == 1.00001*exact", 8, Verdict.Refuted)]
-    [InlineData("final(x) < exact", 8, Verdict.Inconclusive)]
-    [InlineData("integral(r*x) == log(0.9 + 0.1*exp(r*T))", 8, Verdict.Held)]
-    [InlineData("with(final(x), r = r/2, T = 2*T) == exact", 8, Verdict.Held)]
-    [InlineData("diff(final(x), r) == diff(exact, r)", 8, Verdict.Held)]
-    [InlineData("with(final(y), k = 1e9) == exact", 8, Verdict.Held)]
-    [InlineData("with(final(x), r = log(r - 2)) > 0", 8, Verdict.Undefined)]
-    [InlineData("peak(x) == exact", 8, Verdict.Held)]
-    [InlineData("peaktime(x*(1 - x), 0, T) == min(T, log(9)/r)", 8, Verdict.Held)]
-    [InlineData("always(x < 0.9)", 8, Verdict.Refuted)]
-    [InlineData("at(x, T/2) == 1/(1 + 9*exp(-r*T/2))", 8, Verdict.Held)]
-    [InlineData("integral(if(t < T/3, r, 0)) == r*T/3", 8, Verdict.Held)]
+    [InlineData("final(x) == exact", 16, Verdict.Held)]
+    [InlineData("final(x) == 1.00001*exact", 16, Verdict.Refuted)]
+    [InlineData("final(x) < exact", 16, Verdict.Inconclusive)]
+    [InlineData("integral(r*x) == log(0.9 + 0.1*exp(r*T))", 16, Verdict.Held)]
+    [InlineData("with(final(x), r = r/2, T = 2*T) == exact", 16, Verdict.Held)]
+    [InlineData("diff(final(x), r) == diff(exact, r)", 16, Verdict.Held)]
+    [InlineData("with(final(y), k = 1e9) == exact", 16, Verdict.Held)]
+    [InlineData("with(final(x), r = log(r - 2)) > 0", 16, Verdict.Undefined)]
+    [InlineData("peak(x) == exact", 16, Verdict.Held)]
+    [InlineData("peaktime(x*(1 - x), 0, T) == min(T, log(9)/r)", 16, Verdict.Held)]
+    [InlineData("always(x < 0.9)", 16, Verdict.Refuted)]
+    [InlineData("at(x, T/2) == 1/(1 + 9*exp(-r*T/2))", 16, Verdict.Held)]
+    [InlineData("integral(if(t < T/3, r, 0)) == r*T/3", 16, Verdict.Held)]
     [InlineData("integral(if(x < 2, r, 0)) == r*T", 1, Verdict.Held)]
     public void The_claim_gets_its_verdict(string claim, int atOnce, Verdict expected)
     {
