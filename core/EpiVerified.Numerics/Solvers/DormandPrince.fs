@@ -74,19 +74,24 @@ type internal Stepper(rate: Rate, start: float, initial: float[], relative: floa
     let mutable evaluations = 1
     do rate.Invoke(start, y, k[0])
 
-    let errorOf (i: int) (h: float) : float =
-        let w = DormandPrince.errorWeights
-        let error =
-            w[0] * k[0][i] + w[2] * k[2][i] + w[3] * k[3][i] + w[4] * k[4][i] + w[5] * k[5][i] + w[6] * k[6][i]
-        let allowed = absolute[i] + relative * Math.Max(abs y[i], abs trial[i]) + 1e-300
-        if Double.IsFinite(trial[i] + k[1][i]) then abs (h * error) / allowed else nan
+    /// The largest error of the components from `first` to `last`. The arrays are fetched once, since this is a third of a step.
+    let worstError (first: int) (last: int) (h: float) : float =
+        let w, y, z = DormandPrince.errorWeights, y, trial
+        let w0, w2, w3, w4, w5, w6 = w[0], w[2], w[3], w[4], w[5], w[6]
+        let k0, k1, k2, k3, k4, k5, k6 = k[0], k[1], k[2], k[3], k[4], k[5], k[6]
+        let mutable worst = 0.0
+        for i in first..last do
+            let error = w0 * k0[i] + w2 * k2[i] + w3 * k3[i] + w4 * k4[i] + w5 * k5[i] + w6 * k6[i]
+            let allowed = absolute[i] + relative * Double.MaxNative(abs y[i], abs z[i]) + 1e-300
+            worst <- Math.Max(worst, (if Double.IsFinite(z[i] + k1[i]) then abs (h * error) / allowed else nan))
+        worst
 
     interface IStepper with
         member _.State: float[] = y
         member _.Slope: float[] = k[0]
         member _.Evaluations: int = evaluations
 
-        member _.ErrorOf(index: int, h: float) : float = errorOf index h
+        member _.ErrorOf(index: int, h: float) : float = worstError index index h
         member _.Forget() : unit = ()
         member _.Factor(error: float) : float = 0.9 * Math.Pow(error, -0.2)
 
@@ -119,10 +124,7 @@ type internal Stepper(rate: Rate, start: float, initial: float[], relative: floa
                 z[i] <- y[i] + h * (w[0] * k0[i] + w[2] * k2[i] + w[3] * k3[i] + w[4] * k4[i] + w[5] * k5[i])
             rate.Invoke(t + h, z, k6)
             evaluations <- evaluations + 6
-            let mutable worst = 0.0
-            for i in 0 .. z.Length - 1 do
-                worst <- Math.Max(worst, errorOf i h)
-            worst
+            worstError 0 (n - 1) h
 
         member _.Interpolate(h: float, pieces: float[], at: int) : unit =
             let w = DormandPrince.denseWeights

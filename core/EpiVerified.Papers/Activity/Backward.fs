@@ -66,9 +66,15 @@ let solve
     let chosen (x: float) (value: float) : float = min (wanted x value) (ceiling x)
     let follows (x: float) (value: float) : float[] = consequences.At(x, chosen x value, value, requiredAt x value)
     // The unknown is V (1 + e^x), which levels off where V vanishes, so that steps can be long.
+    // Newton's method starts from its last answer, which the solver's short steps keep close.
+    let guess = ref 0.0
     let change (x: float) (scaled: float) : float =
         let scale = 1.0 + exp x
-        (follows x (scaled / scale))[0] * scale + scaled * (1.0 - 1.0 / scale)
+        let value = scaled / scale
+        let found = Formulas.logActivity rule x guess.Value value (requiredAt x value)
+        guess.Value <- if found < 0.0 then found else 0.0
+        consequences.At(x, min found (ceiling x), value, requiredAt x value).[0] * scale
+        + scaled * (1.0 - 1.0 / scale)
     let level = change Top 0.0 / (change Top -1.0 - change Top 0.0)
     Ode.solve options (Rate(fun x scaled result -> result[0] <- change x scaled[0])) Top (min lowest 0.0) [| level |]
     |> Result.map (fun scaled ->

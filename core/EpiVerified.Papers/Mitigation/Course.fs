@@ -228,11 +228,20 @@ module Course =
         Roots.onGrid 0.0 (Mesh.halve phase.Path.Times) (fun time -> f (phase.Path.At time))
         |> Result.map (List.map _.Value)
 
-    /// The first date at which S has fallen to this level, or NaN.
+    /// The first date at which S has fallen to this level, or NaN. S never rises, so a phase's ends bracket it.
     let whenSusceptible (share: float) (course: Course) : Solved<float> =
-        course.Phases
-        |> Solved.traverse (crossings (fun state -> state[0] - log share))
-        |> Result.map (List.concat >> List.tryHead >> Option.defaultValue nan)
+        let level = log share
+        let passes (first: float) (last: float) : bool = first >= level && last <= level
+        match course.Phases |> List.tryFind (fun phase -> passes (phase.Path.AtNode(0, 0)) phase.Path.Final[0]) with
+        | None -> Ok nan
+        | Some { Path = path } ->
+            let node = Seq.initInfinite id |> Seq.find (fun node -> path.AtNode(node + 1, 0) <= level)
+            Roots.between
+                0.0
+                (path.Times[node], path.AtNode(node, 0) - level)
+                (path.Times[node + 1], path.AtNode(node + 1, 0) - level)
+                (fun time -> path.At(time, 0) - level)
+            |> Result.map _.Value
 
     /// The weeks in which I is noticeable, over all waves.
     let duration (course: Course) : Solved<float> =

@@ -54,14 +54,12 @@ let private shoot (economy: Economy) (least: float) (safe: Phase list) (unknown:
             |> Result.map (fun phase -> if phase.Path.StoppedBy = Some 0 then Some(phases @ [ phase ]) else None)
     let miss (state: float[]) : Solved<float> =
         let s, i = exp state[0], exp state[1]
-        Ode.final economy.Options (Course.rate economy (Level 1.0)) 0.0 (40.0 / economy.Discount) [|
-            state[0]
-            state[1]
-            0.0
-            0.0
-            0.0
-            0.0
-        |]
+        Passage.under
+            economy
+            1.0
+            economy.Options.Relative
+            (0.0, [| state[0]; state[1]; 0.0; 0.0; 0.0; 0.0 |])
+            (40.0 / economy.Discount)
         |> Result.map (fun final -> least / i - 1.0 + ((economy.Discount + economy.Gamma) * final[2] - i) / s)
     solved {
         let! before = Course.extend economy [ unknown, Level 1.0 ] safe

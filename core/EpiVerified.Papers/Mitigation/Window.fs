@@ -64,13 +64,13 @@ module Window =
     let private search (ceiling: float) (unlocked: Course) : Solved<Window> =
         let economy = unlocked.Economy
         let tolerance = economy.Options.Relative
-        let locked, free = Course.rate economy (Level 0.0), Course.rate economy (Level 1.0)
+        let locked, free = Passage.under economy 0.0, Passage.under economy 1.0
         let ending (start: float) (length: float) : float = min (start + length) economy.TaxDate
         let failure = ref None
         let loss (tolerance: float) (start: float) (length: float) : float =
-            let options, until = (Economy.within tolerance economy).Options, ending start length
+            let until = ending start length
             solved {
-                let! released = Ode.final options locked start until (Course.state unlocked start)
+                let! released = locked tolerance (start, Course.state unlocked start) until
                 // The lockdown alone may cost more than the whole epidemic without it.
                 let sofar = (Course.lossesAt economy 0.0 released).Total
                 if sofar > 1.1 * unlocked.Losses.Total then
@@ -78,7 +78,7 @@ module Window =
                 elif peakFrom economy released > ceiling * (1.0 + 1e-8) then
                     return infinity
                 else
-                    let! final = Ode.final options free until (until + 30.0 / economy.Discount) released
+                    let! final = free tolerance (until, released) (until + 30.0 / economy.Discount)
                     let dead = economy.Ifr * (1.0 - exp final[0] + Course.stillToFall economy economy.Beta final)
                     let losses =
                         if economy.Arrival > 0.0 then

@@ -79,6 +79,21 @@ let ``A window's errors cover the window found at a tighter tolerance`` () =
         window.Estimate _.Weeks |> honest 0.5 tight.Weeks
         window.Estimate _.Course.FinalS |> honest 1e-3 tight.Course.FinalS
 
+[<Theory; InlineData 1e-5; InlineData 1e-10>]
+let ``Taylor's series meets its tolerance against Runge and Kutta's method, through a lockdown and the wave after it``
+    (tolerance: float)
+    =
+    for index, trial in List.indexed (draws Parameters.policy 60) do
+        let economy = Economy.ofTrial (trial.With(nu, float (index % 3))) |> Economy.within 1e-13
+        let dates = [ 0.0; 3.0 * float (index % 10); 30.0 + 1.12 ** float index; 30.0 / economy.Discount ]
+        let mutable state = Course.outbreak economy
+        for level, (first, last) in List.zip [ 1.0; 0.0; 1.0 ] (List.pairwise dates) do
+            let expected = Ode.final economy.Options (Course.rate economy (Level level)) first last state |> answer
+            let found = Passage.under economy level tolerance (first, state) last |> answer
+            for one, other in Array.zip expected found do
+                within (10.0 * tolerance * (abs one + 1e-3)) one other
+            state <- expected
+
 [<Fact>]
 let ``One person's best response loses what the population loses in equilibrium`` () =
     for trial in draws Parameters.core 40 do
