@@ -15,6 +15,9 @@ internal static class Interop
 
     public static FSharpList<T> ToFSharpList<T>(this IEnumerable<T> items) => ListModule.OfSeq(items);
 
+    /// <summary>The oldest FSharp.Core that we allow does not take collection expressions.</summary>
+    public static FSharpList<T> ListOf<T>(params T[] items) => ListModule.OfArray(items);
+
     public static FSharpMap<string, T> ToFSharpMap<T>(this IEnumerable<KeyValuePair<string, T>> entries) =>
         new(entries.Select(entry => Tuple.Create(entry.Key, entry.Value)));
 

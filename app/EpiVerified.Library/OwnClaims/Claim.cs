@@ -89,7 +89,7 @@ public sealed class Claim
 
         var stated = Core.ClaimModule.over(parameters.ToFSharpList(), Core.ClaimModule.stated("claim", "", ""));
         var paper = Core.PaperModule.create(new Core.Citation("", "", "", ""), "");
-        var choices = new Core.Choices(seed, samples, Core.ChoicesModule.defaults.Pins, Core.ChoicesModule.defaults.Ranges, []);
+        var choices = new Core.Choices(seed, samples, Core.ChoicesModule.defaults.Pins, Core.ChoicesModule.defaults.Ranges, Core.ChoicesModule.defaults.Given);
         var plan = Core.PlanModule.restrict(
             FuncConvert.FromFunc((Microsoft.FSharp.Collections.FSharpMap<string, double> point) => hypotheses.All(hypothesis => hypothesis(new Draw(point)))),
             Core.PlanModule.create(choices, paper, Core.ClaimModule.byNumerics(Core.Effort.ClosedForm, "", FuncConvert.FromFunc<Core.Trial, FSharpResult<Core.Check, Failure>>(Try), stated)));

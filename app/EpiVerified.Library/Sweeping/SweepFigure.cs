@@ -30,8 +30,8 @@ internal sealed class SweepFigure
         var ticks = sweep.Axes.Select((axis, index) => Enumerable.Range(0, axis.Count).Where(at => at % strides[index] == 0).Select(axis.At).ToArray()).ToList();
         var titles = sweep.Axes.Select(axis => Svg.AxisTitle(axis.Parameter, sweep.Meanings[axis.Parameter])).ToList();
         Core.Panel Panel(string name, double[] values) => ticks is [var xs, var ys]
-            ? new Core.Panel(name, new Core.Axis(titles[0], false), new Core.Axis(titles[1], false), [], new Core.Surface(name, xs, ys, [.. values.Chunk(ys.Length)]))
-            : Core.FigureModule.panel(name, titles[0], Svg.AxisTitle(name, sweep.Meanings[name]), [Core.FigureModule.line("", ticks[0], values)]);
+            ? new Core.Panel(name, new Core.Axis(titles[0], false), new Core.Axis(titles[1], false), Interop.ListOf<Core.Series>(), new Core.Surface(name, xs, ys, [.. values.Chunk(ys.Length)]))
+            : Core.FigureModule.panel(name, titles[0], Svg.AxisTitle(name, sweep.Meanings[name]), Interop.ListOf(Core.FigureModule.line("", ticks[0], values)));
         return
         [
             .. sweep.ResultNames.Select((name, index) => (Name: name, Values: kept.Select(row => row[index]).ToArray()))

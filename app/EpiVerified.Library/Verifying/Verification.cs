@@ -37,7 +37,7 @@ internal sealed class Verification(VerifyOptions options, IProgress<RunProgress>
             (plan, tally) =>
             {
                 var sampled = Core.FindingModule.conclude(plan, tally.Sum);
-                var attempt = options.Prove ? Core.Prover.attempt(part.Choices, smt, sampled) : new Core.Attempt(sampled, null, []);
+                var attempt = options.Prove ? Core.Prover.attempt(part.Choices, smt, sampled) : new Core.Attempt(sampled, null, Interop.ListOf<string>());
                 var result = ClaimResults.From(model.Paper, model.Argument, attempt.Finding, tally.Doubts, options);
                 return (Evidence: attempt.Finding, Result: result with
                 {

@@ -149,7 +149,7 @@ let private solve
         let lnRatio = log (1.0 + gap * exp (-e.Speed * time)) / (1.0 - e.Phi)
         [| lnRest + lnRatio; problem.Target[1] + (e.Theta + e.Speed) / e.Consumed * lnRatio |]
     let orElse (other: unit -> Solved<Trajectory>) (attempt: Solved<Trajectory>) =
-        if attempt.IsOk then attempt else other ()
+        if Result.isOk attempt then attempt else other ()
     let cold () =
         SaddlePath.solve problem mesh relaxing |> orElse (fun () -> SaddlePath.fromRest problem mesh)
     solved {

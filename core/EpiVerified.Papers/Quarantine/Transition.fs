@@ -198,7 +198,7 @@ let private towards
     // The rough path need only come near; the refined one must arrive.
     let loose = { problem with Arrival = 0.1 }
     let orFromRest (step: float) (stretch: float) (found: Solved<Path>) =
-        if found.IsOk then found else finish (SaddlePath.fromRest loose (mesh step stretch))
+        if Result.isOk found then found else finish (SaddlePath.fromRest loose (mesh step stretch))
     if patient then
         finish (SaddlePath.fromRest loose (mesh 0.04 4.0)) |> orFromRest 0.01 16.0
     else
