@@ -5,7 +5,7 @@ namespace EpiVerified.Cli.Commands;
 internal sealed class CompareCommand : ResultVerb
 {
     private readonly Argument<string> model;
-    private readonly Argument<string> table = new("TABLE") { Description = "A CSV file or a workbook of parameters and expected results." };
+    private readonly Argument<string> table = new("TABLE") { Description = "A CSV file or a workbook of parameters and expected results, or of times and paths." };
     private readonly Option<string> scenario;
     private readonly Option<string[]> set;
     private readonly Option<string> relative;
@@ -16,7 +16,7 @@ internal sealed class CompareCommand : ResultVerb
     {
         model = AddModel();
         Arguments.Add(table);
-        scenario = AddScenario();
+        scenario = AddOption("--scenario", "S", "The scenario; unless given, the one that the table records, or baseline.");
         set = AddSet();
         relative = AddOption("--rtol", "X", "The relative tolerance; 1e-6 unless given.");
         absolute = AddOption("--atol", "X", "The absolute tolerance; 0 unless given.");

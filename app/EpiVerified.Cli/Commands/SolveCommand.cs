@@ -8,6 +8,7 @@ internal sealed class SolveCommand : ResultVerb
     private readonly Option<string> scenario;
     private readonly Option<string[]> set;
     private readonly Option<string> path;
+    private readonly Option<string> step;
     private readonly Option<string> plot;
 
     public SolveCommand()
@@ -17,16 +18,20 @@ internal sealed class SolveCommand : ResultVerb
         scenario = AddScenario();
         set = AddSet();
         path = AddOption("--path", "FILE.csv", "Writes the paths. A second table goes to FILE.<its name>.csv.");
+        step = AddOption("--step", "X", "Gives --path a row for each multiple of this time.");
         plot = AddPlot("Draws the paths.");
     }
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
     {
+        double? every = parsed.GetValue(step) is { } text ? Cli.Arguments.Number("--step", text) : null;
+        if (every is not null && parsed.GetValue(path) is null)
+            throw new InputException("--step spaces the rows of --path FILE.csv. Give that too.");
         var result = session.Open(parsed.GetRequiredValue(model)).Solve(parsed.GetValue(scenario), Cli.Arguments.Values(parsed.GetValue(set)), session.Cancellation);
         if (parsed.GetValue(path) is { } first)
         {
             RequirePaths(result, "--path");
-            foreach (var (index, table) in result.Paths.Index())
+            foreach (var (index, table) in (every is { } each ? result.PathsEvery(each) : result.Paths).Index())
             {
                 var file = index == 0 ? first : Path.ChangeExtension(first, table.Name.Replace(' ', '-') + Path.GetExtension(first));
                 table.WriteCsv(session.Create(file));

@@ -39,13 +39,20 @@ public sealed record CompareResult(
 {
     private const int MostShown = 40;
 
+    /// <summary>The values that were set: those that the table records, and the caller's.</summary>
+    public IReadOnlyDictionary<string, double> Set { get; init; } = new Dictionary<string, double>();
+
+    /// <summary>The version of EpiVerified that made the table; null if it does not say.</summary>
+    public string? TableVersion { get; init; }
+
     /// <inheritdoc/>
     public override bool Succeeded => Differing == 0;
 
     internal override void WriteText(TextPage page)
     {
+        var set = string.Concat(Set.Select(entry => ", " + TextPage.Tied($"{entry.Key} = {Words.Number(entry.Value)}")));
         page.Heading(
-            $"{Model}, scenario {Scenario}: {(Succeeded ? "none" : Words.Count(Differing))} of {Words.Count(Compared, "value")} in {Words.Count(Rows, "row")} "
+            $"{Model}, scenario {Scenario}{set}: {(Succeeded ? "none" : Words.Count(Differing))} of {Words.Count(Compared, "value")} in {Words.Count(Rows, "row")} "
             + $"moved (rtol {Words.Number(RelativeTolerance)}, atol {Words.Number(AbsoluteTolerance)}).",
             Succeeded ? Tone.Good : Tone.Bad);
         if (Succeeded)
@@ -63,7 +70,9 @@ public sealed record CompareResult(
             page.Paragraph($"These are the worst {MostShown}. --format csv lists more.");
         foreach (var failed in shown.Where(difference => difference.Status != SweepRow.Ok).DistinctBy(difference => difference.Row))
             page.Paragraph($"Row {failed.Row}: {failed.Status}");
-        if (Differing >= Rows && Rows > 1)
+        if (TableVersion is not null && TableVersion != Product.Version)
+            page.Paragraph(Words.OneLine($"The table was made by version {TableVersion}, and this is {Product.Version}."));
+        if (TableVersion is null && Differing >= Rows && Rows > 1)
             page.Paragraph("If the table was made with --set or --scenario, give compare the same.");
     }
 
@@ -71,6 +80,8 @@ public sealed record CompareResult(
     {
         ["model"] = Model,
         ["scenario"] = Scenario,
+        ["set"] = Json.Numbers(Set),
+        ["tableVersion"] = TableVersion,
         ["rows"] = Rows,
         ["compared"] = Compared,
         ["differing"] = Differing,

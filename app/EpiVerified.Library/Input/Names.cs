@@ -29,7 +29,7 @@ public static class Names
     {
         const int MostListed = 20;
         var all = known.Distinct().ToList();
-        var help = Nearest(name, all) is { } nearest ? $"Did you mean '{nearest}'?"
+        var help = (Nearest(name, all) ?? Nearest(Spelling.Plain(name), all)) is { } nearest ? $"Did you mean '{nearest}'?"
             : all.Count == 0 ? "There are none."
             : all.Count > MostListed ? $"There are {all.Count}, such as {string.Join(", ", all.Take(3))}."
             : $"Choose from: {string.Join(", ", all)}.";

@@ -20,6 +20,7 @@ public sealed partial class Model
         if (ParameterValues.BrokenRequirement(chosen, point) is { } fault)
             throw new InputException(fault);
         var solution = chosen.Solve.Invoke(new Core.Trial(point, false, Interop.Memo(cancellation))).Answer();
+        var sampler = new PathSampler(solution, Opened, point);
         return new SolveResult(
             Id,
             chosen.Id,
@@ -28,10 +29,8 @@ public sealed partial class Model
             [.. solution.Notes])
         {
             Meanings = chosen.Results.ToOrdered(result => result.Item1, result => result.Item2),
-            LazyPaths = new(() => [.. solution.Paths.Invoke(null!).Answer().Select(ToPathTable)]),
+            LazyPaths = new(sampler.Default),
+            Sampler = sampler,
         };
     }
-
-    private static PathTable ToPathTable(Core.Table table) =>
-        new(table.Name, table.Columns.ToOrdered(column => column.Item1, IReadOnlyList<double> (column) => Array.AsReadOnly(column.Item2)));
 }

@@ -13,6 +13,11 @@ public sealed record PathTable(string Name, IReadOnlyDictionary<string, IReadOnl
     public IReadOnlyList<double> this[string name] =>
         Columns.TryGetValue(name, out var column) ? column : throw new InputException(Names.Unknown("column", name, Columns.Keys));
 
+    internal bool IsOverTime => Columns.Keys.First() == "t";
+
+    internal static PathTable From(Core.Table table) =>
+        new(table.Name, table.Columns.ToOrdered(column => column.Item1, IReadOnlyList<double> (column) => Array.AsReadOnly(column.Item2)));
+
     /// <summary>Writes a header, then one row for each point.</summary>
     /// <param name="writer">Where it goes.</param>
     public void WriteCsv(TextWriter writer)
@@ -40,6 +45,8 @@ public sealed record SolveResult(
 
     internal Lazy<IReadOnlyList<PathTable>> LazyPaths { get; init; } = new([]);
 
+    internal PathSampler? Sampler { get; init; }
+
     internal IReadOnlyDictionary<string, string> Meanings { get; init; } = new Dictionary<string, string>();
 
     /// <summary>One result; null if it does not exist here.</summary>
@@ -47,6 +54,13 @@ public sealed record SolveResult(
     /// <exception cref="InputException">The scenario has no such result.</exception>
     public double? this[string name] =>
         Results.TryGetValue(name, out var value) ? value : throw new InputException(Names.Unknown("result", name, Results.Keys));
+
+    /// <summary>The paths with a row for each multiple of a step. A table against anything but time stays as it is.</summary>
+    /// <param name="step">In the model's unit of time.</param>
+    /// <exception cref="InputException">The step is not positive, gives more rows than a spreadsheet holds, or no path is over time.</exception>
+    /// <exception cref="SolverException">A solver gave up.</exception>
+    public IReadOnlyList<PathTable> PathsEvery(double step) =>
+        Paths.Any(table => table.IsOverTime) ? Sampler!.Every(step) : throw new InputException($"The scenario {Scenario} of {Model} has no path over time. Leave out --step.");
 
     /// <summary>Draws the paths as SVG, one panel for each column.</summary>
     /// <param name="writer">Where the figure goes.</param>
@@ -57,7 +71,7 @@ public sealed record SolveResult(
     {
         const int MostPanels = 24;
         static Core.Panel Panel(PathTable table, string axis, string name) =>
-            Core.FigureModule.panel(name, axis == "t" ? "time t" : axis, name, [Core.FigureModule.line("", [.. table[axis]], [.. table[name]])]);
+            Core.FigureModule.panel(name, axis == "t" ? "time t" : axis, name, Interop.ListOf(Core.FigureModule.line("", [.. table[axis]], [.. table[name]])));
         return [.. Paths.SelectMany(table => table.Columns.Keys.Skip(1).Select(name => Panel(table, table.Columns.Keys.First(), name))).Take(MostPanels)];
     }
 

@@ -22,7 +22,7 @@ public sealed partial class Model
         };
         RefuseSetAndVaried(set, source.Varied);
         return source.Count <= SweepCases.Limit
-            ? new Sweep(Id, chosen, start, source, jobs) { Axes = (cases as SweepCases.Grid)?.Axes ?? [], Meanings = Meanings(chosen) }
+            ? new Sweep(Id, chosen, start, source, jobs) { Axes = (cases as SweepCases.Grid)?.Axes ?? [], Meanings = Meanings(chosen), Settings = TableSettings.Now(chosen.Id, set) }
             : throw TooManyCases(source.Count);
     }
 
@@ -65,8 +65,8 @@ public sealed partial class Model
 
     private CaseSource RandomSource(Core.Scenario scenario, SweepCases.Random random, IReadOnlyDictionary<string, double> set)
     {
-        var choices = new Core.Choices(random.Seed, null, set.ToFSharpMap(), Core.ChoicesModule.defaults.Ranges, []);
-        var space = Core.SpaceModule.create(scenario.Parameters.Select(parameter => Core.SpaceModule.choose(choices, parameter)).ToFSharpList(), [], scenario.Sampler);
+        var choices = new Core.Choices(random.Seed, null, set.ToFSharpMap(), Core.ChoicesModule.defaults.Ranges, Core.ChoicesModule.defaults.Given);
+        var space = Core.SpaceModule.create(scenario.Parameters.Select(parameter => Core.SpaceModule.choose(choices, parameter)).ToFSharpList(), choices.Given, scenario.Sampler);
         if (space.Free.Length == 0 || random.Count < 1)
             throw new InputException($"--random needs at least one draw, and a parameter of {Id} that has a range and is not set.");
         bool IsValid(FSharpMap<string, double> point) => Core.SpaceModule.contains(space, point) && ParameterValues.BrokenRequirement(scenario, point) is null;
@@ -82,12 +82,12 @@ public sealed partial class Model
 
     private CaseSource TableSource(Core.Scenario scenario, string path)
     {
-        var table = new CaseTable(path, this, scenario, readsResults: false);
-        var varied = table.Columns.Where(column => column.Role == ColumnRole.Parameter).ToList();
+        var table = new CaseTable(new SheetReader(path), this, TableNames.Of(scenario, readsResults: false));
+        var varied = table.With(ColumnRole.Parameter);
         if (varied.Count == 0)
             throw new InputException($"{path}: no column is a parameter of the scenario {scenario.Id}.");
         // A carried column keeps its text under a name that no other column has.
-        HashSet<string> taken = [.. varied.Select(column => column.Name), .. scenario.Results.Select(result => result.Item1), "status"];
+        HashSet<string> taken = [.. varied.Select(column => column.Name), .. scenario.Results.Select(result => result.Item1), "status", .. TableSettings.Headings];
         string Unique(string name) => taken.Add(name) ? name : Unique(name + " (input)");
         return new CaseSource(
             [.. table.Columns.Select(column => column.Role == ColumnRole.Parameter ? column.Name : Unique(column.Name))],

@@ -28,6 +28,8 @@ public sealed class Sweep
 
     internal IReadOnlyList<GridAxis> Axes { get; init; } = [];
 
+    internal TableSettings Settings { get; init; } = TableSettings.None;
+
     internal IReadOnlyDictionary<string, string> Meanings { get; init; } = new Dictionary<string, string>();
 
     /// <summary>The rows. A case that fails has its reason in its status, and the rest go on.</summary>
@@ -50,8 +52,8 @@ public sealed class Sweep
         var figure = plot is null ? null : new SweepFigure(this);
         var layout = format switch
         {
-            OutputFormat.Csv => SweepLayout.ForCsv(InputNames, ResultNames),
-            OutputFormat.Json => SweepLayout.ForJson(model, scenario.Id, start, source, ResultNames),
+            OutputFormat.Csv => SweepLayout.ForCsv(InputNames, ResultNames, Settings),
+            OutputFormat.Json => SweepLayout.ForJson(model, Settings, start, source, ResultNames),
             OutputFormat.Text => SweepLayout.ForText(InputNames, ResultNames),
             _ => throw new InputException("A sweep is written as text, json or csv."),
         };

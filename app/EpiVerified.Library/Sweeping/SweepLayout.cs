@@ -5,21 +5,22 @@ namespace EpiVerified;
 /// <summary>A sweep's text in one format. Any thread may print any run of rows; <paramref name="Between"/> joins the runs.</summary>
 internal sealed record SweepLayout(string Head, Action<TextWriter, SweepRow[]> Rows, string Between = "", string Foot = "")
 {
-    public static SweepLayout ForCsv(IReadOnlyList<string> inputs, IReadOnlyList<string> results)
+    public static SweepLayout ForCsv(IReadOnlyList<string> inputs, IReadOnlyList<string> results, TableSettings settings)
     {
+        var record = settings.Cells();
         using var head = new StringWriter();
         using (var table = new CsvTable(head))
-            table.Row([.. inputs, .. results, "status"]);
+            table.Row([.. inputs, .. results, "status", .. TableSettings.Headings]);
         return new SweepLayout(head.ToString(), (writer, rows) =>
         {
             using var table = new CsvTable(writer);
             foreach (var row in rows)
-                table.Row([.. row.Inputs, .. row.Results, row.Status]);
+                table.Row([.. row.Inputs, .. row.Results, row.Status, .. record]);
         });
     }
 
     public static SweepLayout ForJson(
-        string model, string scenario, IEnumerable<KeyValuePair<string, double>> start, CaseSource source, IReadOnlyList<string> results)
+        string model, TableSettings settings, IEnumerable<KeyValuePair<string, double>> start, CaseSource source, IReadOnlyList<string> results)
     {
         JsonObject Inputs(SweepRow row, bool varied) => new(source.Inputs.Zip(row.Inputs).Where(pair => source.Varied.Contains(pair.First) == varied)
             .Select(pair => KeyValuePair.Create(pair.First, pair.Second is string text ? text : Json.Number((double?)pair.Second))));
@@ -31,7 +32,14 @@ internal sealed record SweepLayout(string Head, Action<TextWriter, SweepRow[]> R
             ["status"] = row.Status,
         });
         var still = Json.Numbers(start.Where(entry => !source.Varied.Contains(entry.Key)));
-        var head = OneLine(new JsonObject { ["model"] = model, ["scenario"] = scenario, ["fixed"] = still })[..^1] + ",\"cases\":[";
+        var head = OneLine(new JsonObject
+        {
+            ["model"] = model,
+            ["scenario"] = settings.Scenario,
+            ["fixed"] = still,
+            ["set"] = Json.Numbers(settings.Set),
+            ["version"] = settings.Version,
+        })[..^1] + ",\"cases\":[";
         return new SweepLayout(head, (writer, rows) =>
         {
             foreach (var (index, row) in rows.Index())

@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace EpiVerified;
 
 internal enum ColumnRole
@@ -7,38 +5,45 @@ internal enum ColumnRole
     Carried,
     Parameter,
     Result,
+
+    /// <summary>Text that the command reads, such as a row's status.</summary>
+    Note,
 }
 
-/// <summary><paramref name="Name"/> is the model's spelling where the column is a parameter or a result.</summary>
+/// <summary><paramref name="Name"/> is the model's spelling, unless the column is only carried.</summary>
 internal sealed record CaseColumn(int Index, string Name, ColumnRole Role, bool IsPercent);
 
-/// <summary>A user's table of cases. The whole file is checked when it is opened, and streamed after that.</summary>
-internal sealed partial class CaseTable
+/// <summary>What a table's columns may be named after.</summary>
+/// <param name="Parameters">A case's values.</param>
+/// <param name="Results">What is computed from them.</param>
+/// <param name="ReadsResults">Whether columns named after results are expected values, or just carried along.</param>
+/// <param name="Notes">Columns of text that the command reads.</param>
+internal sealed record TableNames(IReadOnlyList<string> Parameters, IReadOnlyList<string> Results, bool ReadsResults, params IReadOnlyList<string> Notes)
 {
-    private const int RowsSearchedForHeader = 60;
-    private const int MostWarnings = 10;
+    public static TableNames Of(Core.Scenario scenario, bool readsResults, params IReadOnlyList<string> notes) =>
+        new([.. scenario.Parameters.Select(parameter => parameter.Name)], [.. scenario.Results.Select(result => result.Item1)], readsResults, notes);
+}
+
+/// <summary>A user's table of cases. The whole file is checked when it is opened, and streamed after that.</summary>
+internal sealed class CaseTable
+{
+    private const int MostRowWarnings = 10;
 
     private readonly string path;
-    private readonly IEnumerable<SheetRow> rows;
-    private readonly SheetRow header;
+    private readonly HeadedRows table;
     private readonly CellNumbers numbers = new();
     private readonly List<string> warnings = [];
+    private int rowWarnings;
 
-    /// <param name="path">The file.</param>
-    /// <param name="model">The model, for help with names.</param>
-    /// <param name="scenario">Whose parameters the columns are.</param>
-    /// <param name="readsResults">Whether columns named after results are expected values, or just carried along.</param>
-    public CaseTable(string path, Model model, Core.Scenario scenario, bool readsResults)
+    public CaseTable(SheetReader file, Model model, TableNames names)
     {
-        this.path = path;
-        List<string> parameters = [.. scenario.Parameters.Select(parameter => parameter.Name)];
-        List<string> results = [.. scenario.Results.Select(result => result.Item1)];
-        var file = new SheetReader(path);
-        (rows, header) = FindHeader(file, new HashSet<string>(parameters.Concat(results), StringComparer.OrdinalIgnoreCase))
-            ?? throw new InputException($"{path}: no row names a parameter of {model.Id}. The header should have some of: {string.Join(", ", parameters.Take(30))}.");
-        Columns = NameColumns(parameters, results, readsResults);
-        foreach (var column in Columns.Where(column => column.Role == ColumnRole.Carried && !results.Contains(column.Name)))
-            WarnIfMistyped(column.Name, readsResults ? [.. parameters, .. results] : parameters, model);
+        path = file.Path;
+        var known = new Headings(names.Parameters.Concat(names.Results));
+        table = HeadedRows.Find(file, known)
+            ?? throw new InputException($"{path}: no row names a parameter of {model.Id}. The header should have some of: {string.Join(", ", names.Parameters.Take(30))}.");
+        table.Warnings.ToList().ForEach(Warn);
+        Columns = NameColumns(known, names);
+        WarnOfUnusedColumns(model, names);
         Count = Check();
         if (file.EncodingIsGuessed)
             Warn("it is not UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.");
@@ -50,121 +55,128 @@ internal sealed partial class CaseTable
 
     public IReadOnlyList<string> Warnings => warnings;
 
-    public IEnumerable<SheetRow> Rows => Body.Where(row => !IsRemark(row));
+    public IEnumerable<SheetRow> Rows => table.Body.Where(row => !IsRemark(row));
 
-    private IEnumerable<SheetRow> Body => rows.Where(row => row.Number > header.Number && row.Filled > 0 && !row.Cells.SequenceEqual(header.Cells));
+    private IEnumerable<CaseColumn> Numeric => Columns.Where(column => column.Role is ColumnRole.Parameter or ColumnRole.Result);
 
-    private IEnumerable<CaseColumn> Numeric => Columns.Where(column => column.Role != ColumnRole.Carried);
+    private int Width => table.Header.Cells.Length;
+
+    public List<CaseColumn> With(ColumnRole role) => [.. Columns.Where(column => column.Role == role)];
 
     /// <summary>Null where the cell has no value.</summary>
-    public double? Value(SheetRow row, CaseColumn column) => numbers.Read(Cell(row, column), column.IsPercent) switch
+    public double? Value(SheetRow row, CaseColumn column) => numbers.Read(row[column.Index], column.IsPercent) switch
     {
-        (_, { } fault) => throw new InputException(Words.OneLine($"{path}: row {row.Number}, column {column.Index + 1} ({column.Name}): {fault}.")),
+        (_, { } fault) => throw Fault(row, column, fault),
         var (value, _) => value,
     };
 
-    private static object Cell(SheetRow row, CaseColumn column) => column.Index < row.Cells.Length ? row.Cells[column.Index] : "";
+    public InputException Fault(SheetRow row, CaseColumn column, string fault) => new(Words.OneLine($"{path}: {Place(row, column)}: {fault}."));
 
-    private static string Bare(string heading) => Decoration().Replace(heading, "");
+    private static string Place(SheetRow row, CaseColumn column) => $"row {row.Number}, column {column.Index + 1} ({column.Name})";
 
-    /// <summary>The row with the most known names, under the reading that shows the most. Titles above it have fewer.</summary>
-    private static (IEnumerable<SheetRow>, SheetRow)? FindHeader(SheetReader file, HashSet<string> known)
-    {
-        InputException? unreadable = null;
-        List<(IEnumerable<SheetRow> Rows, SheetRow Header, int Known)> candidates = [];
-        foreach (var reading in file.Readings())
-        {
-            try
-            {
-                foreach (var row in reading.Where(row => row.Filled > 0).Take(RowsSearchedForHeader))
-                    candidates.Add((reading, row, row.Cells.OfType<string>().Select(Bare).Where(known.Contains).Distinct().Count()));
-            }
-            catch (InputException error)
-            {
-                unreadable = error;
-            }
-        }
-
-        var best = candidates.Where(candidate => candidate.Known > 0).OrderByDescending(candidate => candidate.Known).Take(1).ToList();
-        return best is [var (rows, header, _)] ? (rows, header) : unreadable is null ? null : throw unreadable;
-    }
-
-    private List<CaseColumn> NameColumns(List<string> parameters, List<string> results, bool readsResults)
+    private List<CaseColumn> NameColumns(Headings known, TableNames names)
     {
         List<CaseColumn> columns = [];
-        var headings = Enumerable.Range(0, header.Cells.Length).Select(header.Text).ToList();
-        var used = Body.SelectMany(row => Enumerable.Range(0, headings.Count).Where(index => row.Text(index) != "")).Distinct();
+        var headings = Enumerable.Range(0, Width).Select(table.Header.Text).ToList();
+        var used = table.Body.SelectMany(row => Enumerable.Range(0, Width).Where(index => row.Text(index) != "")).Distinct();
         var unnamed = headings.Contains("") ? used.ToHashSet() : [];
         foreach (var (index, heading) in headings.Index().Where(pair => pair.Item != "" || unnamed.Contains(pair.Index)))
         {
-            var (bare, known) = (Bare(heading), parameters.Union(results).ToList());
-            var fits = known.Contains(bare) ? [bare] : known.FindAll(name => name.Equals(bare, StringComparison.OrdinalIgnoreCase));
+            var fits = known.Fitting(heading);
             if (fits.Count > 1)
-                throw HeaderFault(index, $"'{heading}' could be {string.Join(" or ", fits)}. Write it in the model's letter case");
+                throw HeaderFault(index, $"'{heading}' could be {string.Join(" or ", fits)}. Write it as the model does");
             bool IsFree(ColumnRole role) => !columns.Any(column => column.Name == fits[0] && column.Role == role);
-            var role = fits.Count == 0 ? ColumnRole.Carried
-                : parameters.Contains(fits[0]) && IsFree(ColumnRole.Parameter) ? ColumnRole.Parameter
-                : results.Contains(fits[0]) && !readsResults ? ColumnRole.Carried
-                : results.Contains(fits[0]) && IsFree(ColumnRole.Result) ? ColumnRole.Result
+            var role = fits.Count == 0 ? (names.Notes.Contains(heading) ? ColumnRole.Note : ColumnRole.Carried)
+                : names.Parameters.Contains(fits[0]) && IsFree(ColumnRole.Parameter) ? ColumnRole.Parameter
+                : names.Results.Contains(fits[0]) && !names.ReadsResults ? ColumnRole.Carried
+                : names.Results.Contains(fits[0]) && IsFree(ColumnRole.Result) ? ColumnRole.Result
+                : names.Notes.Contains(heading) ? ColumnRole.Note
                 : throw HeaderFault(index, $"{fits[0]} has a column already. Remove or rename one");
-            columns.Add(new CaseColumn(index, role != ColumnRole.Carried ? fits[0] : heading == "" ? $"column {index + 1}" : heading, role, heading.Contains('%')));
+            var name = role is ColumnRole.Parameter or ColumnRole.Result ? fits[0] : heading == "" ? $"column {index + 1}" : heading;
+            columns.Add(new CaseColumn(index, name, role, Headings.IsPercent(heading)));
         }
 
         return columns;
     }
 
-    private InputException HeaderFault(int index, string fault) => new(Words.OneLine($"{path}: row {header.Number}, column {index + 1}: {fault}."));
+    private InputException HeaderFault(int index, string fault) => new(Words.OneLine($"{path}: row {table.Header.Number}, column {index + 1}: {fault}."));
 
-    private void WarnIfMistyped(string heading, List<string> known, Model model)
+    /// <summary>Names each one once: in a line of its own if it seems to be meant for the model, and otherwise in a list.</summary>
+    private void WarnOfUnusedColumns(Model model, TableNames names)
     {
-        if (model.Paper.Parameters.Any(parameter => parameter.Name == heading))
-            Warn($"the column '{heading}' is a parameter of other scenarios only, and changes nothing here.");
-        else if ((Names.Nearest(heading, known) ?? known.Find(name => heading.StartsWith(name + " (", StringComparison.Ordinal))) is { } nearest)
-            Warn($"the column '{heading}' is not used. Did you mean '{nearest}'?");
+        var free = names.Parameters.Concat(names.ReadsResults ? names.Results : []).Except(Numeric.Select(column => column.Name)).ToList();
+        var elsewhere = new Headings(model.Paper.Parameters.Select(parameter => parameter.Name));
+        List<string> others = [];
+        foreach (var heading in With(ColumnRole.Carried).Select(column => column.Name).Distinct())
+        {
+            var plain = Spelling.Plain(heading);
+            if (names.Results.Contains(heading))
+                others.Add(heading);
+            else if (elsewhere.Fitting(heading).Count > 0)
+                Warn($"the column '{heading}' is a parameter of other scenarios only, and changes nothing here.");
+            else if ((Names.Nearest(plain, free) ?? free.Find(name => plain.StartsWith(name + " ", StringComparison.Ordinal))) is { } nearest)
+                Warn($"the column '{heading}' is not used. Did you mean '{nearest}'?");
+            else
+                others.Add(heading);
+        }
+
+        if (others.Count > 0)
+            Warn($"{(others.Count == 1 ? "this column is" : "these columns are")} not used{(names.ReadsResults ? "" : ", only carried along")}: '{string.Join("', '", others)}'.");
     }
 
-    private void Warn(string warning)
+    private void Warn(string warning) => warnings.Add(Words.OneLine($"{path}: warning: {warning}"));
+
+    private void WarnOfRow(string warning)
     {
-        if (warnings.Count < MostWarnings)
-            warnings.Add(Words.OneLine($"{path}: warning: {warning}"));
+        if (++rowWarnings <= MostRowWarnings)
+            Warn(warning);
     }
 
     /// <summary>A comment, or a note under the table: text in one cell of a row that has room for more.</summary>
-    private bool IsRemark(SheetRow row) =>
-        (row.Text(0).StartsWith('#') && Numeric.All(column => numbers.Read(Cell(row, column), false).Value is null))
-        || (Columns.Count > 1 && row.Filled == 1 && row.Cells.First(cell => cell is not "") is string text && (text.Count(char.IsLetter) > 1 || !text.Any(char.IsLetterOrDigit)));
+    private bool IsRemark(SheetRow row)
+    {
+        var isComment = row.Text(0).StartsWith('#') || row.Text(0).StartsWith('%');
+        var isNote = Columns.Count > 1 && row.Filled == 1 && row.Cells.First(cell => cell is not "") is string text
+            && (text.Count(char.IsLetter) > 1 || !text.Any(char.IsLetterOrDigit));
+        // "NA", "TRUE" and "#REF!" are values, and so is a number beside a label that starts with "#". In a comment between spaces, it is a word.
+        return (isComment && table.Reading.IsSpaced && row.Text(0) is "#" or "%")
+            || ((isComment || isNote) && Numeric.All(column => row[column.Index] is "" || numbers.Read(row[column.Index], false).Fault is not null));
+    }
 
     private long Check()
     {
-        foreach (var row in Body)
+        foreach (var row in table.Body)
         {
             foreach (var column in Numeric)
-                numbers.Learn(Cell(row, column));
+                numbers.Learn(row[column.Index]);
         }
 
         var count = 0L;
-        foreach (var row in Body)
+        foreach (var row in table.Body)
         {
             if (IsRemark(row))
             {
-                Warn($"row {row.Number} has text but no values, and is skipped.");
+                WarnOfRow($"row {row.Number} has text but no values, and is skipped.");
                 continue;
             }
 
-            if (row.Cells.Skip(header.Cells.Length).Any(cell => cell is not ""))
-            {
-                throw new InputException(
-                    $"{path}: row {row.Number}, column {header.Cells.Length + 1}: the row has more cells than the header. Quote any cell with a comma in it, or write decimals with a point.");
-            }
-
-            foreach (var column in Numeric)
-                Value(row, column);
+            CheckLength(row);
+            foreach (var column in Numeric.Where(column => Value(row, column) is null && CellNumbers.IsError(row.Text(column.Index))))
+                WarnOfRow($"{Place(row, column)} has the error {row.Text(column.Index)}, and so no value.");
             count++;
         }
 
-        return count > 0 ? count : throw new InputException($"{path}: the table has a header on row {header.Number} but no cases under it.");
+        if (rowWarnings > MostRowWarnings)
+            Warn($"and {rowWarnings - MostRowWarnings} more like these.");
+        return count > 0 ? count : throw new InputException($"{path}: the table has a header on row {table.Header.Number} but no cases under it.");
     }
 
-    [GeneratedRegex(@"^[#']\s*|\s*(\(%\)|\[%\]|%)$")]
-    private static partial Regex Decoration();
+    private void CheckLength(SheetRow row)
+    {
+        if (row.Cells.Skip(Width).Any(cell => cell is not ""))
+            throw new InputException($"{path}: row {row.Number}, column {Width + 1}: the row has more cells than the header. Quote any cell with a comma in it, or write decimals with a point.");
+        // Between spaces an empty cell leaves no trace, and every later one would move to the wrong column.
+        if (table.Reading.IsSpaced && row.Cells.Length < Width)
+            throw new InputException($"{path}: row {row.Number}: the row has fewer cells than the header. Write NA for a missing value, and quote a heading with a space in it.");
+    }
 }

@@ -9,11 +9,32 @@ namespace EpiVerified;
 /// </summary>
 internal sealed partial class CellNumbers
 {
+    /// <summary>As spreadsheets, R, pandas, Julia and MATLAB write it. Stata's are a point, alone or before a letter.</summary>
     private static readonly HashSet<string> Missing = new(
-        ["", "nan", "na", "n/a", "#n/a", "#na", "null", "none", "-", "inf", "-inf", "infinity", "-infinity"], StringComparer.OrdinalIgnoreCase);
+        [
+            "", "-", ".", "nan", "-nan", "na", "<na>", "n/a", "#n/a", "#na", "null", "none", "missing", "<missing>", "nothing",
+            "inf", "+inf", "-inf", "infinity", "-infinity", .. Enumerable.Range('a', 26).Select(letter => $".{(char)letter}"),
+        ],
+        StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>A spreadsheet saves these in its own language.</summary>
+    private static readonly Dictionary<string, double> Truths = new(StringComparer.OrdinalIgnoreCase)
+    {
+        ["true"] = 1,
+        ["false"] = 0,
+        ["wahr"] = 1,
+        ["falsch"] = 0,
+        ["vrai"] = 1,
+        ["faux"] = 0,
+        ["verdadero"] = 1,
+        ["falso"] = 0,
+    };
 
     private bool hasDecimalPoints;
     private bool hasDecimalCommas;
+
+    /// <summary>A formula's failure, such as #REF! or LibreOffice's Err:502, in any language.</summary>
+    public static bool IsError(string text) => FormulaError().IsMatch(text);
 
     public void Learn(object cell)
     {
@@ -27,12 +48,16 @@ internal sealed partial class CellNumbers
     /// <summary>Null for a cell that says there is no value. Otherwise a number, or why the cell is none.</summary>
     public (double? Value, string? Fault) Read(object cell, bool columnIsPercent)
     {
+        if (cell is PercentCell shown)
+            return (shown.Share, null);
         if (cell is double number)
             return (columnIsPercent ? Percent(Numerics.Notation.number(number)) : number, null);
         var (text, plain) = ((string)cell, Plain((string)cell));
         var digits = plain.TrimEnd('%');
-        if (Missing.Contains(plain))
+        if (Missing.Contains(plain) || IsError(plain))
             return (null, null);
+        if (Truths.TryGetValue(plain, out var truth))
+            return (truth, null);
         if (!Numeric().IsMatch(digits))
             return (null, $"'{text}' is not a number. Write one such as 0.5, 1e-3 or 50%");
         var mark = DecimalMark(digits);
@@ -63,6 +88,9 @@ internal sealed partial class CellNumbers
     /// <summary>The last point or comma, unless that sign occurs again and so parts thousands.</summary>
     private static char DecimalMark(string digits) =>
         digits.LastIndexOfAny(['.', ',']) is >= 0 and var at && digits.IndexOf(digits[at]) == at ? digits[at] : '\0';
+
+    [GeneratedRegex(@"^(#[¡¿]?[\p{Lu}/0_]{2,}[!?]|#N/?[AVDB]|Err:\d{3})\z")]
+    private static partial Regex FormulaError();
 
     [GeneratedRegex("""^'|^="|"$|\s+(?=%$)|(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))""")]
     private static partial Regex Padding();

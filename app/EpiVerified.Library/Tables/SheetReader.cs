@@ -1,32 +1,24 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using CsvHelper;
 using CsvHelper.Configuration;
 using ExcelDataReader;
 
 namespace EpiVerified;
 
-/// <summary>One row as saved. A cell is text, or in a workbook perhaps a number. Rows count from 1, as a spreadsheet's do.</summary>
-internal sealed record SheetRow(int Number, object[] Cells)
-{
-    public string Text(int column) => column >= Cells.Length ? "" : Cells[column] is double number ? Numerics.Notation.number(number) : (string)Cells[column];
-
-    public int Filled => Cells.Count(cell => cell is not "");
-}
-
 /// <summary>The ways in which a file might be a table: each delimiter of a text file, or each sheet of a workbook.</summary>
-internal sealed class SheetReader
+internal sealed partial class SheetReader
 {
     private const char Spaces = ' ';
 
-    private readonly string path;
     private readonly byte[]? piped;
 
     static SheetReader() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
     public SheetReader(string path)
     {
-        this.path = path;
+        Path = path;
         using var file = TextFile.Open(path);
         if (file.CanSeek)
             return;
@@ -35,23 +27,28 @@ internal sealed class SheetReader
         piped = copy.ToArray();
     }
 
+    public string Path { get; }
+
     /// <summary>Whether the text was in no Unicode encoding, so that its code page is a guess.</summary>
     public bool EncodingIsGuessed { get; private set; }
 
-    /// <summary>Each can be enumerated many times, and reads the file afresh. Earlier ones win a tie.</summary>
-    public List<IEnumerable<SheetRow>> Readings()
+    /// <summary>Earlier ones win a tie.</summary>
+    public List<Reading> Readings()
     {
         using var stream = Open();
         var start = new byte[4];
         stream.ReadAtLeast(start, 4, throwOnEndOfStream: false);
         if (start is not ([0x50, 0x4B, 0x03, 0x04] or [0xD0, 0xCF, 0x11, 0xE0]))
-            return [.. new[] { ';', '\t', ',', '|', Spaces }.Select(Delimited)];
+            return [.. new[] { ';', '\t', ',', '|', Spaces }.Select(delimiter => new Reading(Delimited(delimiter), delimiter))];
         stream.Position = 0;
         using var workbook = Guarded(() => ExcelReaderFactory.CreateReader(stream));
-        return [.. Enumerable.Range(0, workbook.ResultsCount).Select(Sheet)];
+        List<Reading> sheets = [];
+        for (var index = 0; index < workbook.ResultsCount; index++, Guarded(workbook.NextResult))
+            sheets.Add(new Reading(Sheet(index), Sheet: workbook.Name, IsHidden: workbook.VisibleState is "hidden" or "veryhidden"));
+        return sheets;
     }
 
-    private Stream Open() => piped is null ? TextFile.Open(path) : new MemoryStream(piped);
+    private Stream Open() => piped is null ? TextFile.Open(Path) : new MemoryStream(piped);
 
     private static string Trimmed(string cell) => cell.Trim().Trim('\uFEFF', '\u200B', '\u001A', '\0').Trim();
 
@@ -71,8 +68,9 @@ internal sealed class SheetReader
             EncodingIsGuessed = text.CurrentEncoding.IsSingleByte;
             // A quote that is never closed would swallow every row after it.
             if (parser.RawRecord.TrimEnd().Contains('\n') && parser.RawRecord.Count(letter => letter == '"') % 2 == 1)
-                throw new InputException($"{path}: row {parser.Row}: a quote is opened and never closed.");
-            yield return new SheetRow(parser.Row, [.. parser.Record!.Select(Trimmed).Where(cell => delimiter != Spaces || cell != "")]);
+                throw new InputException($"{Path}: row {parser.Row}: a quote is opened and never closed.");
+            var cells = parser.Record!.Select(Trimmed).Where(cell => delimiter != Spaces || cell != "");
+            yield return new SheetRow(parser.Row, [.. cells], parser.RawRecord.StartsWith('"'));
         }
     }
 
@@ -82,16 +80,27 @@ internal sealed class SheetReader
         for (var skipped = 0; skipped < index; skipped++)
             Guarded(workbook.NextResult);
         for (var number = 1; Guarded(workbook.Read); number++)
+            yield return new SheetRow(number, [.. Enumerable.Range(0, workbook.FieldCount).Select(column => Cell(workbook, column))]);
+    }
+
+    private static object Cell(IExcelDataReader workbook, int column)
+    {
+        object Number(double value) => FormatLiterals().Replace(workbook.GetNumberFormatString(column) ?? "", "").Contains('%') ? new PercentCell(value) : value;
+        return workbook.GetValue(column) switch
         {
-            yield return new SheetRow(number, [.. Enumerable.Range(0, workbook.FieldCount).Select(column => workbook.GetValue(column) switch
+            double value => Number(value),
+            int value => Number(value),
+            DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture),
+            null => workbook.GetCellError(column) switch
             {
-                double value => value,
-                int value => (double)value,
-                DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture),
                 null => "",
-                var other => (object)Trimmed(Convert.ToString(other, CultureInfo.InvariantCulture) ?? ""),
-            })]);
-        }
+                CellError.DIV0 => "#DIV/0!",
+                CellError.NA => "#N/A",
+                CellError.NAME => "#NAME?",
+                var error => $"#{error}!",
+            },
+            var other => Trimmed(Convert.ToString(other, CultureInfo.InvariantCulture) ?? ""),
+        };
     }
 
     private T Guarded<T>(Func<T> read)
@@ -102,7 +111,11 @@ internal sealed class SheetReader
         }
         catch (Exception error) when (error is not InputException)
         {
-            throw new InputException($"{path}: this workbook is damaged, locked or of another kind. Save it as .xlsx or CSV.");
+            throw new InputException($"{Path}: this workbook is damaged, locked or of another kind. Save it as .xlsx or CSV.");
         }
     }
+
+    /// <summary>A percent sign that a number format quotes or escapes is only printed, and scales nothing.</summary>
+    [GeneratedRegex(@"""[^""]*""|[\\_*].")]
+    private static partial Regex FormatLiterals();
 }

@@ -1,6 +1,7 @@
 namespace EpiVerified.Claims
 
 open System
+open System.Runtime.CompilerServices
 open EpiVerified.Numerics
 
 /// Columns of equal length; the first is the time, or whatever else the others are given against. NaN is "no value".
@@ -13,6 +14,10 @@ module Table =
         Array.init count (fun i -> Range.at (Range.linear 0.0 1.0) (float i / float (max 1 (count - 1))))
         |> Array.map (fun place -> if place = 1.0 then last else first + (last - first) * place)
 
+    /// How the columns that `tabulate` made are made at other values. The released record cannot gain a field for it.
+    let private makers: ConditionalWeakTable<(string * float[]) list, float[] -> Table> =
+        ConditionalWeakTable()
+
     /// `row` gives the values of the named columns at one value of the axis.
     let tabulate
         (name: string)
@@ -20,9 +25,19 @@ module Table =
         (columns: string list)
         (row: float -> float list)
         : Table =
-        let rows = values |> Array.map (row >> Array.ofList)
-        let others = columns |> List.mapi (fun index column -> column, rows |> Array.map (Array.item index))
-        { Name = name; Columns = (axis, values) :: others }
+        let make (places: float[]) : Table =
+            let rows = places |> Array.map (row >> Array.ofList)
+            let others = columns |> List.mapi (fun index column -> column, rows |> Array.map (Array.item index))
+            { Name = name; Columns = (axis, places) :: others }
+        let table = make values
+        makers.Add(table.Columns, make)
+        table
+
+    /// A table that `tabulate` made, computed again at other values of its axis.
+    let internal at (values: float[]) (table: Table) : Table =
+        match makers.TryGetValue table.Columns with
+        | true, make -> { make values with Name = table.Name }
+        | _ -> invalidArg (nameof table) $"The table {table.Name} was not made by tabulate."
 
     let column (name: string) (table: Table) : float[] = table.Columns |> List.find (fst >> (=) name) |> snd
 

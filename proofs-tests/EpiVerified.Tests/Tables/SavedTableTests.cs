@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 
 namespace EpiVerified.Tests;
@@ -32,26 +31,9 @@ public sealed class SavedTableTests : IDisposable
     [Fact]
     public void A_workbook_reads_like_the_clean_table()
     {
-        static string Cell(string text) => double.TryParse(text, out _) ? $"<c><v>{text}</v></c>" : $"<c t=\"inlineStr\"><is><t>{text}</t></is></c>";
-        const string Main = "xmlns=\"http://schemas.openxmlformats.org/spreadsheetml/2006/main\"", Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-        var rows = string.Concat(Clean.TrimEnd().Split('\n').Select((line, index) => $"<row r=\"{index + 3}\">{string.Concat(line.Split(',').Select(Cell))}</row>"));
-        using var bytes = new MemoryStream();
-        using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
-        {
-            foreach (var (name, xml) in new[]
-            {
-                ("xl/workbook.xml", $"<workbook {Main} xmlns:r=\"{Links}\"><sheets><sheet name=\"a\" sheetId=\"1\" r:id=\"one\"/></sheets></workbook>"),
-                ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\"><Relationship Id=\"one\" Type=\"{Links}/worksheet\" Target=\"worksheets/sheet1.xml\"/></Relationships>"),
-                ("xl/worksheets/sheet1.xml", $"<worksheet {Main}><sheetData>{rows}</sheetData></worksheet>"),
-            })
-            {
-                using var entry = new StreamWriter(zip.CreateEntry(name).Open());
-                entry.Write(xml);
-            }
-        }
-
-        Assert.Equal(Sweep(Clean), Sweep(bytes.ToArray()));
-        Sweep(bytes.ToArray()[..200]).IsRefused("damaged");
+        var bytes = Workbook.Of(("visible", Clean));
+        Assert.Equal(Sweep(Clean), Sweep(bytes));
+        Sweep(bytes[..200]).IsRefused("damaged");
     }
 
     [Theory]

@@ -12,7 +12,7 @@ public class SweepTests
     public void A_grid_comes_in_order_with_the_last_axis_fastest()
     {
         var cells = Cells(Run.Of($"{Epidemic} --set m=0 --vary R0=2..4:3 --vary lambda=0..0.3:4").Succeeds().Output);
-        Assert.Equal(["R0", "lambda", "mu", "lambda1", "lambda2", "reproduction", "x1", "xBar", "xAtT", "status"], cells[0]);
+        Assert.Equal(["R0", "lambda", "mu", "lambda1", "lambda2", "reproduction", "x1", "xBar", "xAtT", "status", .. TableSettings.Headings], cells[0]);
         Assert.Equal(["0", "0.1", "0.2", "0.3", "0"], cells[1..6].Select(row => row[1]));
         Assert.All(cells[1..], row => Assert.Equal(double.Parse(row[0]) * (1 - double.Parse(row[1])), double.Parse(row[5]), 1e-12));
         Assert.Equal(13, cells.Length);
