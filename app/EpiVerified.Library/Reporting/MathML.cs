@@ -15,6 +15,8 @@ internal static partial class MathML
 
     private static readonly Dictionary<string, string> Signs = new() { ["-"] = "−", ["*"] = "·", ["<="] = "≤", [">="] = "≥", ["=="] = "=", ["!="] = "≠" };
 
+    private static readonly Dictionary<string, string> Functions = new() { ["log"] = "ln", ["sign"] = "sgn", ["asin"] = "arcsin", ["acos"] = "arccos", ["atan"] = "arctan", ["normcdf"] = "Φ" };
+
     public static string Equation(string defines, Expr formula)
     {
         if (Notation.textUpTo(Longest, formula) is { Length: > Longest } text)
@@ -28,6 +30,8 @@ internal static partial class MathML
     public static string Name(string name)
     {
         static string Symbol(string stem) => $"<mi>{Html.Text(Greek.TryGetValue(stem, out var letter) ? letter.ToString() : stem)}</mi>";
+        if (name.Split('[') is [{ Length: > 0 } group, [.. var members, ']']])
+            return $"<msub>{Name(group)}<mtext>{Html.Text(members)}</mtext></msub>";
         var parts = Decorated().Match(name);
         var (stem, ending) = (parts.Groups[1].Value, parts.Groups[2].Value);
         return !parts.Success || (stem.Length > 1 && !Greek.ContainsKey(stem)) ? Symbol(name) : ending switch
@@ -44,7 +48,13 @@ internal static partial class MathML
     private static string Brackets(string inside) => $"<mrow><mo>(</mo>{inside}<mo>)</mo></mrow>";
 
     private static string Applied(string name, params IEnumerable<Expr> arguments) =>
-        $"<mrow><mi mathvariant=\"normal\">{Html.Text(name)}</mi>{Brackets(string.Join("<mo>,</mo>", arguments.Select(Of)))}</mrow>";
+        $"<mrow><mi mathvariant=\"normal\">{Html.Text(Functions.GetValueOrDefault(name, name))}</mi>{Brackets(string.Join("<mo>,</mo>", arguments.Select(Of)))}</mrow>";
+
+    private static string Fenced(char opening, Expr inside, char closing) => $"<mrow><mo>{opening}</mo>{Of(inside)}<mo>{closing}</mo></mrow>";
+
+    /// <summary>The brackets say where the sum ends.</summary>
+    private static string OverGroup(char sign, Expr term, IEnumerable<Expr> indices) =>
+        $"<mrow><munder><mo>{sign}</mo><mrow>{string.Join("<mo>,</mo>", indices.Select(Of))}</mrow></munder>{Brackets(Of(term))}</mrow>";
 
     /// <summary>A fraction needs no brackets except under a power.</summary>
     private static string Operand(Expr operand, int least) =>
@@ -56,8 +66,9 @@ internal static partial class MathML
         Expr.Variable or Expr.Named => Name(ExprModule.name(formula)),
         Expr.Unary { unary.IsNegate: true } minus => $"<mrow><mo>−</mo>{Operand(minus.operand, 8)}</mrow>",
         Expr.Unary { unary.IsSqrt: true } root => $"<msqrt>{Of(root.operand)}</msqrt>",
-        Expr.Unary { unary.IsAbs: true } size => $"<mrow><mo>|</mo>{Of(size.operand)}<mo>|</mo></mrow>",
-        Expr.Unary other => Applied(other.unary.IsLog ? "ln" : Notation.unaryName(other.unary), other.operand),
+        Expr.Unary { unary.IsAbs: true } size => Fenced('|', size.operand, '|'),
+        Expr.Unary { unary.IsFloor: true } whole => Fenced('⌊', whole.operand, '⌋'),
+        Expr.Unary other => Applied(Notation.unaryName(other.unary), other.operand),
         Expr.Binary { binary.IsDivide: true } ratio => $"<mfrac>{Of(ratio.left)}{Of(ratio.right)}</mfrac>",
         Expr.Binary { binary.IsPower: true } power => $"<msup>{Operand(power.left, 11)}{Of(power.right)}</msup>",
         Expr.Binary pick when pick.binary.IsMin || pick.binary.IsMax => Applied(Notation.binaryName(pick.binary), pick.left, pick.right),
@@ -66,6 +77,9 @@ internal static partial class MathML
             + $"<mtr><mtd>{Of(choice.whenTrue)}</mtd><mtd>{Sign("if")}{Of(choice.condition)}</mtd></mtr>"
             + $"<mtr><mtd>{Of(choice.whenFalse)}</mtd><mtd>{Sign("otherwise")}</mtd></mtr></mtable></mrow>",
         Expr.Call { name: "." or "with" } => $"<mtext>{Html.Text(Notation.text(formula))}</mtext>",
+        Expr.Call { name: "ceil" } call => Fenced('⌈', call.arguments[0], '⌉'),
+        Expr.Call { name: "log10" or "log2" } call => $"<mrow><msub><mi>log</mi><mn>{call.name[3..]}</mn></msub>{Brackets(Of(call.arguments[0]))}</mrow>",
+        Expr.Call { name: "sum" or "product", arguments.Length: > 1 } call => OverGroup(call.name == "sum" ? '∑' : '∏', call.arguments[0], call.arguments.Tail),
         Expr.Call call => Applied(call.name, call.arguments),
         _ => "<mi>π</mi>",
     };

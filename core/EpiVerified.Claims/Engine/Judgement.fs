@@ -52,7 +52,15 @@ module Judgement =
             [ judge false (not wanted) premise; judge lenient wanted conclusion ]
             |> (if wanted then some else every)
         | Logic.Iff(left, right) ->
-            match judge false true left, judge false wanted right with
+            // A side that has no value, unless a doubtful part of it is false, may yet agree with the other.
+            let side (wanted: bool) (part: Logic<Comparison>) =
+                match judge false wanted part with
+                | Truth.NoValue when
+                    Logic.atoms part |> List.exists (fun atom -> atom.Order.IsNear || atom.Order.IsVague)
+                    ->
+                    Truth.Doubtful
+                | truth -> truth
+            match side true left, side wanted right with
             | Truth.NoValue, _
             | _, Truth.NoValue -> Truth.NoValue
             | Truth.Doubtful, _ -> Truth.Doubtful

@@ -38,9 +38,14 @@ let private middle (box: Box) : float[] = box |> Array.map (fun (lo, hi) -> Math
 type private Gap(names: string list, gap: Expr) =
     let tape = Tape.record names [ gap ]
 
-    // A condition within the gap can make it jump, and then its derivatives say nothing.
+    // A condition or a floor within the gap can make it jump, and then its derivatives say nothing.
     let isContinuous =
-        Graph.parts [ gap ] |> Array.forall (fun part -> not part.IsIf && Notation.strength part > 6)
+        Graph.parts [ gap ]
+        |> Array.forall (function
+            | If _
+            | Unary(UnaryOp.Floor, _) -> false
+            | part -> Notation.strength part > 6)
+
     let gradient = lazy (Tape.record names (List.head (Derivative.jacobian names [ gap ])))
 
     let ties = Dictionary<float[], int option>(HashIdentity.Structural)

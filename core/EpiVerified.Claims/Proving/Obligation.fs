@@ -40,6 +40,24 @@ module Obligation =
         ]
         { Region = region; Hypothesis = hypothesis; Conclusion = goal }
 
+    /// A point with no coincidences among its values, which meets the hypothesis and the conclusion's premises if one is
+    /// found. It guides the choice of facts and laws, and no proof rests on it.
+    let internal sample (obligation: Obligation) : string -> float =
+        let rec premises (formula: Expr) =
+            match Expr.body formula with
+            | Binary(BinaryOp.Implies, premise, rest) -> premise :: premises rest
+            | _ -> []
+        let random, wanted = Random 1, Expr.all (obligation.Hypothesis :: premises obligation.Conclusion)
+        let within (domain: Domain) =
+            let lo = if Double.IsFinite domain.Least then domain.Least else min 0.0 (domain.Most - 1.0)
+            lo + random.NextDouble() * (if Double.IsFinite domain.Most then domain.Most - lo else 1.0)
+        let points =
+            Seq.init 500 (fun _ -> Map [ for name, domain in obligation.Region -> name, within domain ])
+            |> Seq.cache
+        let found = points |> Seq.tryFind (fun point -> abs (Tape.value (fun name -> point[name]) wanted) > 0.0)
+        let point = defaultArg found (Seq.head points)
+        fun name -> point[name]
+
     /// Completes "for ...".
     let describe (plan: Plan) (obligation: Obligation) : string =
         let pinned = plan.Space.Parameters |> List.filter _.Range.IsNone

@@ -21,7 +21,8 @@ module Prover =
     type private Step =
         | Settled of Proof
         | Overturned of Verdict * Witness
-        | Open of note: string
+        /// `Offered` if a solver answered with a point, which narrower bounds may rule out.
+        | Open of note: string * offered: bool
 
     let private isUntouched (choices: Choices) (plan: Plan) : bool =
         plan.Space.Parameters
@@ -44,20 +45,43 @@ module Prover =
 
     let private narrow (plan: Plan) (condition: Expr) : Obligation = Obligation.create plan (fun _ -> false) condition
 
+    let private reduction (obligation: Obligation) : Identity.Reduction option =
+        Identity.settle (List.map fst obligation.Region) (Obligation.sample obligation) obligation.Conclusion
+
+    /// What a solver is asked, in turn until one answer settles it, each with the ending of its name.
+    let private questions
+        (title: string)
+        (reduced: Identity.Reduction option)
+        (obligation: Obligation)
+        : seq<string * string> =
+        let script (depth: Facts.Depth) (conclusion: Expr) =
+            SmtLib.scriptWith depth title { obligation with Conclusion = conclusion }
+        seq {
+            for found in Option.toList reduced do
+                ".reduced", script Facts.Depth.Basic found.Bare
+            let whole = reduced |> Option.map _.Whole |> Option.defaultValue obligation.Conclusion
+            (if reduced.IsSome then ".whole" else ""), script Facts.Depth.Basic whole
+            ".powers", script Facts.Depth.Powers whole
+            ".logarithms", script Facts.Depth.Logarithms whole
+        }
+        |> Seq.distinctBy snd
+
     /// A claim's obligations as scripts, each with the ending of its name: over the domain, over the ranges if those
-    /// differ, and again for what is left once exact arithmetic has settled the identities.
+    /// differ, again for what is left once exact algebra has done its part, and again with further facts.
     let scripts (choices: Choices) (plan: Plan) : (string * string) list = [
         for condition, _ in Option.toList (goal choices plan) do
-            for ending, obligation in
+            let reduced = reduction (narrow plan condition)
+            for region, obligation in
                 [ "", wide choices plan condition; ".ranges", narrow plan condition ]
                 |> List.distinctBy (snd >> _.Region) do
-                ending, SmtLib.script plan.Claim.Id obligation
-                for reduced in Option.toList (Identity.reduce obligation.Conclusion) do
-                    ending + ".reduced", SmtLib.script plan.Claim.Id { obligation with Conclusion = reduced }
+                if reduced.IsSome then
+                    region, SmtLib.script plan.Claim.Id obligation
+                for ending, script in questions plan.Claim.Id reduced obligation do
+                    region + ending, script
     ]
 
-    let private ask (solver: SmtSolver) (obligation: Obligation) : SmtLib.Answer =
-        match solver.Run.Invoke(SmtLib.query obligation (SmtLib.script "claim" obligation)) with
+    let private ask (solver: SmtSolver) (obligation: Obligation) (script: string) : SmtLib.Answer =
+        match solver.Run.Invoke(SmtLib.query obligation script) with
         | Ok output -> SmtLib.read obligation output
         | Error reason -> SmtLib.Answer.Unknown reason
 
@@ -69,7 +93,7 @@ module Prover =
         let plan = finding.Plan
         let never, admits = narrow plan (Number 0.0), completed plan >> plan.Admits
         let bySolver (solver: SmtSolver) =
-            match ask solver never with
+            match ask solver never (SmtLib.script "claim" never) with
             | SmtLib.Answer.Satisfiable values -> admits values
             | _ -> false
         finding.Tally.Counts.Admitted > 0
@@ -82,13 +106,13 @@ module Prover =
         (condition: Expr, difference: string option)
         : seq<Step> =
         let everywhere, inRanges = wide choices plan condition, narrow plan condition
-        let reduced = Identity.reduce inRanges.Conclusion
-        let simplified (obligation: Obligation) = {
-            obligation with
-                Conclusion = defaultArg reduced obligation.Conclusion
-        }
+        let reduced = reduction inRanges
         let settled (means: string) (obligation: Obligation) =
-            let identities = if reduced.IsSome then "exact rational arithmetic and " else ""
+            let identities =
+                match reduced with
+                | Some found when found.UsesTangents -> "tangent bounds, exact rational arithmetic and "
+                | Some _ -> "exact rational arithmetic and "
+                | None -> ""
             let form =
                 difference
                 |> Option.map (fun words -> $", of the algebraic form ({words.TrimEnd '.'})")
@@ -99,34 +123,34 @@ module Prover =
         let isWitness (values: Point) =
             let outcome = Outcome.at plan (Memo()) (completed plan values)
             outcome.IsFailed || outcome.IsUndefined
-        let bySolver (solver: SmtSolver) (obligation: Obligation) =
-            match ask solver (simplified obligation) with
+        let bySolver (solver: SmtSolver) (obligation: Obligation) (script: string) =
+            match ask solver obligation script with
             | SmtLib.Answer.Unsatisfiable -> settled solver.Name obligation
             | SmtLib.Answer.Satisfiable values ->
                 overturned values
                 |> Option.defaultValue (
-                    Open $"{solver.Name} offered a point that is no counterexample within the ranges"
+                    Open($"{solver.Name} offered a point that is no counterexample within the ranges", true)
                 )
-            | SmtLib.Answer.Unknown reason -> Open $"{solver.Name} {reason}"
+            | SmtLib.Answer.Unknown reason -> Open($"{solver.Name} {reason}", false)
         seq {
             for solver in Option.toList solver do
-                let first = bySolver solver everywhere
-                first
-                // Narrower bounds do not help a solver that ran out of time.
-                if
-                    inRanges.Region <> everywhere.Region
-                    && (match first with
-                        | Open note -> note.Contains "offered"
-                        | _ -> false)
-                then
-                    bySolver solver inRanges
-            match Boxes.search isWitness (simplified inRanges) with
+                for ending, script in questions "claim" reduced everywhere do
+                    let first = bySolver solver everywhere script
+                    first
+                    // Narrower bounds do not help a solver that ran out of time.
+                    match first with
+                    | Open(_, true) when inRanges.Region <> everywhere.Region ->
+                        for _, narrower in questions "claim" reduced inRanges |> Seq.filter (fst >> (=) ending) do
+                            bySolver solver inRanges narrower
+                    | _ -> ()
+            let conclusion = reduced |> Option.map _.Whole |> Option.defaultValue inRanges.Conclusion
+            match Boxes.search isWitness { inRanges with Conclusion = conclusion } with
             | Boxes.Search.Proved 1 -> settled "interval arithmetic" inRanges
             | Boxes.Search.Proved count -> settled $"interval branch and bound on {count} boxes" inRanges
             | Boxes.Search.Found values -> yield! Option.toList (overturned values)
             | Boxes.Search.Undecided(count, share) ->
-                Open
-                    $"intervals left {Notation.number (List.head (Shrinking.neighbours 2 (100.0 * share)))}%% of the ranges undecided after {count} boxes"
+                let percent = Notation.number (List.head (Shrinking.neighbours 2 (100.0 * share)))
+                Open($"intervals left {percent}%% of the ranges undecided after {count} boxes", false)
         }
 
     /// Tries to prove a claim that sampling did not overturn. Whatever goes wrong leaves the sampled verdict as it was.
@@ -150,7 +174,7 @@ module Prover =
                 let notes =
                     tried
                     |> Seq.choose (function
-                        | Open note -> Some note
+                        | Open(note, _) -> Some note
                         | _ -> None)
                     |> Seq.distinct
                 unchanged [ "Not proved: " + String.Join("; ", notes) + "." ]

@@ -30,9 +30,7 @@ let private ofDecimal (value: float) : Precise =
     elif System.Double.IsNaN value then Precise.NoValue
     else Precise.Unknown
 
-let private wholePart (x: Rational) : Rational =
-    let struct (quotient, rest) = System.Numerics.BigInteger.DivRem(x.Numerator, x.Denominator)
-    Rational.Of((if rest.Sign < 0 then quotient - 1I else quotient), 1I)
+let private wholePart (x: Rational) : Rational = Rational.ofInteger (Rational.floor x)
 
 let arithmetic: IArithmetic<Precise> = {
     new IArithmetic<Precise> with
@@ -52,9 +50,9 @@ let arithmetic: IArithmetic<Precise> = {
             | UnaryOp.LambertW -> PreciseFunctions.lambertW x
             | UnaryOp.Not -> negation x
             | UnaryOp.Floor -> x |> Precise.bind (fun lo hi -> Precise.Between(wholePart lo, wholePart hi))
-            | UnaryOp.Atan
-            | UnaryOp.Erf
-            | UnaryOp.Erfc -> x |> Precise.bind (fun _ _ -> Precise.Unknown)
+            | UnaryOp.Atan -> PreciseFunctions.atan x
+            | UnaryOp.Erf -> PreciseFunctions.erf x
+            | UnaryOp.Erfc -> PreciseFunctions.erfc x
 
         member _.Binary(op, x, y) =
             match op with

@@ -94,6 +94,10 @@ let tanh (x: Precise) : Precise =
         Precise.divide (Precise.subtract one decay) (Precise.add one decay)
     if Precise.sign x = Some -1 then Precise.negate (fromRight (Precise.negate x)) else fromRight x
 
+/// A partial sum, whose rest is no larger than this term.
+let private giveOrTake (term: Precise) (sum: Precise) : Precise =
+    Precise.add sum (Precise.absolute term |> Precise.bind (fun _ size -> Precise.between -size size))
+
 /// Taylor's series of cos (first power 0) or sin (1), after whole turns are taken off. Past the 80th power the terms
 /// alternate and fall, so the last one bounds the rest.
 let private wave (firstPower: int) (x: Precise) : Precise =
@@ -108,13 +112,57 @@ let private wave (firstPower: int) (x: Precise) : Precise =
         for n in firstPower + 2 .. 2 .. 81 do
             term <- Precise.divide (Precise.multiply term factor) (Precise.ofInt (n * (n - 1)))
             sum <- Precise.add sum term
-        if most - turns > Rational.one then
-            Precise.Unknown
-        else
-            Precise.add sum (Precise.absolute term |> Precise.bind (fun _ size -> Precise.between -size size)))
+        if most - turns > Rational.one then Precise.Unknown else giveOrTake term sum)
 
 let sin (x: Precise) : Precise = wave 1 x
 let cos (x: Precise) : Precise = wave 0 x
+
+/// The angle is halved four times, which brings the argument below 0.1. Then Gregory's series alternates and falls.
+let internal atan (x: Precise) : Precise =
+    let one = Precise.ofInt 1
+    let halved (y: Precise) =
+        Precise.divide y (Precise.add one (sqrt (Precise.add one (Precise.multiply y y))))
+    let small = x |> halved |> halved |> halved |> halved
+    let factor = Precise.negate (Precise.multiply small small)
+    let mutable power, sum = small, small
+    for n in 3..2..59 do
+        power <- Precise.multiply power factor
+        sum <- Precise.add sum (Precise.divide power (Precise.ofInt n))
+    Precise.multiply (Precise.ofInt 16) (giveOrTake power sum)
+
+/// exp(-x^2)/sqrt(pi).
+let private bell (x: Precise) : Precise = Precise.divide (exp (Precise.negate (Precise.multiply x x))) (sqrt (pi ()))
+
+/// erf x = 2 bell(x) (x + 2x^3/3 + 4x^5/15 + ...), for |x| at most `reach`. The last terms fall by more than half each,
+/// so the last one bounds the rest.
+let private erfNearZero (reach: int) (x: Precise) : Precise =
+    let factor = Precise.multiply (Precise.ofInt 2) (Precise.multiply x x)
+    let mutable term, sum = x, x
+    for n in 1 .. 50 + 4 * reach * reach do
+        term <- Precise.divide (Precise.multiply term factor) (Precise.ofInt (2 * n + 1))
+        sum <- Precise.add sum term
+    Precise.multiply (Precise.multiply (Precise.ofInt 2) (bell x)) (giveOrTake term sum)
+
+/// Laplace's continued fraction erfc x = bell(x)/(x + (1/2)/(x + (2/2)/(x + ...))), for x > 5. Its parts are positive,
+/// so the k-th lies between 0 and k/10.
+let private erfcFarOut (x: Precise) : Precise =
+    let mutable rest = Precise.between Rational.zero (Rational.ofInt 10)
+    for k in 99..-1..1 do
+        rest <- Precise.divide (Precise.ofInt k) (Precise.multiply (Precise.ofInt 2) (Precise.add x rest))
+    Precise.divide (bell x) (Precise.add x rest)
+
+let internal erf (x: Precise) : Precise =
+    x
+    |> Precise.bind (fun lo hi ->
+        if lo > Rational.ofInt 5 then Precise.subtract (Precise.ofInt 1) (erfcFarOut x)
+        elif hi < Rational.ofInt -5 then Precise.subtract (erfcFarOut (Precise.negate x)) (Precise.ofInt 1)
+        elif max hi -lo < Rational.ofInt 6 then erfNearZero (1 + int (Rational.floor (max hi -lo))) x
+        else Precise.Unknown)
+
+let internal erfc (x: Precise) : Precise =
+    x
+    |> Precise.bind (fun lo _ ->
+        if lo > Rational.ofInt 5 then erfcFarOut x else Precise.subtract (Precise.ofInt 1) (erf x))
 
 /// Newton's method from the double, then a check that w exp w brackets the argument.
 let lambertW (x: Precise) : Precise =

@@ -58,8 +58,8 @@ let sqrtUp (x: float) : float =
     else
         -(down -root (if x < Tiny then nan else Math.FusedMultiplyAdd(root, root, -x)))
 
-/// The one assumption about the platform: its exp, log, pow, sin, cos and tanh err by less than this many units in the
-/// last place. The C libraries that .NET calls document 1 or 2, and the tests measure it against high precision.
+/// The one assumption about the platform: its exp, log, pow, sin, cos, atan and tanh err by less than this many units
+/// in the last place. The C libraries that .NET calls document 1 or 2, and the tests measure it against high precision.
 [<Literal>]
 let LibraryUlps: int = 4
 

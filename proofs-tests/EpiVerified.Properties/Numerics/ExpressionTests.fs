@@ -57,6 +57,7 @@ let ``The platform's functions are as accurate as the intervals assume`` () =
         sin, PreciseFunctions.sin
         cos, PreciseFunctions.cos
         tanh, PreciseFunctions.tanh
+        atan, PreciseFunctions.atan
         (fun v -> Math.Pow(v, 7.375)), (fun v -> PreciseFunctions.power v (Precise.exact (Rational.ofDouble 7.375)))
     ]
     let random = Random 1

@@ -31,10 +31,14 @@ let smoothUnary = [
     UnaryOp.Cos
     UnaryOp.Tanh
     UnaryOp.LambertW
+    UnaryOp.Atan
+    UnaryOp.Erf
+    UnaryOp.Erfc
 ]
 let smoothBinary = [ BinaryOp.Add; BinaryOp.Subtract; BinaryOp.Multiply; BinaryOp.Divide; BinaryOp.Power ]
 let smooth = ofDepth smoothUnary smoothBinary 3
-let number = ofDepth (UnaryOp.Abs :: smoothUnary) (BinaryOp.Min :: BinaryOp.Max :: smoothBinary) 3
+let number =
+    ofDepth (UnaryOp.Abs :: UnaryOp.Floor :: smoothUnary) (BinaryOp.Min :: BinaryOp.Max :: smoothBinary) 3
 
 let comparison =
     let relations = [

@@ -20,8 +20,9 @@ public class ProofTests
     [InlineData("(x - 0.375)/(x - 0.375) == 1", "", Verdict.Undefined)]
     [InlineData("diff(if(x < 0.5, 1, 0), x) == 0", "", Verdict.Undefined)]
     [InlineData("tanh(50*x) < 1", "", Verdict.Proved)]
-    [InlineData("a/b + b/a >= 2", "", Verdict.Held)]
-    [InlineData("exp(log(a)) == a", "", Verdict.Held)]
+    [InlineData("a/b + b/a >= 2", "", Verdict.Proved)]
+    [InlineData("exp(log(a)) == a", "", Verdict.Proved)]
+    [InlineData("sin(a)^2 + cos(a)^2 == 1", "", Verdict.Held)]
     [InlineData("abs(x - 0.3141592) + abs(z) > 1e-9", "", Verdict.Refuted)]
     public void With_nothing_installed(string claim, string given, Verdict expected) => Assert.Equal(expected, Prove(SmtSolver.None, claim, given).Verdict);
 
@@ -55,7 +56,7 @@ public class ProofTests
         if (OperatingSystem.IsWindows())
             return;
         using var scratch = new Scratch();
-        var paper = Claiming("a/b + b/a >= 2").Paper;
+        var paper = Claiming("sin(a)^2 + cos(a)^2 >= cos(b - b)").Paper;
         var finding = Claims.FindingModule.verify(Claims.ChoicesModule.defaults, paper, paper.Claims.Head);
         (string Script, string Note)[] solvers =
         [
