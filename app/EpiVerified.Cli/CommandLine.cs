@@ -22,6 +22,7 @@ internal static class CommandLine
             new ReproduceCommand(),
             new SweepCommand(),
             new CompareCommand(),
+            new SensitivityCommand(),
             new BifurcationsCommand(),
             new ReportCommand(),
             new InitCommand(),

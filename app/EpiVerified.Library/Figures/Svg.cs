@@ -16,7 +16,9 @@ internal static partial class Svg
     public static string AxisTitle(string name, string meaning) => meaning.Length is 0 or > 44 || meaning == name ? name : $"{name}: {meaning}";
 
     /// <summary>Panels side by side, as one file.</summary>
-    public static string Sheet(IReadOnlyList<Core.Panel> panels)
+    public static string Sheet(IReadOnlyList<Core.Panel> panels) => Sheet([.. panels.Select(Charts.Of)]);
+
+    public static string Sheet(IReadOnlyList<PlotModel> panels)
     {
         var columns = panels.Count switch { <= 1 => 1, 2 or 4 => 2, _ => 3 };
         var (width, height) = (columns * Width, Math.Max(1, (panels.Count + columns - 1) / columns) * Height);
@@ -26,7 +28,7 @@ internal static partial class Svg
             panels.Count == 0 ? new XElement(Names + "text", new XAttribute("x", 20), new XAttribute("y", 40), "Nothing to draw here.") : null);
         foreach (var (index, panel) in panels.Index())
         {
-            var element = Element(Charts.Of(panel), $"p{index}", panel.Heading);
+            var element = Element(panel, $"p{index}", panel.Title);
             element.Add(new XAttribute("x", index % columns * Width), new XAttribute("y", index / columns * Height));
             sheet.Add(element);
         }

@@ -63,7 +63,7 @@ internal sealed class TextPage(TextWriter writer, TextStyle style)
         {
             var start = new string(' ', indent) + string.Concat(widths.Select((width, column) => row[column].PadRight(width)));
             var rowTone = tone?.Invoke(index) ?? Tone.Plain;
-            if (style.Width - start.Length >= Math.Min(LeastRoom, row[^1].Length))
+            if (row[^1] == "" || style.Width - start.Length >= Math.Min(LeastRoom, row[^1].Length))
             {
                 Hanging(start, row[^1], rowTone);
             }
