@@ -15,7 +15,7 @@ internal static partial class Arguments
         return number switch
         {
             { } finite when double.IsFinite(finite) => finite,
-            null when DecimalComma().IsMatch(text) => throw new InputException($"{context}: '{text}' has a comma. Write decimals with a point, as in {text.Replace(',', '.')}."),
+            null when DecimalComma().IsMatch(text) => throw new InputException($"{context}: '{text}' has a comma. Write decimals with a point, as in {text.Replace(',', '.')}, and thousands with no mark."),
             _ => throw new InputException($"{context}: '{text}' is not a finite number. Write one such as 0.5, 1e-3 or 1/3."),
         };
     }

@@ -77,22 +77,23 @@ internal sealed class CaseTable
     private List<CaseColumn> NameColumns(Headings known, TableNames names)
     {
         List<CaseColumn> columns = [];
+        var notes = new Headings(names.Notes);
         var headings = Enumerable.Range(0, Width).Select(table.Header.Text).ToList();
         var used = table.Body.SelectMany(row => Enumerable.Range(0, Width).Where(index => row.Text(index) != "")).Distinct();
         var unnamed = headings.Contains("") ? used.ToHashSet() : [];
         foreach (var (index, heading) in headings.Index().Where(pair => pair.Item != "" || unnamed.Contains(pair.Index)))
         {
-            var fits = known.Fitting(heading);
+            var (fits, note) = (known.Fitting(heading), notes.Fitting(heading).FirstOrDefault());
             if (fits.Count > 1)
                 throw HeaderFault(index, $"'{heading}' could be {string.Join(" or ", fits)}. Write it as the model does");
             bool IsFree(ColumnRole role) => !columns.Any(column => column.Name == fits[0] && column.Role == role);
-            var role = fits.Count == 0 ? (names.Notes.Contains(heading) ? ColumnRole.Note : ColumnRole.Carried)
+            var role = fits.Count == 0 ? (note is not null ? ColumnRole.Note : ColumnRole.Carried)
                 : names.Parameters.Contains(fits[0]) && IsFree(ColumnRole.Parameter) ? ColumnRole.Parameter
                 : names.Results.Contains(fits[0]) && !names.ReadsResults ? ColumnRole.Carried
                 : names.Results.Contains(fits[0]) && IsFree(ColumnRole.Result) ? ColumnRole.Result
-                : names.Notes.Contains(heading) ? ColumnRole.Note
+                : note is not null ? ColumnRole.Note
                 : throw HeaderFault(index, $"{fits[0]} has a column already. Remove or rename one");
-            var name = role is ColumnRole.Parameter or ColumnRole.Result ? fits[0] : heading == "" ? $"column {index + 1}" : heading;
+            var name = role == ColumnRole.Note ? note! : role != ColumnRole.Carried ? fits[0] : heading == "" ? $"column {index + 1}" : heading;
             columns.Add(new CaseColumn(index, name, role, Headings.IsPercent(heading)));
         }
 

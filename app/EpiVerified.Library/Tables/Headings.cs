@@ -11,7 +11,7 @@ internal sealed partial class Headings(IEnumerable<string> names)
     public List<string> Fitting(string heading)
     {
         var bare = Decoration().Replace(heading, "");
-        var plain = Spelling.Plain(bare);
+        var plain = Spelling.Plain(bare).Replace(" ", "");
         return bySpelling[plain].GroupBy(name => name == bare ? 0 : Spelling.Plain(name) == plain ? 1 : 2).MinBy(fit => fit.Key)?.ToList() ?? [];
     }
 

@@ -18,7 +18,8 @@ internal sealed record TableSettings(string? Scenario, IReadOnlyDictionary<strin
     /// <summary>What a table records; <see cref="None"/> if it has no such column.</summary>
     public static TableSettings Read(string path, HeadedRows table)
     {
-        var places = Array.ConvertAll(Headings, name => Array.FindIndex(table.Header.Cells, cell => name.Equals(cell)));
+        var known = new Headings(Headings);
+        var places = Array.ConvertAll(Headings, name => Array.FindIndex(table.Header.Cells, cell => cell is string heading && known.Fitting(heading).Contains(name)));
         if (places.All(place => place < 0))
             return None;
         string[] Record(SheetRow row) => Array.ConvertAll(places, place => place < 0 ? "" : row.Text(place));

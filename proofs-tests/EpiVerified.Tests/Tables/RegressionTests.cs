@@ -20,6 +20,8 @@ public sealed class RegressionTests : IDisposable
         var run = Run.Of("compare altruism --format json", table).Succeeds();
         Assert.Equal(("", "epidemic", 3, Product.Version), (run.Error, (string)run.Json["scenario"]!, (double)run.Json["set"]!["r"]!, (string)run.Json["tableVersion"]!));
         Assert.Equal("", Run.Of("compare altruism --scenario epidemic --set r=3 --set m=0", table).Succeeds().Error);
+        var retitled = File.ReadAllText(table).Replace("epiverified_s", "Epiverified S").Replace("status", "STATUS");
+        Assert.Equal("", Run.Of("compare altruism", scratch.Write("retitled.csv", retitled)).Succeeds().Error);
     }
 
     [Fact]
