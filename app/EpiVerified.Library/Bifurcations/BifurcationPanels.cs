@@ -29,7 +29,7 @@ internal static class BifurcationPanels
     {
         var along = result.FirstParameter;
         var steady = result.Branches.SelectMany(Stretches.Of).Select(stretch =>
-            Line("steady state", stretch.Stable, stretch.Items, state => state.At.Parameters[along], state => state.At.State[name]));
+            Line(result.IsMap ? "fixed point" : "steady state", stretch.Stable, stretch.Items, state => state.At.Parameters[along], state => state.At.State[name]));
         var envelopes = result.Cycles.SelectMany(family =>
             Lines(result, family, orbit => orbit.Minima[name]).Concat(Lines(result, family, orbit => orbit.Maxima[name])));
         double Height(BifurcationPoint point) =>

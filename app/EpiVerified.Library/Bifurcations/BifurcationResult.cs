@@ -26,10 +26,13 @@ public sealed record BifurcationResult(
     /// <summary>The states, then the further quantities.</summary>
     internal IReadOnlyList<string> QuantityNames { get; init; } = [];
 
+    internal bool IsMap { get; init; }
+
     internal string FirstParameter => Varied.Keys.First();
 
-    internal string LyapunovConvention =>
-        $"MatCont's convention: an eigenvector of unit length in ({string.Join(", ", StateNames)}), and no division by omega";
+    internal string LyapunovConvention => IsMap
+        ? $"the normal form z -> m z (1 + lyapunov1 |z|^2), for an eigenvector of unit length in ({string.Join(", ", StateNames)})"
+        : $"MatCont's convention: an eigenvector of unit length in ({string.Join(", ", StateNames)}), and no division by omega";
 
     /// <summary>Draws the diagram as SVG: stable branches solid, unstable ones dashed, and cycles as envelopes.</summary>
     /// <param name="writer">Where the figure goes.</param>

@@ -24,7 +24,12 @@ internal sealed class BifurcationText(BifurcationResult result, TextPage page)
             Write(index + 1, family);
         foreach (var (index, curve) in result.Curves.Index())
         {
-            page.Heading($"Curve {index + 1}: {(curve.Kind == BifurcationKind.Fold ? "folds" : "Hopf points")}");
+            page.Heading($"Curve {index + 1}: " + curve.Kind switch
+            {
+                BifurcationKind.Hopf => "Hopf points",
+                BifurcationKind.NeimarkSacker => "Neimark-Sacker points",
+                var other => Words.Id(other) + "s",
+            });
             Write(curve.Ends);
         }
 
@@ -54,7 +59,7 @@ internal sealed class BifurcationText(BifurcationResult result, TextPage page)
 
     private void Write(int number, SteadyBranch branch)
     {
-        page.Heading($"Branch {number}: steady states");
+        page.Heading($"Branch {number}: {(result.IsMap ? "fixed points" : "steady states")}");
         var stretches = Stretches.Of(branch).ConvertAll(stretch => (Stretch: stretch, Course: Course(stretch.Items)));
         // Two points that print alike are one bifurcation, which has its own entry.
         foreach (var (stretch, course) in stretches.Where(pair => pair.Course.Count > 1 || stretches.Count == 1))
@@ -62,7 +67,7 @@ internal sealed class BifurcationText(BifurcationResult result, TextPage page)
             var stability = stretch.Unstable switch
             {
                 _ when stretch.Stable => "stable",
-                0 => "neutral, with an eigenvalue on the imaginary axis",
+                0 => result.IsMap ? "neutral, with a multiplier on the unit circle" : "neutral, with an eigenvalue on the imaginary axis",
                 var count => $"unstable in {Words.Count(count, "direction")}",
             };
             page.Paragraph($"{result.FirstParameter} {(course.Count > 1 ? "from" : "at")} {string.Join(" to ", course)}: {stability}", 2);

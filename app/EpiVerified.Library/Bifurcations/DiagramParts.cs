@@ -37,6 +37,12 @@ public enum BifurcationKind
 
     /// <summary>The first Lyapunov coefficient changes sign.</summary>
     Bautin,
+
+    /// <summary>A multiplier of a map's fixed point passes through -1, and a cycle of two periods is born.</summary>
+    Flip,
+
+    /// <summary>A complex pair of such multipliers crosses the unit circle.</summary>
+    NeimarkSacker,
 }
 
 /// <summary>On which side of a Hopf point its cycles lie.</summary>
@@ -72,6 +78,9 @@ public enum EndKind
 
     /// <summary>It may well go on, but could not be followed.</summary>
     Stalled,
+
+    /// <summary>The Neimark-Sacker points ran into a double multiplier -1.</summary>
+    Flip,
 }
 
 /// <summary>A place in a bifurcation diagram.</summary>
@@ -82,9 +91,9 @@ public sealed record DiagramLocation(IReadOnlyDictionary<string, double> Paramet
 /// <summary>A special point.</summary>
 /// <param name="Kind">What happens there.</param>
 /// <param name="At">Where. For a bifurcation of cycles, the state is one point of the orbit.</param>
-/// <param name="Omega">The imaginary part of the critical pair, at a Hopf or Bautin point.</param>
+/// <param name="Omega">The imaginary part of the critical pair, at a Hopf or Bautin point; its angle at a Neimark-Sacker point.</param>
 /// <param name="Lyapunov1">The first Lyapunov coefficient as in MatCont: for a unit eigenvector, and not divided by omega.</param>
-/// <param name="Criticality">What that coefficient's sign means, at a Hopf point.</param>
+/// <param name="Criticality">What that coefficient's sign means, at a Hopf point, a flip or a Neimark-Sacker point.</param>
 /// <param name="Period">The period, at a bifurcation of cycles.</param>
 public sealed record BifurcationPoint(BifurcationKind Kind, DiagramLocation At, double? Omega, double? Lyapunov1, Criticality? Criticality, double? Period);
 
@@ -96,8 +105,8 @@ public sealed record DiagramEnd(EndKind Kind, string Reason, DiagramLocation At)
 
 /// <summary>One steady state of a branch.</summary>
 /// <param name="At">Where.</param>
-/// <param name="Stable">Whether every eigenvalue has a negative real part.</param>
-/// <param name="UnstableDimension">How many have a positive one.</param>
+/// <param name="Stable">Whether every eigenvalue has a negative real part, or every multiplier of a map a modulus below 1.</param>
+/// <param name="UnstableDimension">How many lie on the other side.</param>
 public sealed record BranchState(DiagramLocation At, bool Stable, int UnstableDimension);
 
 /// <summary>Steady states that move continuously with the first parameter.</summary>
@@ -122,8 +131,8 @@ public sealed record PeriodicOrbit(
 /// <param name="End">Its other end.</param>
 public sealed record OrbitFamily(BifurcationPoint Origin, IReadOnlyList<PeriodicOrbit> Orbits, DiagramEnd End);
 
-/// <summary>Folds or Hopf points, followed in two parameters.</summary>
-/// <param name="Kind">Which of the two.</param>
+/// <summary>Folds, Hopf points, flips or Neimark-Sacker points, followed in two parameters.</summary>
+/// <param name="Kind">Which of these.</param>
 /// <param name="Locations">In order along the curve.</param>
 /// <param name="Ends">Its two ends, or one if it is closed.</param>
 public sealed record TwoParameterCurve(BifurcationKind Kind, IReadOnlyList<DiagramLocation> Locations, IReadOnlyList<DiagramEnd> Ends);

@@ -38,6 +38,8 @@ internal sealed class DiagramReader(Diagram diagram)
         PointKind.Tags.BogdanovTakens => BifurcationKind.BogdanovTakens,
         PointKind.Tags.Cusp => BifurcationKind.Cusp,
         PointKind.Tags.Bautin => BifurcationKind.Bautin,
+        PointKind.Tags.Flip => BifurcationKind.Flip,
+        PointKind.Tags.NeimarkSacker => BifurcationKind.NeimarkSacker,
         _ => throw new ArgumentOutOfRangeException(nameof(kind)),
     };
 
@@ -53,7 +55,7 @@ internal sealed class DiagramReader(Diagram diagram)
     private BifurcationPoint Read(SpecialPoint point)
     {
         Criticality? criticality =
-            !point.Kind.IsHopf ? null
+            !(point.Kind.IsHopf || point.Kind.IsFlip || point.Kind.IsNeimarkSacker) ? null
             : point.Lyapunov?.Value is not { } lyapunov || Math.Abs(lyapunov.Value) <= lyapunov.Error ? Criticality.Degenerate
             : lyapunov.Value < 0 ? Criticality.Supercritical
             : Criticality.Subcritical;
@@ -69,6 +71,7 @@ internal sealed class DiagramReader(Diagram diagram)
             { IsClosed: true } => (EndKind.Closed, "it closes on itself"),
             { IsAtHopf: true } => (EndKind.Hopf, "the cycles shrink to a Hopf point"),
             { IsAtBogdanovTakens: true } => (EndKind.BogdanovTakens, "it reaches a Bogdanov-Takens point"),
+            { IsAtFlip: true } => (EndKind.Flip, "both multipliers reach -1"),
             _ => (EndKind.UnboundedPeriod, "the period grows without bound, as near a homoclinic orbit"),
         };
         return new DiagramEnd(kind, reason, Read(end.At));

@@ -6,7 +6,7 @@ namespace EpiVerified;
 
 public sealed partial class Model
 {
-    /// <summary>Follows every branch of steady states as a parameter varies, and locates their bifurcations.</summary>
+    /// <summary>Follows every branch of steady states as a parameter varies, or of fixed points for a model in periods, and locates their bifurcations.</summary>
     /// <param name="vary">
     /// One or two parameters with their ranges. Branches run along the first. With a second, their folds and Hopf points are
     /// then followed in both.
@@ -18,7 +18,10 @@ public sealed partial class Model
     public BifurcationResult Bifurcations(
         IEnumerable<KeyValuePair<string, ValueRange>> vary, IReadOnlyDictionary<string, double>? set = null, bool cycles = false)
     {
-        var reduced = ReduceSystem();
+        var steps = Opened?.Steps.OrNull();
+        if (steps is not null && cycles)
+            throw new InputException($"{Id} runs in periods, and --cycles follows the orbits of a flow. Leave it out: a flip or a Neimark-Sacker point says what is born there.");
+        var reduced = ReduceSystem(steps ?? Paper.System.OrNull());
         var axes = vary.Select(entry => VariedParameter(reduced, entry.Key, entry.Value)).ToList();
         if (axes.Count is not (1 or 2) || axes.DistinctBy(axis => axis.Name).Count() < axes.Count)
             throw new InputException($"Vary one parameter or two different ones, as in --vary {reduced.Parameters.FirstOrDefault() ?? "k"}=lo..hi.");
@@ -30,15 +33,18 @@ public sealed partial class Model
         }
 
         var second = axes.Count > 1 ? FSharpOption<VariedParameter>.Some(axes[1]) : null;
-        var diagram = Numerics.Continuation.Bifurcations.diagram(reduced, FuncConvert.FromFunc((string name) => values[name]), axes[0], second, cycles).Answer();
+        var valueOf = FuncConvert.FromFunc((string name) => values[name]);
+        var diagram = steps is null
+            ? Numerics.Continuation.Bifurcations.diagram(reduced, valueOf, axes[0], second, cycles).Answer()
+            : Numerics.Continuation.Bifurcations.ofMap(reduced, valueOf, axes[0], second).Answer();
         var held = Paper.Parameters.Select(parameter => parameter.Name).Where(name => reduced.Parameters.Contains(name) && axes.All(axis => axis.Name != name));
-        return new DiagramReader(diagram).Read(Id, held.ToOrdered(name => name, name => values[name]), [.. reduced.System.States.Select(state => state.Name)]);
+        return new DiagramReader(diagram).Read(Id, held.ToOrdered(name => name, name => values[name]), [.. reduced.System.States.Select(state => state.Name)]) with { IsMap = steps is not null };
     }
 
-    private ReducedSystem ReduceSystem()
+    private ReducedSystem ReduceSystem(DynamicalSystem? system)
     {
-        if (Paper.System.OrNull() is not { States.IsEmpty: false } system)
-            throw new InputException($"{Id} has no system of rates with a range for each state, which bifurcations needs.");
+        if (system is not { States.IsEmpty: false })
+            throw new InputException($"{Id} has no system of rates or next values with a range for each state, which bifurcations needs.");
         var known = Paper.Parameters.Select(parameter => parameter.Name).Concat(system.States.Select(state => state.Name));
         if (Graph.variables(system.States.Select(state => state.Rate)).Except(known).FirstOrDefault() is { } stranger)
             throw new InputException($"The rates of {Id} depend on '{stranger}'. Steady states need rates in the states and parameters alone.");

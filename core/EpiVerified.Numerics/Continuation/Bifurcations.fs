@@ -124,19 +124,23 @@ let private curves (frame: Frame) (findings: Tracing.Finding list) : Bifurcation
         }
         match point.Kind, point.Omega with
         | _ when List.exists isKnown traced -> traced
-        | PointKind.Fold, _ -> traced @ [ point.Kind, defaultArg (TwoParameters.folds frame u) unstarted ]
-        | PointKind.Hopf, Some omega ->
+        | (PointKind.Fold | PointKind.Flip), _ ->
+            traced @ [ point.Kind, defaultArg (TwoParameters.folds frame point.Kind.IsFlip u) unstarted ]
+        | (PointKind.Hopf | PointKind.NeimarkSacker), Some omega ->
             traced @ [ point.Kind, defaultArg (TwoParameters.hopfs frame u omega) unstarted ]
         | _ -> traced
     let traced = findings |> List.map _.Special |> List.fold extend []
     [
         for kind, curve in traced -> { Kind = kind; Locations = List.map frame.Locate curve.Path; Ends = curve.Ends }
     ],
-    traced |> List.collect (fun (_, curve) -> curve.Findings) |> distinct frame |> List.map _.Special
+    traced
+    |> List.collect (fun (_, curve) -> curve.Findings)
+    |> List.filter (fun finding -> not finding.Special.Kind.IsFlip)
+    |> distinct frame
+    |> List.map _.Special
 
-/// Follows every branch of steady states along `first`, and with `cycles` the orbits born at its Hopf points.
-/// With a `second` parameter, which meanwhile keeps its value, the folds and Hopf points are then followed in both.
-let diagram
+let private ofSystem
+    (isMap: bool)
     (reduced: ReducedSystem)
     (valueOf: string -> float)
     (first: VariedParameter)
@@ -166,13 +170,16 @@ let diagram
                         steady, p
         ]
         let sizes = sizes reduced (List.map fst seeds)
-        let frame = Frame(reduced, [ first ], varied, held, sizes)
+        let frame = Frame(reduced, [ first ], varied, held, sizes, isMap)
         let branches, found, cutShort =
             Branches.explore frame [ for steady, p in seeds -> frame.Scale(Array.append steady.Reduced [| p |]) ]
         let findings = distinct frame found
         let families, cyclePoints = List.unzip (if cycles then families frame findings else [])
         let curves, curvePoints =
-            if second.IsSome then curves (Frame(reduced, varied, varied, held, sizes)) findings else [], []
+            if second.IsSome then
+                curves (Frame(reduced, varied, varied, held, sizes, isMap)) findings
+            else
+                [], []
         return {
             Varied = varied
             Quantities = (reduced.System.States |> List.map _.Name) @ List.map fst reduced.System.Observed
@@ -190,3 +197,23 @@ let diagram
             ]
         }
     }
+
+/// Follows every branch of steady states along `first`, and with `cycles` the orbits born at its Hopf points.
+/// With a `second` parameter, which meanwhile keeps its value, the folds and Hopf points are then followed in both.
+let diagram
+    (reduced: ReducedSystem)
+    (valueOf: string -> float)
+    (first: VariedParameter)
+    (second: VariedParameter option)
+    (cycles: bool)
+    : Solved<Diagram> =
+    ofSystem false reduced valueOf first second cycles
+
+/// The same for the fixed points of a map, whose rates are its next values less the present ones.
+let ofMap
+    (reduced: ReducedSystem)
+    (valueOf: string -> float)
+    (first: VariedParameter)
+    (second: VariedParameter option)
+    : Solved<Diagram> =
+    ofSystem true reduced valueOf first second false

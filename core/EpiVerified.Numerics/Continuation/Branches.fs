@@ -1,4 +1,5 @@
-/// Branches of steady states in one parameter, with their folds, branch points, Hopf points and neutral saddles.
+/// Branches of steady states in one parameter, with their folds, branch points, Hopf points and neutral saddles, or
+/// for a map its flips and Neimark-Sacker points.
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Numerics.Continuation.Branches
 
@@ -21,9 +22,12 @@ let private curve (frame: Frame) : Curve<unit> = {
     Tolerance = 1e-10
 }
 
-let private noise (spectrum: Complex[]) : float = 1e-12 * Dense.largest (spectrum |> Array.map _.Magnitude)
-let private unstable (spectrum: Complex[]) : int =
-    spectrum |> Array.filter (fun z -> z.Real > noise spectrum) |> Array.length
+/// A modulus is near 1 where it matters, and carries the rounding of that.
+let private noise (isMap: bool) (spectrum: Complex[]) : float =
+    1e-12 * max (if isMap then 0.01 else 0.0) (Dense.largest (spectrum |> Array.map _.Magnitude))
+
+let private unstable (isMap: bool) (spectrum: Complex[]) : int =
+    spectrum |> Array.filter (fun z -> z.Real > noise isMap spectrum) |> Array.length
 
 let private pairs (spectrum: Complex[]) : (Complex * Complex)[] = [|
     for i in 0 .. spectrum.Length - 1 do
@@ -32,10 +36,12 @@ let private pairs (spectrum: Complex[]) : (Complex * Complex)[] = [|
 
 /// The parameter's share of the tangent, each real part in order, then the real parts of sums of two eigenvalues.
 /// Sorted values are continuous, and unlike a determinant they show two crossings at once.
-let private tests (spectrum: Complex[]) (node: Node<unit>) : Estimate[] =
+let private tests (isMap: bool) (spectrum: Complex[]) (node: Node<unit>) : Estimate[] =
     let sums = pairs spectrum |> Array.map (fun (z, w) -> z.Real + w.Real)
     let sumTests =
-        if spectrum.Length <= MostPairedStates then
+        if isMap then
+            Multipliers.flipTests spectrum
+        elif spectrum.Length <= MostPairedStates then
             Array.sort sums
         else
             [|
@@ -43,7 +49,7 @@ let private tests (spectrum: Complex[]) (node: Node<unit>) : Estimate[] =
                 |> Array.fold (fun least sum -> System.Math.CopySign(min (abs least) (abs sum), least * sum)) 1e100
             |]
     Array.append (spectrum |> Array.map _.Real) sumTests
-    |> Array.map (Estimate.within (noise spectrum))
+    |> Array.map (Estimate.within (noise isMap spectrum))
     |> Array.append [| Estimate.within 1e-10 (Array.last node.Tangent) |]
 
 let private hopf (frame: Frame) (u: float[]) (omega: float) : SpecialPoint = {
@@ -61,7 +67,7 @@ let private inspect
     (piece: Segment<unit>)
     : Tracing.Finding list option =
     let n = frame.Field.Size
-    let measure (node: Node<unit>) = tests (spectrumAt node.Point) node
+    let measure (node: Node<unit>) = tests frame.IsMap (spectrumAt node.Point) node
     let finding (distance: float) (u: float[]) (special: SpecialPoint) : Tracing.Finding = {
         Distance = distance
         Point = u
@@ -85,7 +91,7 @@ let private inspect
             let beside =
                 zero.Beside |> List.map (fun node -> (spectrumAt node.Point).[zero.Index - 1].Magnitude) |> List.max
             if omega > 1e-2 * beside then
-                Some(finding zero.Distance u (hopf frame u omega))
+                if frame.IsMap then None else Some(finding zero.Distance u (hopf frame u omega))
             elif not crossing.IsEmpty || zeros |> List.exists (fun other -> other.Index = 0) then
                 None
             // In a symmetric system two real eigenvalues can cross together, which leaves the orientation as it was.
@@ -97,7 +103,16 @@ let private inspect
                 && w.Imaginary = 0.0
                 && abs (z.Real + w.Real) < 1e-7 * abs z.Real
                 && abs z.Real > 1e-2 * smallestBeside
-            if Array.exists isNeutral (pairs spectrum) then plain PointKind.NeutralSaddle else None
+            if not frame.IsMap && Array.exists isNeutral (pairs spectrum) then
+                plain PointKind.NeutralSaddle
+            else
+                None
+    let onCircle (zero: Zero<unit>) = [
+        if frame.IsMap && zero.Index > 0 then
+            let u = zero.Node.Point
+            for angle in Multipliers.crossing (spectrumAt u) [ for node in zero.Beside -> spectrumAt node.Point ] do
+                finding zero.Distance u (Multipliers.point frame u angle)
+    ]
     let crossing =
         if piece.From.Orientation = piece.To.Orientation then
             Some []
@@ -107,12 +122,12 @@ let private inspect
     crossing
     |> Option.map (fun crossing ->
         let zeros = Arclength.zeros piece measure 10 (0.0, measure piece.From) (piece.Length, measure piece.To)
-        crossing @ List.choose (classify crossing zeros) zeros)
+        crossing @ List.choose (classify crossing zeros) zeros @ List.collect onCircle zeros)
     |> Option.filter (fun found ->
         // A change of stability with nothing to explain it deserves a closer look.
         not found.IsEmpty
         || piece.Length < 1e-4
-        || unstable (spectrumAt piece.From.Point) = unstable (spectrumAt piece.To.Point))
+        || unstable frame.IsMap (spectrumAt piece.From.Point) = unstable frame.IsMap (spectrumAt piece.To.Point))
 
 let private settle (frame: Frame) (direction: float[]) (guess: float[]) : Node<unit> option =
     Arclength.correct (curve frame) () (frame.Weights guess) direction guess
@@ -134,7 +149,8 @@ let explore (frame: Frame) (seeds: float[] list) : Branch list * Tracing.Finding
     let spectra = Dictionary<float[], Complex[]>(HashIdentity.Reference)
     let spectrumAt (u: float[]) =
         if not (spectra.ContainsKey u) then
-            spectra[u] <- defaultArg (Dense.eigenvalues (Field.jacobian frame.Field u)) (Array.create n Complex.NaN)
+            let found = defaultArg (Dense.eigenvalues (Field.jacobian frame.Field u)) (Array.create n Complex.NaN)
+            spectra[u] <- if frame.IsMap then Multipliers.ofEigenvalues found else found
         spectra[u]
     let pending = Queue<Node<unit>>(seeds |> List.choose (settle frame (Dense.axis (n + 1) n)))
     let traced = List<Tracing.Traced<unit>>()
@@ -161,7 +177,9 @@ let explore (frame: Frame) (seeds: float[] list) : Branch list * Tracing.Finding
         let parts = spectrumAt u |> Array.map _.Real
         // At a bifurcation the smallest real part is zero, whatever rounding made of it.
         let zero =
-            max (noise (spectrumAt u)) (if critical.Contains u then Array.min (Array.map abs parts) else 0.0)
+            max
+                (noise frame.IsMap (spectrumAt u))
+                (if critical.Contains u then Array.min (Array.map abs parts) else 0.0)
         {
             At = frame.Locate u
             Unstable = parts |> Array.filter (fun part -> part > zero) |> Array.length

@@ -24,6 +24,10 @@ type PointKind =
     | BogdanovTakens
     | Cusp
     | Bautin
+    /// A multiplier of a map's fixed point passes through -1.
+    | Flip
+    /// A complex pair of them crosses the unit circle.
+    | NeimarkSacker
 
 type SpecialPoint = {
     Kind: PointKind
@@ -49,6 +53,8 @@ type Ending =
     | UnboundedPeriod
     /// It may well go on, but could not be followed.
     | Stalled of reason: string
+    /// A curve of Neimark-Sacker points ran into a double multiplier -1.
+    | AtFlip
 
 type CurveEnd = { Ending: Ending; At: Location }
 

@@ -12,7 +12,8 @@ type internal Frame
         free: VariedParameter list,
         shown: VariedParameter list,
         valueOf: string -> float,
-        sizes: float[]
+        sizes: float[],
+        isMap: bool
     ) =
     let system = reduced.System
     let states = reduced.States |> List.map _.Name
@@ -51,6 +52,9 @@ type internal Frame
         let result = Array.zeroCreate count
         report.Invoke(0.0, restore u, values, result)
         result
+
+    /// The rates of a map are its next values less the present ones.
+    member _.IsMap: bool = isMap
 
     member _.Field: Field = field
     member _.Scale(point: float[]) : float[] = Array.map2 (/) point units

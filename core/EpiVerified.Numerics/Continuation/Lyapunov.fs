@@ -29,7 +29,13 @@ module Lyapunov =
         let real, imaginary = parts z
         complex (Dense.apply matrix real) (Dense.apply matrix imaginary)
 
-    let normalForm (field: Field) (u: float[]) (omega: float) : Solved<HopfNormalForm> =
+    /// `critical` is the eigenvalue, `doubled` that of the second harmonic, and `turn` a factor within the real part.
+    let private formAt
+        (field: Field)
+        (u: float[])
+        (omega: float)
+        (critical: Complex, doubled: Complex, turn: Complex)
+        : Solved<HopfNormalForm> =
         let n = field.Size
         let jacobian = Field.jacobian field u
         let shifted (shift: Complex) =
@@ -39,7 +45,7 @@ module Lyapunov =
             let factors = matrix.LU()
             let start = CreateVector.Dense(n, fun i -> Complex(cos (float (3 * i + 1)), sin (float (i * i + 2))))
             List.fold (fun (v: Vector<Complex>) _ -> factors.Solve(v).Normalize 2.0) start [ 1..4 ]
-        let nearlySingular = shifted (Complex(1e-7 * omega, omega))
+        let nearlySingular = shifted (critical + Complex(1e-7 * critical.Magnitude, 0.0))
         let q = nullVector nearlySingular
         let left = nullVector (nearlySingular.Transpose())
         let p = left / left.DotProduct q
@@ -49,13 +55,23 @@ module Lyapunov =
         // By symmetry C(q, q, q*) = C(a, a, q) + C(b, b, q).
         let cubic = times (field.Third u a a) q + times (field.Third u b b) q
         let mean = second 1.0 (shifted(Complex.Zero).Solve(second 1.0 (q.Conjugate()))) * Complex(-2.0, 0.0)
-        let harmonic = -(second -1.0 (shifted(Complex(0.0, 2.0 * omega)).Solve(second 1.0 q)))
-        let value = 0.5 * p.DotProduct(cubic + mean + harmonic).Real
+        let harmonic = -(second -1.0 (shifted(doubled).Solve(second 1.0 q)))
+        let value = 0.5 * (turn * p.DotProduct(cubic + mean + harmonic)).Real
         let size = p.L2Norm() * (cubic.L2Norm() + mean.L2Norm() + harmonic.L2Norm())
         if System.Double.IsFinite(value + size) then
             Ok { Omega = omega; Eigenvector = q.ToArray(); Coefficient = Estimate.within (Rounding * size) value }
         else
             Solved.giveUp "Lyapunov coefficient" "the Jacobian is singular, or the rates have no third derivative"
+
+    let normalForm (field: Field) (u: float[]) (omega: float) : Solved<HopfNormalForm> =
+        formAt field u omega (Complex(0.0, omega), Complex(0.0, 2.0 * omega), Complex.One)
+
+    /// For a map x + f(x) with the multiplier m = exp(i angle): the real part of l in its normal form z -> m z (1 + l |z|^2).
+    /// At a flip z is real, and the same formula counts each term three times.
+    let internal ofMap (field: Field) (u: float[]) (angle: float) : Solved<HopfNormalForm> =
+        let multiplier = Complex.FromPolarCoordinates(1.0, angle)
+        let turn = Complex.Conjugate multiplier / Complex((if angle = System.Math.PI then 3.0 else 1.0), 0.0)
+        formAt field u angle (multiplier - Complex.One, multiplier * multiplier - Complex.One, turn)
 
     /// The coefficient for a unit eigenvector in other coordinates, given the derivative of the change to them.
     let inCoordinates (change: float[][]) (form: HopfNormalForm) : Estimate =

@@ -45,8 +45,15 @@ let private nullVectors (borders: Borders) (jacobian: float[][]) : (float[] * fl
         (Dense.solve (Array.transpose matrix) last)
 
 /// The folds through a fold: f = 0 and g = 0. A second zero eigenvalue makes w.v vanish, and a cusp w.B(v, v).
-let folds (frame: Frame) (u: float[]) : Tracing.Traced<Borders> option =
+/// With `areFlips`, the same for J + 2, whose special points are not sought.
+let folds (frame: Frame) (areFlips: bool) (u: float[]) : Tracing.Traced<Borders> option =
     let field = frame.Field
+    let shifted (jacobian: float[][]) =
+        if areFlips then
+            jacobian |> Array.mapi (fun i row -> Dense.add row 2.0 (Dense.axis row.Length i))
+        else
+            jacobian
+    let nullVectors (borders: Borders) = shifted >> nullVectors borders
     let vectorsAt (node: Node<Borders>) = nullVectors node.Chart (snd (field.Linearise node.Point))
     let curve = {
         Linearise =
@@ -67,6 +74,7 @@ let folds (frame: Frame) (u: float[]) : Tracing.Traced<Borders> option =
     }
     let tests (node: Node<Borders>) =
         match vectorsAt node with
+        | _ when areFlips -> [||]
         | Some(v, w, _) ->
             let curvature = field.Second node.Point v
             let size = Dense.largest (Array.map Dense.largest curvature)
@@ -77,7 +85,7 @@ let folds (frame: Frame) (u: float[]) : Tracing.Traced<Borders> option =
         | None -> Array.create 2 (Estimate.exact nan)
     let classify (zero: Zero<Borders>) =
         Some(finding frame (if zero.Index = 0 then PointKind.BogdanovTakens else PointKind.Cusp) zero)
-    Dense.singularVectors (Field.jacobian field u)
+    Dense.singularVectors (shifted (Field.jacobian field u))
     |> Option.bind (fun (left, right) -> start curve field.Size { First = left[0]; Second = right[0] } u)
     |> Option.map (Tracing.trace frame curve (findings tests classify))
 
@@ -96,6 +104,8 @@ let private plane (jacobian: float[][]) (v: float[]) : Borders =
 /// The Hopf points through a Hopf point: f = 0 and (J^2 + kappa) v = 0, with kappa = omega^2. These equations stay
 /// regular at a Bogdanov-Takens point, where kappa turns negative and the curve goes on as neutral saddles.
 /// A point holds the states, both parameters, kappa, then v.
+///
+/// A map's Neimark-Sacker points have (J^2 + kappa (1 + J)) v = 0, with kappa = 2 - 2 cos omega between 0 and 4.
 let hopfs (frame: Frame) (u: float[]) (omega: float) : Tracing.Traced<Borders> option =
     let field = frame.Field
     let n = field.Size
@@ -105,20 +115,24 @@ let hopfs (frame: Frame) (u: float[]) (omega: float) : Tracing.Traced<Borders> o
         let rates, wide = field.Linearise point
         let jacobian = Dense.square wide
         let image = Dense.apply jacobian v
-        let squared = Dense.multiply jacobian jacobian
+        let ofMap = if frame.IsMap then 1.0 else 0.0
+        let squared =
+            Array.map2 (fun row own -> Dense.add row (ofMap * kappa) own) (Dense.multiply jacobian jacobian) jacobian
+        let next = Dense.add v ofMap image
         let slopes =
             Array.map2
                 (fun a b -> Dense.add a 1.0 b)
-                (field.Second point image)
+                (field.Second point (Dense.add image (ofMap * kappa) v))
                 (Dense.multiply jacobian (field.Second point v))
         let matrix = [|
             for i in 0 .. n - 1 -> Array.append wide[i] (Array.zeroCreate (n + 1))
-            for i in 0 .. n - 1 -> Array.concat [ slopes[i]; [| v[i] |]; Dense.add squared[i] kappa (Dense.axis n i) ]
+            for i in 0 .. n - 1 ->
+                Array.concat [ slopes[i]; [| next[i] |]; Dense.add squared[i] kappa (Dense.axis n i) ]
             for border in [ borders.First; borders.Second ] -> Array.append (Array.zeroCreate vectorAt) border
         |]
         let normalisation = [| Dense.dot borders.First v - 1.0; Dense.dot borders.Second v |]
         Arclength.bordered
-            (Array.concat [ rates; Dense.add (Dense.apply jacobian image) kappa v; normalisation ])
+            (Array.concat [ rates; Dense.add (Dense.apply jacobian image) kappa next; normalisation ])
             matrix
             row
     let rebased (point: float[]) =
@@ -147,11 +161,13 @@ let hopfs (frame: Frame) (u: float[]) (omega: float) : Tracing.Traced<Borders> o
         | None -> Estimate.within infinity nan
     let tests (node: Node<Borders>) = [|
         Estimate.within (1e-12 * omega * omega) node.Point[kappaAt]
-        lyapunov node.Point
+        if frame.IsMap then Estimate.within 1e-12 (4.0 - node.Point[kappaAt]) else lyapunov node.Point
     |]
     let classify (zero: Zero<Borders>) =
         if zero.Index = 0 then
             Some { finding frame PointKind.BogdanovTakens zero with Ends = Some Ending.AtBogdanovTakens }
+        elif frame.IsMap then
+            Some { finding frame PointKind.Flip zero with Ends = Some Ending.AtFlip }
         else
             let bautin = finding frame PointKind.Bautin zero
             let frequency = Some(sqrt zero.Node.Point[kappaAt])
@@ -162,11 +178,12 @@ let hopfs (frame: Frame) (u: float[]) (omega: float) : Tracing.Traced<Borders> o
     let inspect (piece: Segment<Borders>) =
         // The coefficient has no value past the curve's end, so close in on that, or a Bautin point could be missed.
         if piece.To.Point[kappaAt] < 0.0 && piece.Length > 1e-3 then None else findings tests classify piece
-    Lyapunov.normalForm field u omega
+    (if frame.IsMap then Lyapunov.ofMap else Lyapunov.normalForm) field u omega
     |> Result.toOption
     |> Option.bind (fun form ->
         let v =
             [ form.Eigenvector |> Array.map _.Real; form.Eigenvector |> Array.map _.Imaginary ]
             |> List.maxBy Dense.norm
-        rebased (Array.concat [ u; [| omega * omega |]; v ]) ||> start curve n)
+        rebased (Array.concat [ u; [| (if frame.IsMap then 2.0 - 2.0 * cos omega else omega * omega) |]; v ])
+        ||> start curve n)
     |> Option.map (Tracing.trace frame curve inspect)
