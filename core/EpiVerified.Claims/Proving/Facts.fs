@@ -1,5 +1,6 @@
-/// All that a solver is told of the functions that are not rational. Each fact is a formula that is true wherever it
-/// has a value, so it can be tested in high precision. Samples only choose which facts to state.
+/// All that a solver is told of the functions that are not rational. Each fact is a formula, so it can be tested in
+/// high precision. It must be true at every point, whatever number stands for a term that has no value there.
+/// Samples only choose which facts to state.
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Claims.Facts
 
@@ -19,6 +20,10 @@ type Depth =
 /// Each application is compared with this many others, so that the facts grow in line with the formula.
 [<Literal>]
 let private MostPartners: int = 6
+
+/// With more applications than this, further facts only make a solver run out of time.
+[<Literal>]
+let private MostForDepth: int = 8
 
 let private zero: Expr = Number 0.0
 let private one: Expr = Number 1.0
@@ -41,6 +46,14 @@ let private pairs (items: 'T list) : ('T * 'T) list = [
 
 /// A power that is multiplied out, and so needs no facts.
 let isMultipliedOut (exponent: float) : bool = Double.IsInteger exponent && abs exponent <= 32.0
+
+/// Facts about op(x) hold only within its domain. That of Lambert's W ends just below -0.3678.
+let private within (op: UnaryOp, x: Expr, _: Expr) (facts: Expr list) : Expr list =
+    match op with
+    | UnaryOp.Sqrt -> given (x .>= 0) facts
+    | UnaryOp.Log -> given (x .> 0) facts
+    | UnaryOp.LambertW -> given (x .>= -0.3678) facts
+    | _ -> facts
 
 /// Of u = op(x).
 let private ofFunction (op: UnaryOp) (x: Expr) (u: Expr) : Expr list =
@@ -78,7 +91,7 @@ let private ofTwo (value: Expr -> float) (f: UnaryOp, x: Expr, u: Expr) (g: Unar
 
 /// Of u = a^b. Where a is negative, nothing is said.
 let private ofPower (a: Expr, b: Expr, u: Expr) : Expr list =
-    given (a .= 0) [ u .= If(b .= 0, one, zero) ]
+    given (a .= 0) [ Expr.implies (b .> 0) (u .= 0); Expr.implies (b .= 0) (u .= 1) ]
     @ given (a .> 0) ((u .> 0) :: sameSide ((a - 1) * b, zero) (u, one) @ sameSide ((a - 1) * (b - 1), zero) (u, a))
 
 /// Powers of one root whose exponents differ by, or add up to, a small whole number are tied together.
@@ -138,20 +151,20 @@ let private betweenPowers (value: Expr -> float) (powers: (Expr * Expr * Expr) l
             yield! given (a .> 0) (sameSide ((a - 1) * (b - d), zero) (u, v))
 ]
 
-/// Of positive numbers, each with its logarithm. The tangent x >= y (1 + log x - log y) is behind the inequalities of
-/// Young, Jensen and Gibbs.
-let private ofMagnitudes (value: Expr -> float) (magnitudes: (Expr * Expr) list) : Expr list = [
-    let all = (one, zero) :: List.truncate (MostPartners + 1) magnitudes
-    for (x, logX), (y, logY) in pairs all do
+/// Of positive numbers, each with its logarithm and the condition for having one. The tangent
+/// x >= y (1 + log x - log y) is behind the inequalities of Young, Jensen and Gibbs.
+let private ofMagnitudes (value: Expr -> float) (magnitudes: (Expr * Expr * Expr) list) : Expr list = [
+    let all = (one, zero, one) :: List.truncate (MostPartners + 1) magnitudes
+    for (x, logX, hasX), (y, logY, hasY) in pairs all do
         yield!
-            given (Expr.all [ x .> 0; y .> 0 ]) [
+            given (Expr.all [ hasX; hasY ]) [
                 Expr.implies (x .= y) (logX .= logY)
                 yield! given (x .<> y) [ x .> y * (1 + logX - logY); y .> x * (1 + logY - logX) ]
             ]
-    for (x, logX), (y, logY) in pairs all.Tail @ List.zip all.Tail all.Tail do
-        for z, logZ in all do
+    for (x, logX, hasX), (y, logY, hasY) in pairs all.Tail @ List.zip all.Tail all.Tail do
+        for z, logZ, hasZ in all do
             if isNear (value logX + value logY) (value logZ) then
-                yield! given (Expr.all [ x .> 0; y .> 0; z .> 0 ]) (sameSide (logX + logY, logZ) (x * y, z))
+                yield! given (Expr.all [ hasX; hasY; hasZ ]) (sameSide (logX + logY, logZ) (x * y, z))
 ]
 
 /// The same formulas with equal parts shared, x^0.5 as a root and erfc by erf, so that facts find all their partners.
@@ -193,23 +206,24 @@ let about (depth: Depth) (sample: string -> float) (formulas: Expr list) : Expr 
     let magnitudes = [
         for op, x, u in functions do
             if op = UnaryOp.Exp then
-                u, x
+                u, x, one
             elif op = UnaryOp.Log then
-                x, u
+                x, u, x .> 0
         for a, b, u in powers do
-            yield! [ a, log a; u, b * log a ]
+            yield! [ a, log a, a .> 0; u, b * log a, a .> 0 ]
     ]
     let basic = [
         for op, x, u in functions do
-            yield! ofFunction op x u
+            yield! within (op, x, u) (ofFunction op x u)
         for _, alike in List.groupBy family functions do
             for first, second in pairs alike do
-                yield! ofTwo value first second
+                yield! ofTwo value first second |> within first |> within second
         yield! ofPowers value powers
         if parts |> List.exists _.IsPi || functions |> List.exists (fun (op, _, _) -> op.IsAtan) then
             yield! [ Pi .> 3.14159265358979; Pi .< 3.1415926535898 ]
     ]
     match depth with
+    | _ when functions.Length + powers.Length > MostForDepth -> basic
     | Depth.Basic -> basic
     | Depth.Powers -> basic @ betweenPowers value powers
     | Depth.Logarithms ->
@@ -217,6 +231,6 @@ let about (depth: Depth) (sample: string -> float) (formulas: Expr list) : Expr 
         @ [
             for op, x, u in functions do
                 if op = UnaryOp.LambertW then
-                    yield! [ u * exp u .= x; exp u .> 0 ]
+                    yield! within (op, x, u) [ u * exp u .= x; exp u .> 0 ]
         ]
-        @ ofMagnitudes value (magnitudes |> List.distinctBy fst)
+        @ ofMagnitudes value (magnitudes |> List.distinctBy (fun (x, _, _) -> x))

@@ -48,6 +48,9 @@ module Prover =
     let private reduction (obligation: Obligation) : Identity.Reduction option =
         Identity.settle (List.map fst obligation.Region) (Obligation.sample obligation) obligation.Conclusion
 
+    [<Literal>]
+    let private PowersEnding: string = ".powers"
+
     /// What a solver is asked, in turn until one answer settles it, each with the ending of its name.
     let private questions
         (title: string)
@@ -61,7 +64,7 @@ module Prover =
                 ".reduced", script Facts.Depth.Basic found.Bare
             let whole = reduced |> Option.map _.Whole |> Option.defaultValue obligation.Conclusion
             (if reduced.IsSome then ".whole" else ""), script Facts.Depth.Basic whole
-            ".powers", script Facts.Depth.Powers whole
+            PowersEnding, script Facts.Depth.Powers whole
             ".logarithms", script Facts.Depth.Logarithms whole
         }
         |> Seq.distinctBy snd
@@ -134,14 +137,16 @@ module Prover =
             | SmtLib.Answer.Unknown reason -> Open($"{solver.Name} {reason}", false)
         seq {
             for solver in Option.toList solver do
-                for ending, script in questions "claim" reduced everywhere do
+                let isStuck = ref false
+                for ending, script in questions "claim" reduced everywhere |> Seq.takeWhile (fun _ -> not isStuck.Value) do
                     let first = bySolver solver everywhere script
                     first
-                    // Narrower bounds do not help a solver that ran out of time.
+                    // Neither narrower bounds nor further facts help a solver that ran out of time. Other facts may.
                     match first with
                     | Open(_, true) when inRanges.Region <> everywhere.Region ->
                         for _, narrower in questions "claim" reduced inRanges |> Seq.filter (fst >> (=) ending) do
                             bySolver solver inRanges narrower
+                    | Open(_, false) -> isStuck.Value <- ending <> PowersEnding
                     | _ -> ()
             let conclusion = reduced |> Option.map _.Whole |> Option.defaultValue inRanges.Conclusion
             match Boxes.search isWitness { inRanges with Conclusion = conclusion } with

@@ -158,23 +158,27 @@ let internal scriptWith (depth: Facts.Depth) (title: string) (obligation: Obliga
     let stated = Facts.canonical names [ obligation.Hypothesis; obligation.Conclusion ]
     let tape = Tape.record names (stated @ Facts.about depth (Obligation.sample obligation) stated)
     let terms = ResizeArray<Term>()
+    let factsFrom = 1 + max tape.Outputs[0] tape.Outputs[1]
+    // A fact holds whether or not its terms have values.
+    let operand (place: int) =
+        if terms.Count < factsFrom then terms[place] else { terms[place] with Defined = "true" }
     for instruction in tape.Instructions do
         terms.Add(
             match instruction with
             | Instruction.Constant value -> writer.Constant value
             | Instruction.Pi -> writer.Pi
             | Instruction.Input index -> writer.Input $"p{index}"
-            | Instruction.Unary(op, x) -> writer.Unary(op, terms[x])
+            | Instruction.Unary(op, x) -> writer.Unary(op, operand x)
             | Instruction.Binary(op, x, y) ->
                 match op, tape.Instructions[y] with
                 | BinaryOp.Power, Instruction.Constant n when Facts.isMultipliedOut n ->
-                    writer.WholePower(terms[x], int n)
-                | _ -> writer.Binary(op, terms[x], terms[y])
-            | Instruction.Select(condition, x, y) -> writer.Select(terms[condition], terms[x], terms[y])
+                    writer.WholePower(operand x, int n)
+                | _ -> writer.Binary(op, operand x, operand y)
+            | Instruction.Select(condition, x, y) -> writer.Select(operand condition, operand x, operand y)
         )
     let isTrue (output: int) = let term = terms[tape.Outputs[output]] in all [ term.Defined; term.Truth ]
     for fact in tape.Outputs[2..] do
-        writer.Line $"(assert (=> {terms[fact].Defined} {terms[fact].Truth}))"
+        writer.Line $"(assert {terms[fact].Truth})"
     writer.Line $"(assert {isTrue 0})"
     writer.Line $"(assert (not {isTrue 1}))"
     writer.Line "(check-sat)"

@@ -15,6 +15,18 @@ let private factsAt (point: Map<string, float>) (formulas: Expr list) =
     [ Facts.Depth.Powers; Facts.Depth.Logarithms ]
     |> List.collect (fun depth -> Facts.about depth (fun name -> point[name]) formulas)
 
+/// A solver may take any number for a term that has no value, so no fact may rest on what it takes.
+let private filling (plain: IArithmetic<Precise>) =
+    let filled (x: Precise) = if x.IsNoValue then Precise.ofInt 17 else x
+    {
+        new IArithmetic<Precise> with
+            member _.Constant value = plain.Constant value
+            member _.Pi = plain.Pi
+            member _.Unary(op, x) = filled (plain.Unary(op, x))
+            member _.Binary(op, x, y) = filled (plain.Binary(op, x, y))
+            member _.Select(condition, x, y) = plain.Select(condition, x, y)
+    }
+
 /// Between them, these formulas bring out every kind of fact.
 [<Theory>]
 [<InlineData "sqrt(x) + exp(x) + log(x) + lambertw(x) + pi">]
@@ -26,7 +38,7 @@ let private factsAt (point: Map<string, float>) (formulas: Expr list) =
 [<InlineData "x^z + y^z">]
 [<InlineData "x^y + x^z">]
 [<InlineData "(x^y)^z + x^(y + z)">]
-let ``Every fact is true wherever it has a value`` (text: string) =
+let ``Every fact is true at every point`` (text: string) =
     let names = Graph.variables [ parse text ]
     let formulas, values = Facts.canonical names [ parse text ], (if names.Length = 3 then few else wide)
     let points =
@@ -42,7 +54,7 @@ let ``Every fact is true wherever it has a value`` (text: string) =
         points |> List.collect (fun point -> factsAt point formulas) |> List.distinctBy Notation.text
     let wasTrue = Array.create facts.Length false
     for point in points do
-        for place, (fact, truth) in List.indexed (List.zip facts (valuesAt withTies point facts)) do
+        for place, (fact, truth) in List.indexed (List.zip facts (valuesAt (filling withTies) point facts)) do
             if Precise.sign truth = Some 0 then
                 Assert.Fail $"{Notation.text fact} at %A{point}"
             wasTrue[place] <- wasTrue[place] || Precise.sign truth = Some 1
@@ -53,7 +65,7 @@ let ``Every fact is true wherever it has a value`` (text: string) =
 let ``No fact about a random formula is false`` () =
     RandomFormulas.forAll RandomFormulas.comparison (fun formula point ->
         let facts = factsAt point (Facts.canonical (List.ofSeq point.Keys) [ formula ])
-        for fact, truth in List.zip facts (valuesAt PreciseEnclosure.arithmetic point facts) do
+        for fact, truth in List.zip facts (valuesAt (filling PreciseEnclosure.arithmetic) point facts) do
             Assert.True(Precise.sign truth <> Some 0, Notation.text fact))
 
 /// Whether each obligation is proved, all in one run of the solver.
@@ -127,6 +139,7 @@ let ``A solver gets the region and the hypothesis as they are`` () =
         { unit with WholeNumbers = true }, "1", "x == 0", false
         unit, "1/x > 0", "x > 0", true
         unit, "x > 0.5", "x > 0.6", false
+        unit, "1", "log(x) < 1 or sqrt(x - 0.5) >= 0", false
         unit, "x < 0.9", "(x - 1)^x == (x - 1)^x", false
         // On either side of -1/e.
         unit, "x == 0.36788", "lambertw(-x) < 0", false
