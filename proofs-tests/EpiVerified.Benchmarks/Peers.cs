@@ -78,11 +78,11 @@ internal sealed class Peers(string folder, string problems)
             Swept(Path.Combine(problems, (string)job!["file"]!), "CasADi, Ipopt", (string)job["parameter"]!, Numbers(job["values"]), (double)job["seconds"]!, Numbers(job["objectives"]));
     }
 
-    /// <summary>AUTO is given its starting point, and its compiling is not counted. Its two runs are timed by the clock.</summary>
+    /// <summary>AUTO is given its starting point, and its compiling is not counted. Nor is its time in the kernel.</summary>
     private void Auto()
     {
         var (text, cycles) = (Output("bash", "-c", "bash \"$0\" \"$1\" 2>&1", Path.Combine(folder, "auto-cycles", "run.sh"), Path.Combine(work, "auto")), new CyclesBenchmarks());
-        var seconds = new[] { "steady", "one" }.Sum(stage => Number(text, $@"(?s)== {stage}\n.*?([0-9.]+) s wall"));
+        var seconds = new[] { "steady", "one" }.Sum(stage => Number(text, $@"(?s)== {stage}\n.*?([0-9.]+) s user"));
         Row("`cycles`: Hopf point and cycle", "AUTO-07p", seconds, cycles.HopfPointAndCycle, 1);
         Row("the same by `bifurcations`, from the rates alone", "AUTO-07p", seconds, cycles.HopfPointAndCycleByContinuation, 1);
     }
