@@ -35,6 +35,8 @@ internal sealed class PathSampler(Core.Solution solution, Claims.Files.OpenedFil
         foreach (var first in Enumerable.Range(0, times.Count).OrderBy(index => times[index] > 0 ? times[index] : double.MaxValue).Where(index => rows[index] is null))
         {
             var step = times[first] > 0 ? Math.Min(times[first], End(table)) : Math.Max(1, End(table));
+            if (End(table) / step >= MostRows)
+                throw new InputException($"A path cannot be read at t = {Words.Number(step)}, within a millionth of its span from the start. Remove that row.");
             var columns = FromFile(step).First(path => path.Name == name).Columns.Values.ToList();
             foreach (var (index, time) in times.Index())
             {
