@@ -36,18 +36,13 @@ internal sealed class SensitivityStudy(
             .Select((mixed, result) => GlobalIndices.Sobol(onFirst[result], onSecond[result], mixed)).ToList()).ToList();
 
         bool IsPatchy(int result) => missing[result] > MostMissing * cases;
-        foreach (var (result, name) in results.Index().Where(_ => names.Count > 0))
+        foreach (var alike in results.Index().Where(result => missing[result.Index] > 0).GroupBy(result => missing[result.Index]))
         {
-            if (missing[result] > 0)
-            {
-                notes.Add($"{name} has no value in {Words.Count(missing[result])} of {Words.Count(cases, "case")}, and its indices speak only of the others."
-                    + (IsPatchy(result) ? " That is too many for Sobol's indices: narrow the ranges with --range." : ""));
-            }
-
-            if (onFirst[result].Count(double.IsFinite) > 1 && !GlobalIndices.Varies(onFirst[result]))
-                notes.Add($"{name} does not vary over the draws.");
+            notes.Add($"{string.Join(", ", alike.Select(result => result.Item))} {(alike.Count() == 1 ? "has" : "have")} no value in {Words.Count(alike.Key)} of {Words.Count(cases, "case")}, "
+                + $"and the indices speak only of the others.{(IsPatchy(alike.First().Index) ? " That is too many for Sobol's indices: narrow the ranges with --range." : "")}");
         }
 
+        notes.AddRange(results.Zip(onFirst).Where(pair => pair.Second.Count(double.IsFinite) > 1 && !GlobalIndices.Varies(pair.Second)).Select(pair => $"{pair.First} does not vary over the draws."));
         if (remarked > 0)
             notes.Add($"{Words.Count(remarked)} of {Words.Count(cases, "case")} failed or cast doubt on a result. The first: {remark}");
         if (names.Count == 0)

@@ -161,6 +161,17 @@ let ``What algebra settles has the original's truth wherever it has a value, far
                     Assert.True((truth = truths.Head), $"{Notation.text theorem} at %A{point}")
     Assert.InRange(compared.Value, 1000, 10_000)
 
+/// Each is settled for a > 0, and has the other truth at a = -5 and p = 3.
+[<Theory>]
+[<InlineData "(1 + a)^p >= 1 + p*a">]
+[<InlineData "sqrt(a^2) > a">]
+[<InlineData "sqrt(a^2) == a">]
+[<InlineData "a + 1/a >= 2">]
+let ``What is settled for positive numbers is not taken for settled at a negative one`` (claim: string) =
+    let reduced = (Identity.settle [ "a"; "p" ] (fun name -> if name = "a" then 0.7 else 2.3) (parse claim)).Value
+    let truths = valuesAt withTies (Map [ "a", -5.0; "p", 3.0 ]) [ parse claim; reduced.Whole; reduced.Bare ]
+    Assert.Equal<Precise list>([ truths.Head; Precise.NoValue ], truths.Tail)
+
 [<Fact>]
 let ``The normal form has the formula's value wherever its conditions hold`` () =
     let unary = [ UnaryOp.Negate; UnaryOp.Exp; UnaryOp.Log; UnaryOp.Log; UnaryOp.Sqrt; UnaryOp.Tanh; UnaryOp.Erfc ]
