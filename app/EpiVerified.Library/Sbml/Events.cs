@@ -64,6 +64,10 @@ internal sealed class Events(SbmlFile file, Quantities quantities, MathReader ma
             if (rivals.Any(other => IsUnordered(other.Source.Priority) && one.Writes.Any(state => other.Writes.Contains(state) || other.Reads.Contains(state) || watched.Contains(state))))
                 throw file.Refusal(file.Child(element, "priority")!, $"the <priority> of {SbmlFile.Tag(element)} cannot be imported: the order matters, and only distinct plain numbers fix it");
 
+            // Firing twice is the same as firing once unless the event builds on its own effect, or others must come between.
+            if (isPersistent && (priority is not null || one.Reads.Overlaps(one.Writes)) && MayQueueTwice(one, [.. all.TakeWhile(other => other != one).Intersect(rivals)]))
+                throw file.Refusal(element, $"{SbmlFile.Tag(element)} cannot be imported: other events of the same instant may trigger it again before it has fired, and model files have no queue");
+
             var disturbed = rivals.SelectMany(other => other.Writes).ToHashSet();
             var set = own.Set;
             if (file.Flag(element, "useValuesFromTriggerTime") != false && one.Reads.Overlaps(disturbed))
@@ -87,6 +91,14 @@ internal sealed class Events(SbmlFile file, Quantities quantities, MathReader ma
 
         return [.. early, .. events];
     }
+
+    /// <summary>Its trigger must turn false and true again, which takes two firings of events that go before it.</summary>
+    private static bool MayQueueTwice(Footprint waiting, List<Footprint> before) => before.FindAll(other => other.Writes.Overlaps(waiting.Watches)) switch
+    {
+        [] => false,
+        [var only] => before.Exists(other => other != only && other.Writes.Overlaps(only.Watches)),
+        _ => true,
+    };
 
     /// <summary>
     /// The condition that an event has not been called off. The trigger itself would not serve: at its own instant, rounding decides it.

@@ -34,6 +34,7 @@ let private filling (plain: IArithmetic<Precise>) =
 [<InlineData "exp(x) + exp(y) + log(x) + log(y) + lambertw(x) + lambertw(y)">]
 [<InlineData "tanh(x) + tanh(y) + atan(x) + atan(y) + erf(x) + erf(y) + floor(x) + floor(y)">]
 [<InlineData "sin(x) + sin(y) + cos(x) + cos(y)">]
+[<InlineData "atan(100*x) + tanh(2*x) + lambertw(x - 0.0077)">]
 [<InlineData "x^y">]
 [<InlineData "x^z + y^z">]
 [<InlineData "x^y + x^z">]

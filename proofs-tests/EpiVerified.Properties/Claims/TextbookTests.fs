@@ -168,8 +168,10 @@ let ``What algebra settles has the original's truth wherever it has a value, far
 [<InlineData "sqrt(a^2) == a">]
 [<InlineData "a + 1/a >= 2">]
 let ``What is settled for positive numbers is not taken for settled at a negative one`` (claim: string) =
-    let reduced = (Identity.settle [ "a"; "p" ] (fun name -> if name = "a" then 0.7 else 2.3) (parse claim)).Value
-    let truths = valuesAt withTies (Map [ "a", -5.0; "p", 3.0 ]) [ parse claim; reduced.Whole; reduced.Bare ]
+    let reduced =
+        (Identity.settle [ "a"; "p" ] (fun name -> if name = "a" then 0.7 else 2.3) (parse claim)).Value
+    let truths =
+        valuesAt withTies (Map [ "a", -5.0; "p", 3.0 ]) [ parse claim; reduced.Whole; reduced.Bare ]
     Assert.Equal<Precise list>([ truths.Head; Precise.NoValue ], truths.Tail)
 
 [<Fact>]

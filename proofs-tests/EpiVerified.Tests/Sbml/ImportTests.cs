@@ -15,6 +15,7 @@ public sealed class ImportTests : IDisposable
         { Parameters("x=1") + List("Rules", Rule("rate", "x", "(delay x 1)")), "delay" },
         { Parameters("x=1") + List("Events", Event("(gt time 1)", "x=2", more: $"<delay>{Math("1")}</delay>")), "<delay>" },
         { Parameters("x=1") + List("Events", Event("(gt time 1)", "x=2", more: Priority("1")), Event("(gt time 1)", "x=3", more: Priority("1"))), "<priority>" },
+        { Parameters("x=0 n=0") + List("Events", Event("(gt time 1)", "x=1"), Event("(gt time 1)", "x=0"), Event("(gt time 1)", "x=1"), Event("(gt x 0)", "n=(plus n 1)")), "trigger it again" },
         { List("Reactions", "<reaction id='r' fast='true'/>"), "<reaction> 'r' is fast" },
         { List("Reactions", "<reaction id='r'/>"), "<kineticLaw>" },
         { List("FunctionDefinitions", Function("f", "(@g x)"), Function("g", "(@f x)")) + Assigned("(@f 1)"), "'f' is circular" },
