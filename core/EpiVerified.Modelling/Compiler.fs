@@ -3,7 +3,6 @@ namespace EpiVerified.Modelling
 
 open System.Collections.Generic
 open EpiVerified.Numerics
-open EpiVerified.Numerics.Hybrid
 
 /// `Drawn` are the states that `everywhere` draws. `Provable` says the same as the whole claim and needs no solver.
 [<NoEquality; NoComparison>]
@@ -14,6 +13,8 @@ type internal CompiledClaim = {
     Conclusion: Expr
     Drawn: (string * (float * float)) list
     Provable: Expr option
+    /// The paths under the optima that it reads, and under the policies that it sets against them.
+    Policies: Columns list
 }
 
 [<NoEquality; NoComparison>]
@@ -26,7 +27,7 @@ type internal CompiledModel = {
     /// Each with the names of the controls that it chooses.
     Problems: (Problem * string list) list
     /// The path under the rules, and under each problem.
-    Tables: PathTable.Columns list
+    Tables: Columns list
     /// The definitions that need no solver and do not move.
     Quantities: Expr list
     /// The rates, or a map's steps, where they read neither time nor a query.
@@ -53,13 +54,6 @@ module internal Compiler =
                     formula
             )
         let compile (term: Term) = planned term.At (fun () -> lowering.Lower(lowering.Home, term))
-        /// What only some commands show is left out where the file gives it no meaning.
-        let optional (make: unit -> 'T option) =
-            try
-                make ()
-            with
-            | Refused _
-            | NoExactDerivative _ -> None
         let isSettled (formula: Expr) =
             Graph.isAlgebraic formula
             && not (symbols.Moves formula)
@@ -87,6 +81,7 @@ module internal Compiler =
                 Hypotheses = hypotheses
                 Conclusion = conclusion
                 Drawn = drawn.Value
+                Policies = []
                 Provable =
                     closed
                     |> Option.map (fun (formula, needs) -> Expr.all (needs @ [ formula ]))
@@ -96,52 +91,6 @@ module internal Compiler =
             let lowered = lowering.Problems.In(lowering.Home, stated.Name)
             planner.Plan [ symbols.Ask(Query.Value lowered) ]
             lowered, model.Controls |> List.map _.Name |> List.filter (fun name -> List.contains name stated.Controls)
-        let table (problem: Problem option) : PathTable.Columns option =
-            let world =
-                problem
-                |> Option.map (fun one -> lowering.Problems.Under(lowering.Home, one.Name))
-                |> Option.defaultValue lowering.Home
-            let column (name: string) (form: Form) =
-                optional (fun () -> Some(name, lowering.Lower(world, Term.create { Line = 1; Column = 1 } form)))
-            let formulas =
-                List.choose id [
-                    for state in model.States do
-                        column state.Name (Form.State state.Name)
-                    for control in model.Controls do
-                        column control.Name (Form.Control control.Name)
-                    for name in model.Series.Keys do
-                        column name (Form.Series name)
-                    for name, term in model.Definitions do
-                        if term.Moves then
-                            column name term.Form
-                    for state in model.States do
-                        column $"costate({state.Name})" (Form.Operator("", Operator.Costate state.Name))
-                ]
-            let frozen, chosen =
-                List.map (snd >> switches.Freeze) formulas,
-                [
-                    for one in Option.toList problem do
-                        for name in one.Chosen -> name, symbols.Ask(Query.Chosen(one, name))
-                ]
-            let system = systems.For(true, frozen)
-            planner.Plan(
-                frozen
-                @ List.map snd chosen
-                @ List.ofArray system.Initials
-                @ [ for name in system.Constants -> Variable name ]
-            )
-            let name = problem |> Option.map _.Name |> Option.defaultValue "path"
-            if formulas.IsEmpty then
-                None
-            else
-                Some {
-                    Name = name
-                    Formulas = formulas
-                    System = system
-                    Code = Code(symbols.Layout(List.ofArray system.States, List.ofArray system.Modes), frozen)
-                    Problem = problem
-                    Chosen = chosen
-                }
         lowering.Prepare()
         let horizon =
             planned (model.Horizon |> Option.map _.At |> Option.defaultValue { Line = 1; Column = 1 }) (fun () ->
@@ -159,11 +108,16 @@ module internal Compiler =
         if hasPath then
             for state in model.States |> List.filter (fun state -> not state.Initial.Value.ReadsControl) do
                 diagnostics.Guard(state.At, (), fun () -> symbols.Motions[state.Name].Initial.Force() |> ignore)
-        let tables =
-            if hasPath then
-                None :: List.map (fst >> Some) problems |> List.choose (fun one -> optional (fun () -> table one))
-            else
-                []
+        let tabulation = Tabulation(model, symbols, switches, systems, lowering, planner)
+        let tables = if hasPath then tabulation.Home @ List.collect (fst >> tabulation.Optimal) problems else []
+        let policies (one: CompiledClaim) =
+            let read = Program.asked planner.Planned [ one.Conclusion ] |> List.collect _.Problems
+            match
+                tables
+                |> List.filter (fun table -> table.Problem |> Option.exists (fun problem -> List.contains problem read))
+            with
+            | [] -> one
+            | optimal -> { one with Policies = optimal @ tabulation.Rivals one.Checked.Claim }
         let dynamics () =
             Some(lowering.Dynamics.System lowering.Home)
             |> Option.filter (fun system ->
@@ -175,17 +129,19 @@ module internal Compiler =
         {
             Model = model
             Results = results
-            Claims = claims
+            Claims = List.map policies claims
             Numbers = numbers
             Problems = problems
             Tables = tables
             Quantities =
                 model.Definitions
                 |> List.filter (fun (_, term) -> not term.Moves)
-                |> List.choose (fun (_, term) -> optional (fun () -> Some(lowering.Lower(lowering.Home, term))))
+                |> List.choose (fun (_, term) ->
+                    Tabulation.Optional(fun () -> Some(lowering.Lower(lowering.Home, term))))
                 |> List.filter (symbols.AsksSolver >> not)
-            Dynamics = if model.States.IsEmpty || not model.Events.IsEmpty then None else optional dynamics
-            Reproduction = if model.States |> List.exists _.Infection.IsSome then optional reproduction else None
+            Dynamics = if model.States.IsEmpty || not model.Events.IsEmpty then None else Tabulation.Optional dynamics
+            Reproduction =
+                if model.States |> List.exists _.Infection.IsSome then Tabulation.Optional reproduction else None
             Program = {
                 Queries = planner.Planned
                 Functions = symbols.Functions

@@ -10,6 +10,7 @@ internal sealed class SolveCommand : ResultVerb
     private readonly Option<string> path;
     private readonly Option<string> step;
     private readonly Option<string> plot;
+    private readonly Option<string[]> show;
 
     public SolveCommand()
         : base("solve", "Solves one scenario at one point.")
@@ -20,6 +21,7 @@ internal sealed class SolveCommand : ResultVerb
         path = AddOption("--path", "FILE.csv", "Writes the paths. A second table goes to FILE.<its name>.csv.");
         step = AddOption("--step", "X", "Gives --path a row for each multiple of this time.");
         plot = AddPlot("Draws the paths.");
+        show = AddRepeatedOption("--show", "NAME", "What --plot draws: a column such as I[old], a group such as I, or sum(I).");
     }
 
     protected override bool Run(ParseResult parsed, Session session, Destination output)
@@ -43,7 +45,11 @@ internal sealed class SolveCommand : ResultVerb
         if (parsed.GetValue(plot) is { } figure)
         {
             RequirePaths(result, "--plot");
-            result.Plot(session.Create(figure));
+            result.Plot(session.Create(figure), parsed.GetValue(show) ?? []);
+        }
+        else if (parsed.GetValue(show) is [_, ..])
+        {
+            throw new InputException("--show picks what is drawn, so it needs --plot FILE.svg.");
         }
 
         return output.Print(result);

@@ -57,12 +57,19 @@ public sealed partial class Model
     /// <summary>Writes a short commented model file that verifies cleanly.</summary>
     /// <param name="path">Where to write it.</param>
     /// <exception cref="InputException">The file exists already, or cannot be written.</exception>
-    public static void Init(string path)
+    public static void Init(string path) => WriteStarter(path, "starter.toml");
+
+    /// <summary>Writes a short commented model file with a planner and a market.</summary>
+    /// <param name="path">Where to write it.</param>
+    /// <exception cref="InputException">The file exists already, or cannot be written.</exception>
+    public static void InitPlanner(string path) => WriteStarter(path, "planner.toml");
+
+    private static void WriteStarter(string path, string resource)
     {
         if (Path.Exists(path))
             throw new InputException($"'{path}' exists already, and init never overwrites. Choose another name.");
         using var file = new OutputFile(path);
-        file.Writer.Write(Product.Resource("starter.toml"));
+        file.Writer.Write(Product.Resource(resource));
         file.Commit();
     }
 

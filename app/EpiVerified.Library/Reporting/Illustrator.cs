@@ -19,6 +19,7 @@ internal sealed class Illustrator(Model model, string prefix, CancellationToken 
     private readonly Glossary glossary = Glossary.Of(model.Paper, model.Review);
     private readonly Core.Memo memo = new();
     private readonly Dictionary<string, DrawnFigure> maps = [];
+    private readonly Dictionary<string, DrawnFigure> policies = [];
     private int drawn;
 
     public void MapFailures(IReadOnlyList<Core.Finding> evidence, Workers workers, Action<double> progress)
@@ -39,6 +40,14 @@ internal sealed class Illustrator(Model model, string prefix, CancellationToken 
                 ["Where the claim fails. The dot is the counterexample. Other parameters stay at its values.", .. bare.Select(parameter => $"{parameter.Name}:{TextPage.Tie}{parameter.Meaning.TrimEnd('.')}.")]);
             maps[claim.Id] = new DrawnFigure("", caption, [Inline(chart!, $"Where {claim.Id} fails", symbols)], null);
         }
+
+        foreach (var found in refuted.Where(found => model.Opened is not null && found.Witness is not null))
+        {
+            var id = found.Plan.Claim.Id;
+            var figure = Draw("", "The policies at the counterexample.", () => PolicyPanels(id, found.Witness!.Value.At));
+            if (figure.Panels.Count > 0)
+                policies[id] = figure;
+        }
     }
 
     /// <summary>A weighty finding without a picture of its own takes the map of one of its claims.</summary>
@@ -50,12 +59,23 @@ internal sealed class Illustrator(Model model, string prefix, CancellationToken 
         {
             if (reviewer.PictureOf(finding) is { } picture)
                 pictures[finding.Id] = Draw(picture);
+            else if (finding.Claims.FirstOrDefault(policies.ContainsKey) is { } beaten)
+                pictures[finding.Id] = policies[beaten];
             else if (finding.Claims.FirstOrDefault(maps.ContainsKey) is { } claim && maps.Remove(claim, out var map))
                 pictures[finding.Id] = map;
         }
 
         List<DrawnFigure> figures = model.Paper.Figures.IsEmpty ? [Draw("Paths", "At the baseline.", () => model.Solve().Panels())] : [.. model.Paper.Figures.Select(Draw)];
         return new ReportPart(model, glossary, model.Reproduce(cancellation).Numbers, figures.FindAll(figure => figure.Panels.Count > 0 || figure.Failure is not null), pictures, maps);
+    }
+
+    /// <summary>The controls and then the states, under the optima that a claim reads and under their rivals.</summary>
+    private IEnumerable<Core.Panel> PolicyPanels(string claim, Microsoft.FSharp.Collections.FSharpMap<string, double> witness)
+    {
+        const int MostPanels = 4;
+        var (file, tables) = (model.Opened!.Compiled.Model, model.Opened.Policies.Invoke(claim).Invoke(witness).Answer().Select(PathTable.From).ToList());
+        var shown = file.Controls.Select(control => control.Name).Concat(file.States.Select(state => state.Name)).Where(name => tables.Exists(table => table.Columns.ContainsKey(name)));
+        return tables.Count == 0 ? [] : PathPanels.Of(tables, true, [.. shown.Take(MostPanels)]);
     }
 
     private DrawnFigure Draw(Core.Figure figure) => Draw(figure.Label, figure.Caption, () => figure.Panels.Invoke(memo).Answer());

@@ -29,6 +29,7 @@ public sealed partial class Model
             [.. solution.Notes])
         {
             Meanings = chosen.Results.ToOrdered(result => result.Item1, result => result.Item2),
+            PathsArePolicies = Opened is not null,
             LazyPaths = new(sampler.Default),
             Sampler = sampler,
         };

@@ -62,18 +62,22 @@ public sealed record SolveResult(
     public IReadOnlyList<PathTable> PathsEvery(double step) =>
         Paths.Any(table => table.IsOverTime) ? Sampler!.Every(step) : throw new InputException($"The scenario {Scenario} of {Model} has no path over time. Leave out --step.");
 
-    /// <summary>Draws the paths as SVG, one panel for each column.</summary>
+    /// <summary>Draws the paths as SVG, one panel for each quantity.</summary>
     /// <param name="writer">Where the figure goes.</param>
     /// <exception cref="SolverException">A solver gave up.</exception>
-    public void Plot(TextWriter writer) => writer.Write(Svg.Sheet(Panels()));
+    public void Plot(TextWriter writer) => Plot(writer, []);
 
-    internal List<Core.Panel> Panels()
-    {
-        const int MostPanels = 24;
-        static Core.Panel Panel(PathTable table, string axis, string name) =>
-            Core.FigureModule.panel(name, axis == "t" ? "time t" : axis, name, Interop.ListOf(Core.FigureModule.line("", [.. table[axis]], [.. table[name]])));
-        return [.. Paths.SelectMany(table => table.Columns.Keys.Skip(1).Select(name => Panel(table, table.Columns.Keys.First(), name))).Take(MostPanels)];
-    }
+    /// <summary>Draws some of the paths as SVG.</summary>
+    /// <param name="writer">Where the figure goes.</param>
+    /// <param name="show">A panel each: a column such as <c>I[old]</c>, a group such as <c>I</c>, or a total such as <c>sum(I)</c>. Everything if empty.</param>
+    /// <exception cref="InputException">There is no such column or group.</exception>
+    /// <exception cref="SolverException">A solver gave up.</exception>
+    public void Plot(TextWriter writer, IReadOnlyList<string> show) => writer.Write(Svg.Sheet(Panels(show)));
+
+    /// <summary>Whether the tables are the same quantities under different policies.</summary>
+    internal bool PathsArePolicies { get; init; }
+
+    internal List<Core.Panel> Panels(params IReadOnlyList<string> show) => PathPanels.Of(Paths, PathsArePolicies, show);
 
     /// <summary>The results as text. It computes no path.</summary>
     public override string ToString() => Render();

@@ -14,6 +14,8 @@ type internal OpenedFile = {
     Warnings: Diagnostic list
     /// The paths at a point, with a row for each multiple of a step.
     PathsEvery: float -> Point -> Solved<Table list>
+    /// For a claim, given by its id: the paths at a point under the optima that it reads, and under their rivals.
+    Policies: string -> Point -> Solved<Table list>
     /// For a model in periods: each state's next value less its present one.
     Steps: DynamicalSystem option
     Compiled: CompiledModel
@@ -180,7 +182,18 @@ module internal Bridge =
                 Warnings = diagnostics.Warnings
                 PathsEvery =
                     fun step point ->
-                        FileScenario.paths compiled (Some step) (FileSides.ladder compiled.Program (Memo()) point)
+                        FileScenario.paths
+                            compiled.Tables
+                            (Some step)
+                            (FileSides.ladder compiled.Program (Memo()) point)
+                Policies =
+                    fun claim point ->
+                        let tables =
+                            compiled.Claims
+                            |> List.filter (fun one -> one.Checked.Declared.Name = claim)
+                            |> List.collect _.Policies
+                        let whole = Map.foldBack Map.add point (Parameter.baselines parameters)
+                        FileScenario.paths tables None (FileSides.ladder compiled.Program (Memo()) whole)
                 Steps = compiled.Dynamics |> Option.filter (fun _ -> compiled.Model.IsMap)
                 Compiled = compiled
             }

@@ -11,31 +11,20 @@ open EpiVerified.Claims
 [<Literal>]
 let private ManyStates: int = 10
 
+let private optimises (asked: Planned list) : bool = asked |> List.exists (fun planned -> not planned.Problems.IsEmpty)
+
 let private effortOf (compiled: CompiledModel) (asked: Planned list) : Effort =
     let any (test: Query -> bool) = asked |> List.exists (_.Query >> test)
     let solves = asked |> List.exists (fun planned -> not planned.Plan.IsPlain)
-    let optimises =
-        any (fun query -> query.IsValue || query.IsChosen)
-        || asked
-           |> List.exists (fun planned ->
-               match planned.Plan with
-               | Plan.OnPath(system, _) -> not system.Signals.IsEmpty
-               | _ -> false)
     let searches = any (fun query -> query.IsRoot || query.IsArgmax || query.IsLimit || query.IsEndless)
-    if optimises || (solves && (searches || compiled.Model.States.Length > ManyStates)) then
+    if optimises asked || (solves && (searches || compiled.Model.States.Length > ManyStates)) then
         Effort.Solver
     else
         Effort.ClosedForm
 
 /// What kind of evidence a verdict on an optimum is.
-let private evidence (compiled: CompiledModel) (asked: Planned list) : string =
-    let isOptimal (planned: Planned) =
-        planned.Query.IsValue
-        || planned.Query.IsChosen
-        || (match planned.Plan with
-            | Plan.OnPath(system, _) -> not system.Signals.IsEmpty
-            | _ -> false)
-    if not compiled.Problems.IsEmpty && List.exists isOptimal asked then
+let private evidence (asked: Planned list) : string =
+    if optimises asked then
         ". An optimum is the best found from several unlike starts, which solve counts: a better policy that is found refutes outright, while none being better means that none was found"
     else
         ""
@@ -44,7 +33,7 @@ let toClaim (compiled: CompiledModel) (parameters: Parameter list) (own: Compile
     let program, declared, conclusion = compiled.Program, own.Checked.Declared.Item, own.Conclusion
     let algebraic, solved = own.Hypotheses |> List.partition Graph.isAlgebraic
     let formulas = conclusion :: own.Hypotheses
-    let asked = Program.asked program formulas
+    let asked = Program.asked program.Queries formulas
     let onPath = asked |> List.exists _.Plan.IsOnPath
     let used =
         HashSet(
@@ -70,7 +59,7 @@ let toClaim (compiled: CompiledModel) (parameters: Parameter list) (own: Compile
     let method =
         declared.Claim.Text
         + String.concat "" [ for hypothesis in solved -> ", given " + Notation.textUpTo 200 hypothesis ]
-        + evidence compiled asked
+        + evidence asked
     let loosened (formula: Expr) =
         let loosen (part: Expr) =
             match part, declared.Tolerance with

@@ -24,13 +24,8 @@ let private OptimumDigits: float = 1e-3
 let private ErrorGrowth: float = 100.0
 
 let private optimises (compiled: CompiledModel) (formula: Expr) : bool =
-    Program.asked compiled.Program [ formula ]
-    |> List.exists (fun planned ->
-        planned.Query.IsValue
-        || planned.Query.IsChosen
-        || (match planned.Plan with
-            | Plan.OnPath(system, _) -> not system.Signals.IsEmpty
-            | _ -> false))
+    Program.asked compiled.Program.Queries [ formula ]
+    |> List.exists (fun planned -> not planned.Problems.IsEmpty)
 
 /// Why a result is not to be trusted to a share of its value, with a remedy.
 let private caveat (share: float) (isOptimum: bool) (name: string) (shown: Shown) : string option =
@@ -79,8 +74,8 @@ let private results
         |> Ok
 
 /// The tables of the paths. With a `step`, a row for each multiple of it.
-let paths (compiled: CompiledModel) (step: float option) (ladder: Ladder) : Solved<Table list> =
-    let tabulate (columns: PathTable.Columns) =
+let paths (tables: Columns list) (step: float option) (ladder: Ladder) : Solved<Table list> =
+    let tabulate (columns: Columns) =
         try
             ladder.Fine(0).Scope.Budget.Renew()
             let times, values = PathTable.tabulate (ladder.Fine 0) columns step
@@ -91,13 +86,13 @@ let paths (compiled: CompiledModel) (step: float option) (ladder: Ladder) : Solv
                 }
             ]
         with NoOptimum _ -> []
-    Bounded.attempt (fun () -> List.collect tabulate compiled.Tables)
+    Bounded.attempt (fun () -> List.collect tabulate tables)
 
 let private describeProblems (compiled: CompiledModel) (ladder: Ladder) : string list = [
     for problem, controls in compiled.Problems do
         try
-            ladder.Fine(0).Scope.Budget.Renew()
-            Policies.describe problem controls ((ladder.Fine 0).Optimum problem)
+            ladder.Finest.Scope.Budget.Renew()
+            Policies.describe problem controls (ladder.Finest.Optimum problem)
         with
         | NoOptimum why -> $"The problem {problem.Name} has no value: {why}."
         | GaveUp failure -> $"The problem {problem.Name} was not solved: {failure.Reason}."
@@ -125,7 +120,7 @@ let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * S
             results compiled isOptimum (fun _ -> ShownDigits) (fun _ -> true) own
             |> Result.map (fun solution ->
                 { solution with Notes = describeProblems compiled own @ solution.Notes }
-                |> Solution.withPaths (fun () -> paths compiled None own)))
+                |> Solution.withPaths (fun () -> paths compiled.Tables None own)))
     { one with Batch = batch },
     {
         one with

@@ -78,7 +78,19 @@ let private carefully (program: Program) (tolerance: float) (sides: Sides) : Tri
         | Order.NoValue, Some why when left.Bounds.IsEmpty ->
             let whole = compared (nan, right.Value) Order.NoValue in
             { whole with LeftName = $"{whole.LeftName} ({why})" }
-        | found, _ -> compared ((Bounded.flat left).Value, (Bounded.flat right).Value) found
+        | found, _ ->
+            let whole = compared ((Bounded.flat left).Value, (Bounded.flat right).Value) found
+            let hinted (name: string) (side: Expr) =
+                let isFalse = (found.IsAbove || found.IsBelow) && not (Relation.holds sides.Is left.Value right.Value)
+                if isFalse && ladder.Fine(rung).ReadsUnfinished side then
+                    $"{name} (still moving at the horizon; for the long run, write limit in place of final)"
+                else
+                    name
+            {
+                whole with
+                    LeftName = hinted whole.LeftName sides.LeftSide
+                    RightName = hinted whole.RightName sides.RightSide
+            }
 
 /// The sides of all the draws that come together, from vector lanes. They can only pass a comparison, and only with room
 /// to spare. Anything else is left to the evaluator.

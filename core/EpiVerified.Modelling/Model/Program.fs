@@ -50,7 +50,18 @@ type internal Plan =
 
 /// `Reads` are the formulas that answering the query may evaluate, which tells what a claim depends on.
 [<NoEquality; NoComparison>]
-type internal Planned = { Query: Query; Plan: Plan; Reads: Expr list }
+type internal Planned = {
+    Query: Query
+    Plan: Plan
+    Reads: Expr list
+} with
+
+    /// The problems whose optima it reads.
+    member this.Problems: Problem list =
+        match this.Query, this.Plan with
+        | (Query.Value problem | Query.Chosen(problem, _)), _ -> [ problem ]
+        | _, Plan.OnPath(system, _) -> [ for signal, _ in system.Signals -> signal.Problem ]
+        | _ -> []
 
 [<ReferenceEquality>]
 type internal Program = {
@@ -79,10 +90,10 @@ module internal Program =
         Graph.partsThrough below formulas
 
     /// The queries among those parts.
-    let asked (program: Program) (formulas: seq<Expr>) : Planned list = [
-        for part in reach program.Queries formulas do
+    let asked (queries: IReadOnlyDictionary<string, Planned>) (formulas: seq<Expr>) : Planned list = [
+        for part in reach queries formulas do
             match part with
             | Variable name
-            | Call(name, []) when program.Queries.ContainsKey name -> program.Queries[name]
+            | Call(name, []) when queries.ContainsKey name -> queries[name]
             | _ -> ()
     ]

@@ -20,7 +20,19 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
 
     /// A dated event fires when time reaches its next date, which a count of its firings keeps.
     let eventIn (world: World) (rank: int) (event: CheckedEvent) : Event =
-        let set = lazy [ for target, value in event.Set -> Expr.name (world.State target), lower world value ]
+        // An event often fires where a comparison in its values is tied, and the switch knows the side better than rounding.
+        let bySwitches (value: Expr) =
+            let isOpened (part: Expr) =
+                match part with
+                | Binary(BinaryOp.Compare _, _, _) -> false
+                | _ -> not (symbols.Series.ContainsKey part)
+            let step (below: Expr -> Expr) (part: Expr) =
+                if isOpened part then Graph.mapChildren below part
+                elif part.IsBinary then switches.Freeze part
+                else part
+            List.head (Graph.foldThrough (fun part -> if isOpened part then Graph.children part else []) step [ value ])
+        let set =
+            lazy [ for target, value in event.Set -> Expr.name (world.State target), bySwitches (lower world value) ]
         match event.Occasion with
         | Occasion.When(condition, atStart) -> {
             Rank = rank

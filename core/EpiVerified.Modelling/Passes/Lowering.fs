@@ -280,6 +280,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
     member _.Horizon: Expr = horizon.Value
     member _.Dynamics: Dynamics = dynamics
     member _.Problems: Problems = problems
+    member _.WithRules(world: World, controls: (string * Term) list) : World = withRules world controls
 
     member _.Lower(world: World, term: Term) : Expr =
         RuntimeHelpers.EnsureSufficientExecutionStack()

@@ -269,6 +269,6 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
             name = "t" || (isState name && drifting.Of(Variable name) && not (drifting.Of(switches.Rate name)))
         {
             Code = Code(layout, List.concat (List.map2 (fun formula rate -> [ formula; rate ]) formulas rates))
-            Sharp = Sharp.ofFormulas layout symbols.Moves drifting.Of (if symbols.IsMap then [] else formulas)
+            Sharp = Sharp.ofFormulas layout symbols.Moves (fun _ -> false) (if symbols.IsMap then [] else formulas)
             BendsInTime = Graph.variables rates |> List.exists isClock
         }

@@ -21,6 +21,14 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
     /// An input whose error is above this share of it may change the kind of path or steady state that follows.
     static let looseInput: float = 1e-3
 
+    /// The width of bounds, as a share of an optimal value, that the coarsest mesh may leave it with.
+    static let audited: float = 2e-6
+
+    /// A formula that changes by this share of its value after that share of the horizon is still moving.
+    static let stillMoving: float = 1e-7
+
+    static let lateShare: float = 0.9
+
     /// About the operations that setting up another evaluator takes.
     static let changeCost: int64 = 10_000L
 
@@ -265,12 +273,43 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             | Query.AbscissaSlope(set, entries) ->
                 resting set (fun found -> found.AbscissaSlope(sensitivities, entries))
             | Query.Everywhere(condition, box) -> Boxes.everywhere scope condition box
-            | Query.Value problem -> (this.Optimum problem).Value
+            | Query.Value problem ->
+                // A policy's value is audited by an independent integration, so a good one needs no second mesh.
+                match problem.Task with
+                | Task.Policy task when pass.Rung = 0 && standpoint.Near.IsNone && task.Statement.Externals.IsEmpty ->
+                    let first =
+                        (Optima.policy scope standpoint.Memory { pass with IsRough = true } problem task None).Value
+                    if pass.IsRough || first.Bounds.Width <= audited * abs first.Value then
+                        first
+                    else
+                        (this.Optimum problem).Value
+                | _ -> (this.Optimum problem).Value
             | Query.Chosen(problem, name) -> (this.Optimum problem).Chosen[List.findIndex ((=) name) problem.Chosen]
             | Query.Holding(problem, x) ->
                 (changed { standpoint with Held = standpoint.Held.Add(problem.Name, lazy (this.Optimum problem)) } [])
                     .Scope.Read
                     x)
+
+    /// Whether a formula that has been read takes a final value from a path that is still on its way.
+    member this.ReadsUnfinished(formula: Expr) : bool =
+        let isMoving (system: PathSystem) (watch: Watch) (x: Expr) =
+            let observer = Observer(scope, this.PathTo(system, 0.0), watch)
+            let at (t: float) = (observer.AtDate(Bounded.ofDouble t).Value.ReadFlat x).Value
+            let late = lateShare * observer.Horizon
+            abs (at observer.Horizon - at (if program.IsMap then floor late else late)) >
+                stillMoving * abs (at observer.Horizon)
+        Graph.parts [ formula ]
+        |> Array.exists (function
+            | Call(name, []) when answers.ContainsKey name && Result.isOk answers[name] ->
+                match program.Queries[name].Query, program.Queries[name].Plan with
+                | Query.At(x, Moment.Date date), Plan.OnPath(system, watch) when
+                    date = program.Horizon && system.Signals.IsEmpty
+                    ->
+                    let isOwn (state: string) =
+                        system.StateAt.ContainsKey state && system.StateAt[state] < system.Hybrid.Primary
+                    List.exists isOwn (Graph.variables [ x ]) && isMoving system watch x
+                | _ -> false
+            | _ -> false)
 
     /// Whether a formula that has been read may rest on no solver's result.
     member _.MayBeExact(formula: Expr) : bool =

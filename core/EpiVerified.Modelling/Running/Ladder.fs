@@ -93,6 +93,10 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
 
     member _.Fine(rung: int) : Evaluator = at { Rung = rung; IsRough = false }
 
+    /// That of the highest rung that has been climbed to.
+    member this.Finest: Evaluator =
+        this.Fine(evaluators.Keys |> Seq.fold (fun top pass -> max top pass.Rung) 0)
+
     /// A quantity with the whole difference of the two passes in its bounds.
     member _.Read(rung: int, formula: Expr) : Bounded =
         match both rung formula with

@@ -110,7 +110,9 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
             | _ when system.IsExact[i] -> Some(Number values.Plain[i])
             | Standing.OnSwitch j, _
             | _, Standing.OnSwitch j -> Some(defaultArg system.Levels[j] (Number 0.0))
-            | Standing.AtInitial, _ when isStill.Value[i] -> Some system.Initials[i]
+            // A derivative without a rate may still have jumped at a switch.
+            | Standing.AtInitial, _ when Wide.toFloat values[i] = path.Initial[i] && isStill.Value[i] ->
+                Some system.Initials[i]
             | Standing.AsSet, _ when (Interval.ofDecimal values.Plain[i]).Width = 0.0 && isStill.Value[i] ->
                 Some(Number values.Plain[i])
             | _ -> None

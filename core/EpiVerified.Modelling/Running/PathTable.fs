@@ -14,17 +14,6 @@ let private Rows: int = 400
 [<Literal>]
 let private MostSwitchRows: int = 5000
 
-/// The columns of one table, each with its name, and how they are solved. `Chosen` sets a problem's parameters.
-[<NoEquality; NoComparison>]
-type Columns = {
-    Name: string
-    Formulas: (string * Expr) list
-    System: PathSystem
-    Code: Code
-    Problem: Problem option
-    Chosen: (string * Expr) list
-}
-
 let private rounded (digits: int) (t: float) : float =
     Double.Parse(
         t.ToString($"G{digits}", Globalization.CultureInfo.InvariantCulture),

@@ -114,7 +114,17 @@ let atHighest (observer: Observer) (first: float, last: float) (formula: Expr) :
             |> Array.tryFindBack (fun dip ->
                 dip.Instant.Time < top.Instant.Time && dip.Height < best - ClearDip * drift)
             |> Option.bind (fun dip -> asHigh drift |> Array.tryFind (fun hump -> hump.Instant.Time < dip.Instant.Time))
-        let others = Option.toList twin @ (if rivals.Length = 0 then [] else [ rivals[0]; Array.last rivals ])
+        // The start has none of the solver's error, but a later return to its height has.
+        let returns =
+            asHigh drift
+            |> Array.tryFindBack (fun later ->
+                top.Instant.Time = 0.0
+                && later.Instant.Time > SamePlace * observer.Horizon
+                && not (rests later || observer.IsMap))
+        let others =
+            Option.toList twin
+            @ Option.toList returns
+            @ (if rivals.Length = 0 then [] else [ rivals[0]; Array.last rivals ])
         let read (candidate: Candidate) = observer.Located(candidate.Instant).Read formula
         let reading =
             (top :: others) |> List.map read |> List.fold Bounded.covering (read (defaultArg twin top))

@@ -44,7 +44,10 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
             yield! controls |> List.mapi (fun k control -> shape control path.Controls[k] path.Arcs[k])
             let others = values [ for rival in optimum.Rivals -> rival.Path.Value.Value ]
             if not task.Statement.Externals.IsEmpty then
-                $"One chooser could gain at most {date optimum.Deviation} by deviating."
+                if optimum.Deviation > 1e-12 * abs path.Value.Value then
+                    $"One chooser could gain at most {date optimum.Deviation} by deviating."
+                else
+                    "No deviation was found by which one chooser would gain."
                 if optimum.Rivals.IsEmpty then
                     $"No other equilibrium was found from {optimum.Starts} starts."
                 else

@@ -9,6 +9,11 @@ open System
 [<Literal>]
 let private LeastDiscount: float = 1e-14
 
+/// A control at rest on its bound counts by this share of what it would at its strongest so far. Without that, a lower
+/// barrier would move it closer to the bound, which would lower the barrier again.
+[<Literal>]
+let private Dormant: float = 0.01
+
 /// A path is read up to this share of its cut-off horizon, and carried on from there. Later it feels the cut.
 [<Literal>]
 let private Unspoilt: float = 0.6
@@ -43,10 +48,19 @@ let presence (setting: Setting) (t: float) (inputs: float[]) : float =
 let private discount (setting: Setting) (isEndless: bool) (guess: Guess) (times: float[]) : float[] =
     let count = times.Length - 1
     let frozen = Guess.at guess (floor (times[count] / 2.0))
+    let layout, strongest = setting.Layout, Array.zeroCreate setting.Layout.Controls
     let factors =
         Array.init count (fun k ->
             let t = if setting.Scheme.IsFlow then (times[k] + times[k + 1]) / 2.0 else times[k]
-            presence setting t (if isEndless then Guess.at guess t else frozen))
+            if isEndless then
+                let inputs = Guess.at guess t
+                let own = presence setting t inputs
+                for j in 0 .. layout.Controls - 1 do
+                    strongest[j] <- Math.MaxMagnitude(strongest[j], inputs[layout.States + j])
+                strongest.CopyTo(inputs, layout.States)
+                max own (Dormant * presence setting t inputs)
+            else
+                presence setting t frozen)
     for k in count - 2 .. -1 .. 0 do
         factors[k] <- max factors[k] factors[k + 1]
     let first = factors[0]
@@ -85,17 +99,21 @@ let pulled (guess: Guess) (magnitude: float) (grid: Grid) : Grid =
     else
         grid
 
-/// Carries a path on from before it feels the cut. What keeps its sign keeps its rate of growth, and the rest stays.
+/// Carries a path on from before it feels the cut. What keeps its sign keeps its rate of growth, or its speed if
+/// that has been the steadier, as a cumulated rate of discount does. The rest stays.
 let carriedOn (setting: Setting) (horizon: float) (guess: Guess) : Guess =
     let whole = if setting.Scheme.IsFlow then id else ceil
     let from, span = whole (Unspoilt * horizon), whole (0.1 * horizon)
     let carry (lower: float) (upper: float) (f: float -> float) =
-        let last, ratio = f from, f from / f (from - span)
+        let last, before, earliest = f from, f (from - span), f (from - 2.0 * span)
+        let ratio = last / before
+        let isLinear = ratio > 1.0 && abs (2.0 * before - last - earliest) < abs (before / ratio - earliest)
         fun (t: float) ->
             if t <= from then
                 f t
             else
-                let carried = last * ratio ** ((t - from) / span)
+                let spans = (t - from) / span
+                let carried = if isLinear then last + spans * (last - before) else last * ratio ** spans
                 if ratio > 0.0 && lower < carried && carried < upper then carried else last
     let free = Array.map (carry -infinity infinity)
     {

@@ -33,6 +33,10 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     [<Literal>]
     static let MostIterations = 250
 
+    /// A free knot that has not come to rest in this many steps has no effect to go by, and is better fixed.
+    [<Literal>]
+    static let MostPolishing = 30
+
     /// Newton's method on an equilibrium that has not met one barrier problem in this many steps is lost.
     [<Literal>]
     static let MostWandering = 20
@@ -79,7 +83,12 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     [<Literal>]
     static let CautiousMove = 0.3
 
+    /// A path within this share of another is near it.
+    [<Literal>]
+    static let Nearby = 0.01
+
     let layout = stages.Setting.Layout
+    let hasFreeKnots = stages.Globals > layout.Constants
     let condensed = Condensed stages
     let step = Riccati condensed
     let barrier = Barrier(stages, first)
@@ -127,8 +136,8 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         barrier.Sides(it, it.Barrier, force, offset)
         step.Solve(it, force, softness, offset, 1.0)
 
-    let tries (share: float) : bool =
-        let valid = step.Follow(it, share, Kept, trial)
+    let follows (share: float, withFeedback: bool) : bool =
+        let valid = step.Follow(it, share, withFeedback, Kept, trial)
         if valid then
             barrier.MoveSlacks(it, step, share, Kept, trial)
         valid
@@ -142,10 +151,11 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         hasGaps <- false
         isFactored <- false
 
-    let leaps () : bool =
+    /// The farthest that a state of the trial point lies from the present one, as a share of its greatest size.
+    let distance () : float =
         let n = layout.States
-        let mutable found = false
-        for i in 0 .. (if isCautious then n - 1 else -1) do
+        let mutable farthest = 0.0
+        for i in 0 .. n - 1 do
             let mutable size = 0.0
             let mutable before = 0.0
             let mutable move = 0.0
@@ -154,8 +164,26 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 size <- Math.Max(size, Math.Max(before, abs trial.States[k * n + i]))
                 move <- Math.Max(move, abs (trial.States[k * n + i] - it.States[k * n + i]))
             // A state that is nearly nothing so far has no size to go by.
-            found <- found || (move > CautiousMove * size && before > 0.01 * size)
-        found
+            if before > Nearby * size then
+                farthest <- Math.Max(farthest, move / size)
+        farthest
+
+    /// Closes the gaps of a guess in the way that keeps its path best. An unstable path needs feedback, while the stiff
+    /// feedback of a constraint can throw a stable one off.
+    let closeGaps () : bool =
+        let ways = [ 0.0, true; 0.0, false; barrier.Longest(it, step, Kept), true; 1.0, true ]
+        let costOf (way: float * bool) = if follows way then distance () else infinity
+        let rec best (found: float, cost: float, fed: bool) (left: (float * bool) list) =
+            match left with
+            | (share, withFeedback) :: rest when cost > Nearby ->
+                let own = costOf (share, withFeedback)
+                best (if own < cost then share, own, withFeedback else found, cost, fed) rest
+            | _ -> found, cost, fed
+        let share, cost, withFeedback = best (0.0, infinity, true) ways
+        let isValid = cost <= Nearby || (cost < infinity && follows (share, withFeedback))
+        if isValid then
+            accept share
+        isValid
 
     /// The share of the step that was taken, or zero.
     let search () : float =
@@ -166,7 +194,11 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
             let newMerit, newMismatch = barrier.Merit trial, barrier.Mismatch trial
             let isDescent =
                 mismatch <= 1e-4 && slope < 0.0 && share * (-slope / it.Magnitude) ** 2.3 > mismatch ** 1.1
-            if newMismatch > max 1.0 (2.0 * mismatch) || not (Double.IsFinite newMerit) || leaps () then
+            if
+                newMismatch > max 1.0 (2.0 * mismatch)
+                || not (Double.IsFinite newMerit)
+                || (isCautious && distance () > CautiousMove)
+            then
                 false
             elif
                 filter.Exists(fun (struct (before, itsMerit)) -> newMismatch >= before && newMerit >= itsMerit + noise)
@@ -183,7 +215,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 false
         let longest = barrier.Longest(it, step, Kept)
         let mutable share = min 1.0 (longest)
-        while share >= Shortest && not (tries share && (isGame () || acceptable share)) do
+        while share >= Shortest && not (follows (share, true) && (isGame () || acceptable share)) do
             share <- if share > longest then max longest (share / 3.0) else share / 2.0
         if share >= Shortest then
             accept share
@@ -272,9 +304,8 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                     mismatch <= 1e-10
                     && (decrement <= 1e-7 * it.Barrier || decrement <= 0.01 * it.Barrier && decrement > 0.25 * before)
                 if hasGaps then
-                    match List.tryFind tries [ 0.0; barrier.Longest(it, step, Kept); 1.0 ] with
-                    | Some share -> accept share
-                    | None -> ending <- Some(Ending.Stalled "the equations have no value along the first path")
+                    if not (closeGaps ()) then
+                        ending <- Some(Ending.Stalled "the equations have no value along the first path")
                 elif fine > 0.0 && (isCentred || it.Objective < bottom) then
                     if barrier.Penalty >= LastPenalty * it.Magnitude then
                         ending <- Some Ending.Infeasible
@@ -290,7 +321,11 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 elif isCentred && (isPolished || not polish) then
                     let isSaddle = polish && stiffening > Saddle * it.Magnitude
                     ending <- Some(if isSaddle then Ending.Stalled "the search ended on a saddle" else Ending.Settled)
-                elif iterations > MostIterations || isGame () && sinceLowered > MostWandering then
+                elif
+                    iterations > MostIterations
+                    || (polish && hasFreeKnots && iterations > MostPolishing)
+                    || isGame () && sinceLowered > MostWandering
+                then
                     ending <- Some(Ending.Stalled "the search did not settle")
                 else
                     before <- decrement

@@ -13,6 +13,10 @@ let private ErrorPerDefect: float = 0.04
 [<Literal>]
 let private Faint: float = 0.01
 
+/// A state whose whole size is worth this share of the objective needs no digits of its own.
+[<Literal>]
+let private Trifling: float = 1e-4
+
 /// The share of a cut-off horizon that is trusted. The cut is felt there only by the root of the last discount factor.
 [<Literal>]
 let TrustedShare: float = 0.5
@@ -35,6 +39,12 @@ let scales (stages: Stages) (it: Iterate) : float[] =
         for k in 0..count do
             greatest <- Math.Max(greatest, abs it.States[k * n + i])
             isSeeded <- isSeeded && it.States[k * n + i] > 0.0
+        let mutable dearest = 0.0
+        for k in 0..count do
+            dearest <- Math.Max(dearest, abs it.Costates[k * n + i] / stages.Grid.Discount[min k (count - 1)])
+        // A state that starts from zero may stay there, and is then all rounding.
+        if it.States[i] = 0.0 && dearest > 0.0 then
+            greatest <- Math.Max(greatest, Trifling * it.Magnitude / dearest)
         let mutable toCome = 0.0
         for k in count - 1 .. -1 .. 0 do
             let here = Math.Max(abs it.States[k * n + i], abs it.States[(k + 1) * n + i])

@@ -281,7 +281,7 @@ type internal Riccati(condensed: Condensed) =
 
     /// Takes a share of the step and follows the true dynamics under the step's feedback, as differential dynamic
     /// programming does (Jacobson and Mayne, 1970). A choice keeps the share `kept` of its room to each bound.
-    member _.Follow(it: Iterate, share: float, kept: float, trial: Iterate) : bool =
+    member _.Follow(it: Iterate, share: float, withFeedback: bool, kept: float, trial: Iterate) : bool =
         let inner = setting.Scheme.Nodes * n
         let moved = ahead
         let place (j: int) (change: float) =
@@ -300,7 +300,7 @@ type internal Riccati(condensed: Condensed) =
                     moved[block + i] <- trial.States[k * n + i] - it.States[k * n + i]
                 for j in 0 .. block - 1 do
                     let mutable change = share * steps[k][j]
-                    for i in 0 .. n - 1 do
+                    for i in 0 .. (if withFeedback then n - 1 else -1) do
                         change <-
                             change
                             + condensed.Gains[(k * block + j) * n + i]

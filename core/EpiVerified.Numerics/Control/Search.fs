@@ -133,16 +133,21 @@ let polish (task: Task) (search: InteriorPoint) : Result<Solution, Ending> =
     | Ending.Settled -> Ok(Solution.ofSearch search central)
     | failure -> Error failure
 
-/// Where a free knot keeps the search from settling, the same mesh is tried with its knots fixed.
+/// Where a free knot keeps the search from settling, the same mesh is tried with its knots fixed. The last resort is to
+/// forget the multipliers, and begin again from a high barrier.
 let private solveOn (task: Task) (grid: Grid) (guess: Guess) : Result<Solution, Ending> =
-    let on (grid: Grid) = centre task false grid guess |> Result.bind (polish task)
-    match on grid with
-    | Error _ when Array.contains Mark.Switch grid.Marks ->
-        on {
-            grid with
-                Marks = grid.Marks |> Array.map (fun mark -> if mark.IsSwitch then Mark.Plain else mark)
-        }
-    | outcome -> outcome
+    let on (grid: Grid) (guess: Guess) = centre task false grid guess |> Result.bind (polish task)
+    let plain = {
+        grid with
+            Marks = grid.Marks |> Array.map (fun mark -> if mark.IsSwitch then Mark.Plain else mark)
+    }
+    let otherwise (isWorthTrying: bool) (next: Guess) (outcome: Result<Solution, Ending>) =
+        match outcome with
+        | Error _ when isWorthTrying -> on plain next
+        | _ -> outcome
+    on grid guess
+    |> otherwise (Array.contains Mark.Switch grid.Marks) guess
+    |> otherwise guess.Prices.IsSome { guess with Prices = None }
 
 let rest (setting: Setting) (solution: Solution) : float =
     if solution.Grid.IsEndless then Horizon.rest setting solution.ReadingPrices solution.Final else 0.0

@@ -30,6 +30,10 @@ let private Margin: float = 0.01
 [<Literal>]
 let private MostAlone: int = 6
 
+/// Up to this many states each get a start in which the controls are proportional to them.
+[<Literal>]
+let private MostFollowed: int = 2
+
 [<Literal>]
 let private FirstStages: int = 12
 
@@ -189,7 +193,12 @@ let private scales (setting: Setting) (narrow: bool) : float * float =
             rungs
             |> List.tryFind (snd >> moves share)
             |> Option.fold (fun best (least, _) -> max best least) best
-        leastThat 0.01, leastThat 0.25
+        // States that start from zero are moved by any rung, so a constraint that is not met must feel it too.
+        let felt =
+            rungs
+            |> List.tryFind (fun (_, rung) -> abs (rung.Violation - idle.Violation) >= 0.01 * idle.Violation)
+            |> Option.fold (fun _ (least, _) -> least) 0.0
+        max felt (leastThat 0.01), max felt (leastThat 0.25)
 
 /// Even stages, halved until their polynomials follow the states.
 let private knots (setting: Setting) (run: Simulation.Run) : (float * Mark)[] =
@@ -201,8 +210,13 @@ let private knots (setting: Setting) (run: Simulation.Run) : (float * Mark)[] =
             let follows (state: float -> float) (size: float) =
                 let at (share: float) = state (from + share * (until - from))
                 let values = Array.map at points
-                let tolerance =
-                    FirstError * (abs values[0] + abs (Array.last values) + (if depth < 2 then 1e-9 else 1e-3) * size)
+                // Growth is followed from the start, however large the state gets later.
+                let isGrowing = 0.0 < state 0.0 && state 0.0 <= values[0] && values[0] < Array.last values
+                let floor =
+                    if isGrowing then 0.0
+                    elif depth < 2 then 1e-9
+                    else 1e-3
+                let tolerance = FirstError * (abs values[0] + abs (Array.last values) + floor * size)
                 [ 0.25; 0.6 ]
                 |> List.forall (fun share -> abs (Lagrange.value points values share - at share) <= tolerance)
             let middle = (from + until) / 2.0
@@ -254,6 +268,19 @@ let all (setting: Setting) (rest: float) (given: Start list) : Opening list * La
                 yield! opened true middle { plain with Rules = List.mapi rule problem.Controls }
         for share in [ 0.25; 0.7 ] do
             yield! opened true (fun j -> weak j + share * (hard j - weak j)) plain
+        // A control without an upper bound may have to grow with a state, as consumption does with capital.
+        for first in List.truncate 1 own do
+            for state, path in
+                Seq.zip problem.States first.Guess.States
+                |> Seq.filter (fun (_, path) -> path 0.0 > 0.0)
+                |> Seq.truncate MostFollowed do
+                let rules = [
+                    for j, control in List.indexed problem.Controls do
+                        if setting.Upper[j] = infinity && setting.Lower[j] >= 0.0 then
+                            control.Name, Variable state.Name * (middle j / path 0.0)
+                ]
+                if not rules.IsEmpty then
+                    yield! opened false middle { plain with Rules = rules }
         for alone in 0 .. (if choices > 1 then min choices MostAlone - 1 else -1) do
             yield! opened true (fun j -> if j = alone then hard j else weak j) plain
     ]

@@ -191,12 +191,13 @@ type internal Marcher(request: Request, board: Board) =
             let isTiny = h <= 2.0 * tiny t
             let mutable width = h
             let mutable pieces: float[] = [||]
+            let isLoosened =
+                not (error <= 1.0) && isTiny && scales.Loosen(fun i -> not (stepper.ErrorOf(i, h) <= 1.0))
+            let isStuck = not (error <= 1.0 || isLoosened) && h <= 1e-3 * tiny t
             if error <= 1.0 then
                 pieces <- Array.zeroCreate (n * Piece.Size)
                 stepper.Interpolate(h, pieces, 0)
-            elif isTiny && scales.Loosen(fun i -> not (stepper.ErrorOf(i, h) <= 1.0)) then
-                ()
-            elif h <= 1e-3 * tiny t then
+            elif isStuck then
                 next <- min finish (t + Thresholds.LastLeap * t)
                 width <- next - t
                 pieces <- leap width
@@ -213,7 +214,7 @@ type internal Marcher(request: Request, board: Board) =
                 steps.Add step
                 taken <- taken + 1
                 if scales.IsActive && next > t then
-                    scales.Learn(width, next - t, pieces)
+                    scales.Learn(width, next - t, isTiny, pieces)
                 if stop.IsSome || isLeap then
                     step.Write(next, state)
                 else
@@ -225,7 +226,7 @@ type internal Marcher(request: Request, board: Board) =
                                 stepper.State[i] * (1.0 + shake * Request.noise (int64 taken * int64 n + int64 i))
                     scales.Decode(next, stepper.State, state)
                 t <- next
-            elif not (error <= 1.0) && h <= 1e-3 * tiny t then
+            elif isStuck then
                 stall t state error
             // A step that was cut short says nothing of the size that the next one can have.
             if not (isTaken && (stop.IsSome || (isLast && h < size))) then

@@ -8,8 +8,9 @@ open EpiVerified.Numerics
 
 [<RequireQualifiedAccess>]
 module internal Sharp =
-    /// `moves` tells the parts that change along the path, and `readsState` those that are not functions of time alone.
-    let ofFormulas (layout: Layout) (moves: Expr -> bool) (readsState: Expr -> bool) (formulas: Expr list) : Sharpness =
+    /// `moves` tells the parts that change along the path. `isSteered` tells the divisors whose nearing zero the solver's
+    /// error control meets from afar: those of its rates that read a state.
+    let ofFormulas (layout: Layout) (moves: Expr -> bool) (isSteered: Expr -> bool) (formulas: Expr list) : Sharpness =
         let parts = Graph.parts formulas |> Array.filter moves
         let phases = [
             for part in parts do
@@ -21,11 +22,16 @@ module internal Sharp =
             for part in parts do
                 match part with
                 | Unary((UnaryOp.Exp | UnaryOp.Tanh | UnaryOp.Erf | UnaryOp.Erfc), x) -> x
-                | Binary(BinaryOp.Power, _, Number power) when abs power <= Thresholds.LongestExponent -> ()
+                | Binary(BinaryOp.Power, _, Number power) when 0.0 <= power && power <= Thresholds.LongestExponent -> ()
                 | Binary(BinaryOp.Power, x, y) when moves y -> y * log (abs x)
-                | Binary(BinaryOp.Power, x, y) -> If(abs y .> Thresholds.LongestExponent, y * log (abs x), Number 0.0)
-                // A divisor in the states has tails that error control meets from afar.
-                | Binary(BinaryOp.Divide, _, x) when moves x && not (readsState x) -> 2 * log (abs x)
+                | Binary(BinaryOp.Power, x, y) ->
+                    let isSteep = abs y .> Thresholds.LongestExponent
+                    If(
+                        isSteep,
+                        y * log (abs x),
+                        (if isSteered x then Number 0.0 else If(y .< 0, 2 * log (abs x), Number 0.0))
+                    )
+                | Binary(BinaryOp.Divide, _, x) when moves x && not (isSteered x) -> 2 * log (abs x)
                 | _ -> ()
         ]
         { Phases = phases.Length; Arguments = Code(layout, phases @ exponents) }

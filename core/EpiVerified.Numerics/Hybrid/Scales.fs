@@ -83,7 +83,9 @@ type internal Scales(roles: Role[], accuracy: float) =
     member _.Tolerate(h: float) : unit =
         for i in 0 .. n - 1 do
             if isFramed[i] then
-                absolute[i] <- min (Wide.shift floor -exponents[i]) (if isLoose[i] then 1e300 else h * roundings[i])
+                // The frame grows during the step, and the error with it.
+                let atEnd = Wide.shift floor (-exponents[i] - Math.Max(0.0, growths[i] * h) / Math.Log 2.0)
+                absolute[i] <- min atEnd (if isLoose[i] then 1e300 else h * roundings[i])
 
     /// Gives up the relative accuracy of the states that fail even a tiny step. False if there are none.
     member _.Loosen(fails: int -> bool) : bool =
@@ -134,8 +136,8 @@ type internal Scales(roles: Role[], accuracy: float) =
             { Exponent = exponents[i]; Growth = growths[i]; Error = error }
         if isActive then Array.init n frame else [||]
 
-    /// Learns from a step that was taken up to `elapsed`.
-    member _.Learn(h: float, elapsed: float, pieces: float[]) : unit =
+    /// Learns from a step that was taken up to `elapsed`. In a tiny step, every state seems calm.
+    member _.Learn(h: float, elapsed: float, isTiny: bool, pieces: float[]) : unit =
         lastWidth <- elapsed
         for i in 0 .. n - 1 do
             earlier[i] <- recent[i]
@@ -148,7 +150,7 @@ type internal Scales(roles: Role[], accuracy: float) =
                 if isLoose[i] then
                     let size = Math.Max(abs first, abs last)
                     inherited[i] <- Wide.create (min absolute[i] (10.0 * size)) exponents[i]
-                    isLoose[i] <- not (abs growth < Thresholds.Calm)
+                    isLoose[i] <- isTiny || not (abs growth < Thresholds.Calm)
                 elif growth < 0.0 then
                     inherited[i] <- Wide.multiply inherited[i] (Wide.exp growth)
 

@@ -58,7 +58,18 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
     let n, recurrences, width = system.States, system.Recurrences, Rows.lanes ()
     let block = Block(recurrences, n)
     let watched = recurrences.Outputs[n..]
-    let resolved = Array.distinct (Array.append [| 1..n |] watched)
+
+    /// A quotient is among them so that no step passes a pole, however small its share of a formula.
+    let resolved =
+        Array.distinct [|
+            yield! [ 1..n ]
+            yield! watched
+            for rule in recurrences.Rules do
+                match rule with
+                | Rule.Quotient(target, _, _) -> target
+                | _ -> ()
+        |]
+
     let lanes () : float[] = Array.zeroCreate width
     let times, stops, sizes, units, shares = lanes (), lanes (), lanes (), lanes (), lanes ()
     let tolerances = Array.init width (fun lane -> if lane % 2 = 0 then fine else rough)

@@ -34,11 +34,11 @@ let private worth (reference: float) (path: Path) : unit =
 
 let private near: float -> float -> unit = relativelyWithin 2e-4
 
-/// A central difference in one parameter, by solving again from the optimum.
+/// A central difference in one parameter with the step that `diff` takes, by solving again from the optimum.
 let private slope (posed: Posed) (parameter: int) (read: Path -> float) : float =
     let prepared = OptimalControl.prepare posed.Problem
     let optimum = found (OptimalControl.solve prepared posed.Values [] 1 unlimited)
-    let step = 1e-4 * posed.Values[parameter]
+    let step = 2e-3 * posed.Values[parameter]
     let moved (change: float) =
         let values = Array.updateAt parameter (posed.Values[parameter] + change) posed.Values
         read (found (OptimalControl.nudge prepared optimum values unlimited)).Best
@@ -144,6 +144,26 @@ let ``the better of two local optima is found, and the other is reported`` (effo
     let rival = Assert.Single optimum.Rivals
     Assert.False rival.Ties
     Assert.NotEqual(optimum.Best.States[0].At 35.0 < 0.1, rival.Path.States[0].At 35.0 < 0.1)
+
+[<Fact>]
+let ``a resource with a choke price runs out at Hotelling's date`` () =
+    let market =
+        most infinity [ between "u" 0.0 infinity ] [ "x", -u, 1.0 ] (exp (-0.1 * t) * (u - u ** 2 / 2))
+        |> reading "left" (Reading.Final x)
+    let path = best (given [] { market with EndConstraints = [ Constraint.AtMostZero -(Variable "left") ] })
+    let date = Seq.fold (fun date _ -> 1.0 + 10.0 * (1.0 - exp (-0.1 * date))) 5.0 [ 1..200 ]
+    worth (5.0 * (1.0 - exp (-0.1 * date)) ** 2.0) path
+
+[<Fact>]
+let ``Dido's rope is an arc of a circle`` () =
+    let field =
+        most 2.0 [ free ] [ "x", u, 0.0 ] x
+        |> endingAt [ "x", 0.0 ]
+        |> reading "rope" (Reading.Total(sqrt (1 + u ** 2)))
+    let angle = Seq.fold (fun angle _ -> 1.25 * sin angle) 1.0 [ 1..200 ]
+    worth
+        ((angle - sin angle * cos angle) / sin angle ** 2.0)
+        (best (given [] { field with EndConstraints = Constraint.Zero(Variable "rope" - 2.5) :: field.EndConstraints }))
 
 [<Fact>]
 let ``mirror images tie`` () =

@@ -76,7 +76,7 @@ let ``A far pulse, a kink and a fall from an unstable rest are never answered wr
 [<Fact>]
 let ``The highest of many turns is found, and two that tie have no clear date`` () =
     let summit (watched: Expr) =
-        (solve true [ r; watched ] [| { case 20.0 0.0 1.0 with Windows = [| 0.0, 20.0 |] } |]).[0].Value.Summits[0]
+        (solve true [ r; watched ] [| { case 18.0 0.0 1.0 with Windows = [| 0.0, 18.0 |] } |]).[0].Value.Summits[0]
     let damped = summit (exp (0.1 * y) * sin y)
     relativelyWithin 1e-9 (5.0 * Math.PI - atan 10.0) damped.Point[0]
     Assert.True damped.IsClear

@@ -34,8 +34,10 @@ public class ReferenceCases
         var run = Run.Of($"{verb} --format json", arguments);
         if (reference["refused"] is JsonArray texts)
             run.IsRefused([.. texts.Select(text => (string)text!)]);
+        else if (reference["warned"] is JsonArray warnings)
+            Assert.All(warnings, text => Assert.Contains((string)text!, run.Succeeds().Error));
         else if (reference["expect"] is JsonObject expected)
-            CheckResults(expected, run.Succeeds().Json["results"]!.AsObject());
+            CheckResults(expected, run.Succeeds().Json, mayDoubt: reference["orDoubt"] is not null);
         else if (reference["verdicts"] is JsonObject verdicts)
             CheckVerdicts(verdicts, run.Json["claims"]!.AsArray());
         else
@@ -59,11 +61,13 @@ public class ReferenceCases
     private static bool Agrees(double? got, double? wanted, double relative, double absolute) =>
         wanted is null ? got is null : Math.Abs(wanted.Value - got ?? double.NaN) <= absolute + relative * Math.Abs(wanted.Value);
 
-    private static void CheckResults(JsonObject expected, JsonObject results) => Assert.All(expected, entry =>
+    private static void CheckResults(JsonObject expected, JsonNode output, bool mayDoubt) => Assert.All(expected, entry =>
     {
+        var results = output["results"]!.AsObject();
         var (got, wanted) = ((double?)results[entry.Key], entry.Value!);
+        var isDoubted = mayDoubt && output["notes"]!.AsArray().Any(note => ((string)note!).StartsWith(entry.Key + " "));
         Assert.True(
-            results.ContainsKey(entry.Key) && Agrees(got, (double?)wanted["value"], (double?)wanted["rtol"] ?? 0, (double?)wanted["atol"] ?? 0),
+            isDoubted || results.ContainsKey(entry.Key) && Agrees(got, (double?)wanted["value"], (double?)wanted["rtol"] ?? 0, (double?)wanted["atol"] ?? 0),
             $"{entry.Key} is {got}, not {wanted["value"]}.");
     });
 

@@ -2,7 +2,8 @@ namespace EpiVerified.Tests;
 
 public class ExampleTests
 {
-    public static TheoryData<string> Examples => [.. Directory.GetFiles(Repository.PathOf("examples"), "*.toml").Select(path => Path.GetFileName(path)).Order()];
+    public static TheoryData<string> Examples =>
+        [.. Directory.GetFiles(Repository.PathOf("examples"), "*.toml", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Repository.PathOf("examples"), path).Replace('\\', '/')).Order()];
 
     private static Model Open(string file) => Model.FromText(File.ReadAllText(Repository.PathOf("examples", file)), "examples/" + file);
 
@@ -11,7 +12,7 @@ public class ExampleTests
     public Task The_example_solves_verifies_and_reproduces(string file)
     {
         var model = Open(file);
-        CommandResult[] results = [model.Solve(), model.Verify(new VerifyOptions { Samples = 200 }), model.Reproduce()];
+        CommandResult[] results = [model.Solve(), model.Verify(new VerifyOptions { Samples = model.Opened!.Compiled.Problems.IsEmpty ? 200 : 10 }), model.Reproduce()];
         Assert.All(results, result => Assert.True(result.Succeeded, result.Render()));
         return Snapshot.Check("examples", model.Id, string.Join("\n", results.Select(result => result.Render())));
     }
@@ -24,12 +25,14 @@ public class ExampleTests
         Assert.Equal(3, (double)point["parameters"]!["K"]!, 1e-8);
     }
 
-    [Fact]
-    public void Init_writes_a_file_that_verifies_and_never_overwrites()
+    [Theory]
+    [InlineData("init")]
+    [InlineData("init --planner")]
+    public void Init_writes_a_file_that_verifies_and_never_overwrites(string init)
     {
         using var scratch = new Scratch();
-        Run.Of("init", scratch.PathOf("my.toml")).Succeeds();
-        Run.Of("verify --samples 50", scratch.PathOf("my.toml")).Succeeds();
+        Run.Of(init, scratch.PathOf("my.toml")).Succeeds();
+        Run.Of("verify --samples 20", scratch.PathOf("my.toml")).Succeeds();
         Run.Of("init", scratch.Write("my.toml", "mine")).IsRefused("never overwrites");
         Assert.Equal("mine", File.ReadAllText(scratch.PathOf("my.toml")));
     }

@@ -32,7 +32,6 @@ public class FileErrorTests
     [InlineData(Start + "a = { range = [0, 1], scale = \"log\" }", "logarithmic", "above zero")]
     [InlineData(Start + "a = { value = 1, rnage = [0, 1] }", "'rnage'", "'range'")]
     [InlineData(Start + "a = nan", "finite")]
-    [InlineData(Start + "[[claims]]\nid = \"c\"\nclaim = \"beta + 1\"", "condition")]
     [InlineData(Start + "[[claims]]\nid = \"c\"", "has no 'claim'")]
     [InlineData(Start + "[claims]\nid = \"c\"", "[[claims]]")]
     [InlineData("[paramters]\na = 1", "m.toml:1:2:", "'parameters'")]
@@ -44,6 +43,18 @@ public class FileErrorTests
         var message = Assert.Throws<InputException>(() => Model.FromText(toml, "m.toml")).Message;
         Assert.Matches(@"^m\.toml:\d+:\d+: [^\n]+$", message);
         Assert.All(texts, text => Assert.Contains(text, message));
+    }
+
+    [Fact]
+    public Task Each_bad_file_gets_its_message()
+    {
+        static string Message(string path)
+        {
+            Model Open() => Model.FromText(File.ReadAllText(path), Path.GetFileName(path));
+            return Path.GetFileName(path).StartsWith("warning-") ? Assert.Single(Open().Warnings) : Assert.Throws<InputException>(Open).Message;
+        }
+
+        return Snapshot.Check("bad-files", "messages", string.Join('\n', Directory.GetFiles(Repository.PathOf("golden", "bad-files"), "*.toml").Order().Select(Message)));
     }
 
     [Fact]
@@ -63,7 +74,7 @@ public class FileErrorTests
         Refused($"[results]\nr = \"{new string('(', 201)}1{new string(')', 201)}\"", "200 levels");
         Refused($"[results]\nr = \"{new string('-', 100_000)}1\"", "200 levels");
         Refused($"a = {new string('[', 100_000)}", "levels");
-        Refused("[states]\n" + Lines(201, i => $"x{i} = {{ rate = \"1\" }}"), "200 states");
+        Refused("[states]\n" + Lines(2001, i => $"x{i} = {{ rate = \"1\" }}"), "2,000 states");
         Refused("[parameters]\n" + Lines(10_001, i => $"p{i} = 1"), "10,000 names");
     }
 

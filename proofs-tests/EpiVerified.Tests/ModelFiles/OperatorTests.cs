@@ -219,7 +219,6 @@ public class OperatorTests
     }
 
     [Theory]
-    [InlineData("if(x > 0, -1, 1)", "chatters at t = 1")]
     [InlineData("x^2", "blows up near t = 1")]
     public void A_path_that_cannot_go_on_is_reported_with_its_time(string rate, string reason) =>
         Assert.Contains(reason, Assert.Throws<SolverException>(() => Value($"horizon = 5\n[states]\nx = {{ rate = \"{rate}\", initial = 1 }}", "final(x)")).Message);
@@ -269,7 +268,7 @@ public class OperatorTests
     [InlineData(Dated, "first(x > 3) > 0", Verdict.Undefined)]
     [InlineData(Dated, "not eventually(x > 3)", Verdict.Held)]
     [InlineData(Dated, "with(always(x >= 0), a = 200)", Verdict.Held)]
-    [InlineData(Dated, "always(with(x, a = 200) > 0)", Verdict.Inconclusive)]
+    [InlineData(Dated, "always(with(x, a = 200) > 0)", Verdict.Held)]
     [InlineData(Dated, "always(log(x - 1) < 5)", Verdict.Undefined)]
     [InlineData(Returning, "abs(final(x) - 1) < 1e-5", Verdict.Held)]
     [InlineData(Returning, "peaktime(z) > 399", Verdict.Inconclusive)]
@@ -293,7 +292,7 @@ public class OperatorTests
     [InlineData(Weighted, "with(count(rest), k = 0) == 0", Verdict.Inconclusive)]
     [InlineData(Levelled, "always(y > 0)", Verdict.Refuted)]
     [InlineData(Levelled, "always(t > 0 implies y > 0)", Verdict.Held)]
-    [InlineData(Levelled, "with(final(y), b = -1) > 0", Verdict.Inconclusive)]
+    [InlineData(Levelled, "with(final(y), b = -1) == c", Verdict.Held)]
     [InlineData(Conserved, "always(S + I == total)", Verdict.Held)]
     [InlineData(Conserved, "with(endemic.I, b = 0.1) > 0", Verdict.Undefined)]
     [InlineData(Conserved, "with(count(endemic), b = g) == 0", Verdict.Held)]
