@@ -87,10 +87,10 @@ internal sealed class Peers(string folder, string problems)
         Row("the same by `bifurcations`, from the rates alone", "AUTO-07p", seconds, cycles.HopfPointAndCycleByContinuation, 1);
     }
 
-    /// <summary>The file's first result over evenly spaced values.</summary>
+    /// <summary>The file's first result over evenly spaced values. The peer computes no other, so the rest is cut off.</summary>
     private static void Swept(string file, string peer, string parameter, double[] values, double secondsEach, double[] expected)
     {
-        var sweep = Model.FromFile(file).Sweep(new SweepCases.Grid(new GridAxis(parameter, new ValueRange(values[0], values[^1]), values.Length)), jobs: 1);
+        var sweep = Model.FromText(Regex.Match(File.ReadAllText(file), @"(?s).*?\[results\]\n[^\n]*").Value).Sweep(new SweepCases.Grid(new GridAxis(parameter, new ValueRange(values[0], values[^1]), values.Length)), jobs: 1);
         double[] Ours() => [.. sweep.Rows().Select(row => row.Results[0])];
         Row($"`{Path.GetFileName(file)}`", peer, secondsEach * values.Length, Ours, values.Length, Gap(expected, Ours()));
     }

@@ -12,8 +12,8 @@ open EpiVerified.Claims
 type internal OpenedFile = {
     Paper: Paper
     Warnings: Diagnostic list
-    /// The paths at a point, with a row for each multiple of a step.
-    PathsEvery: float -> Point -> Solved<Table list>
+    /// The paths at a point, at the times that a function gives from a path's last time.
+    PathsAt: Func<float, float[]> -> Point -> Solved<Table list>
     /// For a claim, given by its id: the paths at a point under the optima that it reads, and under their rivals.
     Policies: string -> Point -> Solved<Table list>
     /// For a model in periods: each state's next value less its present one.
@@ -180,11 +180,11 @@ module internal Bridge =
             Ok {
                 Paper = paper
                 Warnings = diagnostics.Warnings
-                PathsEvery =
-                    fun step point ->
+                PathsAt =
+                    fun wanted point ->
                         FileScenario.paths
                             compiled.Tables
-                            (Some step)
+                            (Some wanted)
                             (FileSides.ladder compiled.Program (Memo()) point)
                 Policies =
                     fun claim point ->

@@ -73,12 +73,12 @@ let private results
         ]
         |> Ok
 
-/// The tables of the paths. With a `step`, a row for each multiple of it.
-let paths (tables: Columns list) (step: float option) (ladder: Ladder) : Solved<Table list> =
+/// The tables of the paths. `wanted` may give the times of the rows from the last time.
+let paths (tables: Columns list) (wanted: Func<float, float[]> option) (ladder: Ladder) : Solved<Table list> =
     let tabulate (columns: Columns) =
         try
             ladder.Fine(0).Scope.Budget.Renew()
-            let times, values = PathTable.tabulate (ladder.Fine 0) columns step
+            let times, values = PathTable.tabulate (ladder.Fine 0) columns wanted
             [
                 {
                     Name = columns.Name
@@ -110,7 +110,7 @@ let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * S
         |> Option.map (fun solve ->
             solve (System.Action ignore)
             >> Array.map (fun row ->
-                if row |> Array.forall (fun x -> x.Error <= expected * abs x.Value) then
+                if row |> Array.forall (fun x -> Pass.FineShare * x.Error <= expected * abs x.Value) then
                     row |> Array.map _.Value
                 else
                     [||]))

@@ -13,10 +13,6 @@ type internal Shown = { Value: float; Error: float; Why: string option }
 /// It belongs to one thread. `check` is called as the work goes on, and may throw to cancel it.
 [<Sealed>]
 type internal Ladder(program: Program, point: Map<string, float>, memory: Memory, check: Action) =
-    /// The fine pass is twenty times as accurate as the rough one, so this share of their difference still errs on the
-    /// safe side. A verdict takes the whole of it.
-    static let fineShare: float = 0.1
-
     /// A rung that does not cut the error to this share will not be followed by one that does.
     static let progress: float = 0.3
 
@@ -121,7 +117,7 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
             | Error failure, None -> raise (GaveUp failure)
             | Error _, Some lower -> lower
             | Ok(fine, gap), _ ->
-                let error = if fine.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate fine).Error + fineShare * gap
+                let error = if fine.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate fine).Error + Pass.FineShare * gap
                 let value = (Bounded.flat fine).Value
                 let shown =
                     if

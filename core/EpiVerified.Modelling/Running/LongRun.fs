@@ -138,7 +138,7 @@ let private basin (scope: Scope) (path: SolvedPath) : float[] option =
             Dense.solve jacobian rates |> Option.map (fun step -> Dense.add x -1.0 (Array.map2 (*) sizes step)))
     let attracts (centre: float[]) =
         let own = (snd (linearised scope path sizes centre))[.. n - 1] |> Array.map (Array.take n)
-        Dense.eigenvectors own
+        Spectra.eigenvectors own
         |> Option.exists (fun (spectrum, left, right) ->
             let pull =
                 -(spectrum
@@ -252,7 +252,7 @@ let private arrival (scope: Scope) (path: SolvedPath) : Scope option =
         let attracts () =
             stirred.Length = 0
             || segment.Slides.Length > 0
-            || Dense.eigenvalues own
+            || Spectra.eigenvalues own
                |> Option.exists (fun spectrum ->
                    let slack = Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
                    spectrum |> Array.forall (fun z -> (if isMap then (z + 1.0).Magnitude - 1.0 else z.Real) <= slack))

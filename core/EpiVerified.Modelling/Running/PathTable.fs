@@ -38,8 +38,8 @@ let private shownUntil (evaluator: Evaluator) (columns: Columns) : float =
             | Error _ -> true
         Seq.init 14 (fun k -> Math.ScaleB(1.0, k)) |> Seq.tryFind hasSettled |> Option.defaultValue 1024.0
 
-/// The times and each column, at even times and at every switch, or at every multiple of `step`.
-let tabulate (outer: Evaluator) (columns: Columns) (step: float option) : float[] * float[][] =
+/// The times and each column, at even times and at every switch, or at the times that `wanted` gives for its end.
+let tabulate (outer: Evaluator) (columns: Columns) (wanted: Func<float, float[]> option) : float[] * float[][] =
     let evaluator = outer.With columns.Chosen
     let scope = evaluator.Scope
     let horizon = (scope.ReadFlat scope.Program.Horizon).Value
@@ -47,8 +47,9 @@ let tabulate (outer: Evaluator) (columns: Columns) (step: float option) : float[
     let path = evaluator.PathTo(columns.System, last)
     let segments = path.Course.Segments
     let times =
-        match step |> Option.orElse (if scope.Program.IsMap then Some 1.0 else None) with
-        | Some each -> Array.init (int (last / each + 1e-9) + 1) (fun k -> rounded 15 (float k * each))
+        match wanted with
+        | Some timesUpTo -> timesUpTo.Invoke last
+        | None when scope.Program.IsMap -> [| 0.0 .. last |]
         | None ->
             Array.append (Mesh.uniform 0.0 last Rows) [|
                 for segment in segments do

@@ -17,6 +17,10 @@ module internal Pass =
     [<Literal>]
     let Tightening: float = 20.0
 
+    /// This share of the difference of the passes still overstates the error of the fine one. A verdict takes the whole.
+    [<Literal>]
+    let FineShare: float = 0.1
+
     /// Below ten roundings, a tighter tolerance only adds steps.
     [<Literal>]
     let private Tightest: float = 2e-15

@@ -189,7 +189,7 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
         only (fun state ->
             Bounded.answer state.Eigenvalues.Value |> ignore
             let there = scopeAt sensitivities state
-            match Dense.eigenvectors (matrix there (List.concat system.Reduced.Jacobian) _.Value) with
+            match Spectra.eigenvectors (matrix there (List.concat system.Reduced.Jacobian) _.Value) with
             | Some(values, left, right) ->
                 let top = values |> Array.maxBy _.Real
                 let nearTop = [

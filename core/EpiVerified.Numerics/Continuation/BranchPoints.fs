@@ -3,6 +3,8 @@
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Numerics.Continuation.BranchPoints
 
+open EpiVerified.Numerics
+
 /// Moore's system: f + mu psi = 0, psi f' = 0 and psi.psi = 1. Gives the point, psi and mu, which is zero only if
 /// branches truly cross.
 let private moore (field: Field) (guess: float[]) : (float[] * float[] * float) option =

@@ -149,7 +149,7 @@ let explore (frame: Frame) (seeds: float[] list) : Branch list * Tracing.Finding
     let spectra = Dictionary<float[], Complex[]>(HashIdentity.Reference)
     let spectrumAt (u: float[]) =
         if not (spectra.ContainsKey u) then
-            let found = defaultArg (Dense.eigenvalues (Field.jacobian frame.Field u)) (Array.create n Complex.NaN)
+            let found = defaultArg (Spectra.eigenvalues (Field.jacobian frame.Field u)) (Array.create n Complex.NaN)
             spectra[u] <- if frame.IsMap then Multipliers.ofEigenvalues found else found
         spectra[u]
     let pending = Queue<Node<unit>>(seeds |> List.choose (settle frame (Dense.axis (n + 1) n)))

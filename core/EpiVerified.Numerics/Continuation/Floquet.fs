@@ -41,7 +41,7 @@ let private transitions (field: Field) (orbit: Orbit) : float[][][] option =
             let size =
                 snd (linearise (0.5 * (low + high)))
                 |> Dense.square
-                |> Dense.balance
+                |> Spectra.balance
                 |> Array.map Dense.norm
                 |> Dense.largest
             let count = max 1.0 (min MostSteps (ceil (size * orbit.Period * (high - low) / Reach)))
@@ -87,7 +87,7 @@ let multipliers (field: Field) (orbit: Orbit) : Solved<Complex[]> =
                 let size = Dense.largest (Array.map Dense.largest next)
                 Array.map (Dense.scale (1.0 / size)) next, logSize + log size
             let product, logSize = Array.fold gather (block turn, 0.0) triangles
-            Dense.eigenvalues product
+            Spectra.eigenvalues product
             |> Option.map (Array.map (fun z -> z * exp (max -690.0 (min 690.0 logSize)))))
     match transitions field orbit |> Option.map ofSteps with
     | Some blocks when List.forall Option.isSome blocks ->

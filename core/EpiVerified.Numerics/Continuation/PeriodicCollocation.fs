@@ -4,6 +4,8 @@
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Numerics.Continuation.PeriodicCollocation
 
+open EpiVerified.Numerics
+
 /// The linearised equations of one interval of this duration, solved for the changes at its nodes after the first.
 /// Entry c is the response to a unit change of state c at the first node; the last three are the responses to
 /// ln(period), to the parameter, and to the residual.

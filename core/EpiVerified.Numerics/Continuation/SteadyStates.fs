@@ -166,13 +166,13 @@ module SteadyStates =
     let eigenvalues (matrix: Estimate[][]) : Solved<Eigenvalue[]> =
         let n = matrix.Length
         let centre = matrix |> Array.map (Array.map _.Value)
-        let rounding = 1e-15 * float n * Dense.largest (Array.map Dense.largest (Dense.balance centre))
+        let rounding = 1e-15 * float n * Dense.largest (Array.map Dense.largest (Spectra.balance centre))
         let shaken (pattern: int) =
             let nudge (i: int) (j: int) (x: Estimate) =
                 let share = if pattern = 0 then 1.0 else sin (float (pattern * (7 + i * n + j) * (3 + i + 2 * j)))
                 x.Value + 4.0 * share * (x.Error + 1e-15 * abs x.Value)
-            Dense.eigenvalues (matrix |> Array.mapi (fun i -> Array.mapi (nudge i)))
-        match Dense.eigenvalues centre, List.choose shaken [ 0..3 ] with
+            Spectra.eigenvalues (matrix |> Array.mapi (fun i -> Array.mapi (nudge i)))
+        match Spectra.eigenvalues centre, List.choose shaken [ 0..3 ] with
         | Some values, ([ _; _; _; _ ] as others) ->
             values
             |> Array.map (fun z ->

@@ -79,6 +79,10 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     [<Literal>]
     static let Saddle = 1e-6
 
+    /// Stiffened by over this many times the magnitude, a step is short however far the optimum is.
+    [<Literal>]
+    static let Numbing = 1e3
+
     /// A cautious step moves no state by more than this share of its greatest size.
     [<Literal>]
     static let CautiousMove = 0.3
@@ -183,6 +187,8 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         let isValid = cost <= Nearby || (cost < infinity && follows (share, withFeedback))
         if isValid then
             accept share
+            // The costates of a guess may have called for any stiffening.
+            lastStiffening <- 0.0
         isValid
 
     /// The share of the step that was taken, or zero.
@@ -298,6 +304,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 let isLast = it.Barrier <= 2.0 * target * it.Magnitude
                 let isCentred =
                     decrement <= (3.0) * it.Barrier + 1e-6 * fine
+                    && stiffening <= Numbing * it.Magnitude
                     && mismatch <= 0.1 * sqrt (it.Barrier / it.Magnitude)
                     && (fine > 0.0 || barrier.Eccentricity it <= 1.0)
                 let isPolished =

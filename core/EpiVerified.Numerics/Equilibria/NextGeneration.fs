@@ -62,7 +62,7 @@ module internal NextGeneration =
         | [| [| only |] |] -> small, [| only |]
         | _ ->
             small,
-            Dense.eigenvalues small
+            Spectra.eigenvalues small
             |> Option.map (Array.map _.Real >> Array.rev)
             |> Option.defaultValue [| nan |]
 

@@ -24,7 +24,7 @@ type internal Block(recurrences: Recurrences, states: int) =
     /// Each term is about this share of the one before. The first term left out, which is the error, is judged from the
     /// last two, since every second term of an odd or an even function vanishes.
     [<Literal>]
-    static let Decay = 0.1
+    static let Decay = 0.2
 
     let rules, outputs = recurrences.Rules, recurrences.Outputs
     let inverses = Array.init Rows.Terms (fun k -> 1.0 / float (k + 1))

@@ -36,9 +36,8 @@ let hessian (trial: Trial) (rest: Rest) : Solved<Matrix<float>> = matrixOf 5 sec
 
 /// The largest eigenvalue of a symmetric matrix, with its eigenvector.
 let top (matrix: Matrix<float>) : Estimate * Vector<float> =
-    let eigen = (0.5 * (matrix + matrix.Transpose())).Evd Symmetricity.Symmetric
-    let last = matrix.RowCount - 1
-    Estimate.within (1e-12 * matrix.FrobeniusNorm()) eigen.EigenValues[last].Real, eigen.EigenVectors.Column last
+    let value, direction = Spectra.topSymmetric matrix
+    Estimate.within (1e-12 * matrix.FrobeniusNorm()) value, direction
 
 /// The Hessian's largest eigenvalue in the arguments that may move, and its direction in all five. Each argument is
 /// measured against its own size, which leaves the eigenvalue's sign as it is.
@@ -90,7 +89,9 @@ let roots (trial: Trial) (rest: Rest) : Solved<Estimate list> =
                 full[row, control] * full[control + 2, columns[j]] / full[control + 2, control]
             (full[row, columns[j]] - through 3 - (if rest.IsInterior then through 4 else 0.0)) * sizes[j]
             / sizes[row]
-        let found = CreateMatrix.Dense(5, 5, entry).Evd(Symmetricity.Asymmetric).EigenValues.ToArray()
+        let found =
+            Spectra.eigenvalues (Array.init 5 (fun row -> Array.init 5 (entry row)))
+            |> Option.defaultValue (Array.create 5 (System.Numerics.Complex(nan, 0.0)))
         let parts = found |> Array.map _.Real |> Array.sort
         let defect (x: float) =
             parts

@@ -27,7 +27,7 @@ it = '{formula}'
         Assert.True(abs (value - truth) <= 1e-6 * abs truth, $"{formula} is {truth}, not {value}, in\n{file}")
     let solved, verified = model.Solve(), model.Verify(VerifyOptions(Jobs = 1))
     let row =
-        model.Sweep(SweepCases.Grid(GridAxis("unused", ValueRange(0.0, 0.0), 1)), jobs = 1).Rows()
+        model.Sweep(SweepCases.Grid [| GridAxis("unused", ValueRange(0.0, 0.0), 1) |], jobs = 1).Rows()
         |> Seq.exactlyOne
     let isShown = solved.Notes |> Seq.forall (fun note -> not (note.StartsWith "it "))
     if isShown then

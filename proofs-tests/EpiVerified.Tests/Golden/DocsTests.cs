@@ -6,6 +6,10 @@ public class DocsTests
 {
     private static string Read(params string[] path) => File.ReadAllText(Repository.PathOf(path));
 
+    private static string Toml(string page) => string.Concat(Regex.Matches(page, "```toml\n(.*?)```", RegexOptions.Singleline).Select(block => block.Groups[1].Value));
+
+    private static List<Verdict> Verdicts(string toml) => [.. Model.FromText(toml).Verify(new VerifyOptions { Samples = 20 }).Claims.Select(claim => claim.Verdict)];
+
     private static VerifyResult AllVerdicts()
     {
         var runs = Model.List().Models.Select(paper => PaperSnapshots.Verdicts(paper.Id)).ToList();
@@ -30,8 +34,9 @@ public class DocsTests
     [Fact]
     public void The_tutorial_goes_as_it_says()
     {
-        var toml = string.Concat(Regex.Matches(Read("docs", "tutorial.md"), "```toml\n(.*?)```", RegexOptions.Singleline).Select(block => block.Groups[1].Value));
-        var model = Model.FromText(toml + "[[claims]]\nid = \"strict\"\ngiven = [\"R > 1\"]\nclaim = \"diff(endemic.y, lambda) < 0\"");
+        var parts = Read("docs", "tutorial.md").Split("# Part two");
+        Assert.Equal([Verdict.Held, Verdict.Refuted], Verdicts(Toml(parts[1])));
+        var model = Model.FromText(Toml(parts[0]) + "[[claims]]\nid = \"strict\"\ngiven = [\"R > 1\"]\nclaim = \"diff(endemic.y, lambda) < 0\"");
         Assert.Equal(3.0 / 7, model.Solve()["share"]!.Value, 1e-12);
         var claims = model.Verify(new VerifyOptions { Prove = true, Smt = SmtSolver.None, Samples = 100 }).Claims;
         Assert.Equal([Verdict.Held, Verdict.Refuted, Verdict.Proved, Verdict.Inconclusive], claims.Select(claim => claim.Verdict));
@@ -39,8 +44,20 @@ public class DocsTests
     }
 
     [Fact]
+    public void The_readmes_claim_is_refuted() => Assert.Equal([Verdict.Refuted], Verdicts(Toml(Read("README.md"))));
+
+    [Fact]
+    public void Every_recipe_holds()
+    {
+        var page = Read("docs", "recipes.md");
+        var claims = Regex.Matches(page, @"\| `(.*)` \|").Select((row, index) => $"[[claims]]\nid = \"{index}\"\nclaim = \"{row.Groups[1].Value}\"\n").ToList();
+        Assert.NotEmpty(claims);
+        Assert.Equal(claims.Select(_ => Verdict.Held), Verdicts(Toml(page) + string.Concat(claims)));
+    }
+
+    [Fact]
     public void Every_link_leads_somewhere() =>
-        Assert.All(Directory.GetFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories).Append(Repository.PathOf("README.md")), page =>
+        Assert.All(Directory.GetFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories).Append(Repository.PathOf("README.md")).Append(Repository.PathOf("CONTRIBUTING.md")), page =>
             Assert.All(Regex.Matches(File.ReadAllText(page), @"(?<!\\)\]\((?!https:)([^)#]+)"), link =>
                 Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value)), $"{page}: {link.Groups[1].Value}")));
 }

@@ -12,7 +12,7 @@ public class ExampleTests
     public Task The_example_solves_verifies_and_reproduces(string file)
     {
         var model = Open(file);
-        CommandResult[] results = [model.Solve(), model.Verify(new VerifyOptions { Samples = model.Opened!.Compiled.Problems.IsEmpty ? 200 : 10 }), model.Reproduce()];
+        CommandResult[] results = [model.Solve(), model.Verify(new VerifyOptions { Samples = File.ReadAllText(Repository.PathOf("examples", file)).Contains("[problems.") ? 10 : 200 }), model.Reproduce()];
         Assert.All(results, result => Assert.True(result.Succeeded, result.Render()));
         return Snapshot.Check("examples", model.Id, string.Join("\n", results.Select(result => result.Render())));
     }

@@ -24,13 +24,9 @@ module internal Radau =
     type Mode = { Value: Complex; Right: Complex[]; Left: Complex[] }
 
     let private modes: Mode[] =
-        let eigen = stages.Inverse().ToComplex().Evd Symmetricity.Asymmetric
-        let left = eigen.EigenVectors.Inverse()
-        Array.init 3 (fun k -> {
-            Value = eigen.EigenValues[k]
-            Right = eigen.EigenVectors.Column(k).ToArray()
-            Left = left.Row(k).ToArray()
-        })
+        let values, vectors = Spectra.complexPairs (stages.Inverse())
+        let left = vectors.Inverse()
+        Array.init 3 (fun k -> { Value = values[k]; Right = vectors.Column(k).ToArray(); Left = left.Row(k).ToArray() })
         |> Array.sortBy _.Value.Imaginary
 
     let realMode: Mode = modes[1]

@@ -1,9 +1,8 @@
 /// Small dense vectors and matrices, the latter as arrays of rows.
 [<RequireQualifiedAccess>]
-module internal EpiVerified.Numerics.Continuation.Dense
+module internal EpiVerified.Numerics.Dense
 
 open System
-open System.Numerics
 open MathNet.Numerics
 open MathNet.Numerics.LinearAlgebra
 
@@ -86,7 +85,7 @@ let inverse (matrix: float[][]) : float[][] option =
     solveWithDeterminant matrix (Array.init matrix.Length (axis matrix.Length))
     |> Option.map (fst >> Array.transpose)
 
-let private decomposed (decompose: Matrix<float> -> 'T) (matrix: float[][]) : 'T option =
+let decomposed (decompose: Matrix<float> -> 'T) (matrix: float[][]) : 'T option =
     try
         if Array.forall isFinite matrix then
             Some(decompose (Matrix<float>.Build.DenseOfRowArrays matrix))
@@ -94,38 +93,6 @@ let private decomposed (decompose: Matrix<float> -> 'T) (matrix: float[][]) : 'T
             None
     with :? NonConvergenceException ->
         None
-
-/// A similar matrix whose rows and columns are of like size (Parlett and Reinsch), which Math.NET does not do itself.
-let balance (matrix: float[][]) : float[][] =
-    let a = Array.map Array.copy matrix
-    for _ in 1..4 do
-        for i in 0 .. a.Length - 1 do
-            let mutable row = 0.0
-            let mutable column = 0.0
-            for j in 0 .. a.Length - 1 do
-                if j <> i then
-                    row <- row + abs (a[i][j])
-                    column <- column + abs (a[j][i])
-            if row > 0.0 && column > 0.0 && Double.IsNormal(row / column) then
-                let factor = Math.ScaleB(1.0, Math.ILogB(row / column) / 2)
-                for j in 0 .. a.Length - 1 do
-                    a[i][j] <- a[i][j] / factor
-                    a[j][i] <- a[j][i] * factor
-    a
-
-/// In order of real part, then of imaginary part.
-let eigenvalues (matrix: float[][]) : Complex[] option =
-    balance matrix
-    |> decomposed (fun a -> a.Evd(Symmetricity.Asymmetric).EigenValues.ToArray())
-    |> Option.map (Array.sortBy (fun z -> struct (z.Real, z.Imaginary)))
-
-/// The eigenvalues, the inverse of the matrix of eigenvectors, and that matrix. A complex pair has its real and its
-/// imaginary part as two columns.
-let eigenvectors (matrix: float[][]) : (Complex[] * float[][] * float[][]) option =
-    matrix
-    |> decomposed (fun a ->
-        let eigen = a.Evd Symmetricity.Asymmetric in eigen.EigenValues.ToArray(), eigen.EigenVectors.ToRowArrays())
-    |> Option.bind (fun (values, right) -> inverse right |> Option.map (fun left -> values, left, right))
 
 /// The left and the right singular vectors, each from the least singular value up.
 let singularVectors (matrix: float[][]) : (float[][] * float[][]) option =

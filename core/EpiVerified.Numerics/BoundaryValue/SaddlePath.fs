@@ -49,12 +49,11 @@ module SaddlePath =
         if not (Array.forall Double.IsFinite entries) then
             Solved.giveUp Solver "the Jacobian has no value at the steady state"
         else
-            try
-                // Rows read as columns give the transpose, whose eigenvectors are the left ones. A complex pair comes
-                // as its real and imaginary parts.
-                let eigen = CreateMatrix.Dense(n, n, entries).Evd Symmetricity.Asymmetric
-                let stable, unstable = [ 0 .. n - 1 ] |> List.partition (fun i -> eigen.EigenValues[i].Real < 0.0)
-                let rates = [ for i in stable -> -eigen.EigenValues[i].Real ]
+            // The eigenvectors of the transpose are the left ones.
+            match Spectra.eigenpairs (Array.transpose (Array.chunkBySize n entries)) with
+            | Some(values, vectors) ->
+                let stable, unstable = [ 0 .. n - 1 ] |> List.partition (fun i -> values[i].Real < 0.0)
+                let rates = [ for i in stable -> -values[i].Real ]
                 if stable.IsEmpty then
                     Solved.giveUp Solver "the steady state has no stable root"
                 else
@@ -62,12 +61,10 @@ module SaddlePath =
                         if unstable.IsEmpty then
                             []
                         else
-                            let left =
-                                CreateMatrix.DenseOfColumnVectors [ for i in unstable -> eigen.EigenVectors.Column i ]
+                            let left = CreateMatrix.DenseOfColumnVectors [ for i in unstable -> vectors.Column i ]
                             List.ofArray (left.QR().Q.ToColumnArrays())
                     Ok { EndRows = rows; SlowestRate = List.min rates; FastestRate = List.max rates }
-            with :? MathNet.Numerics.NonConvergenceException ->
-                Solved.giveUp Solver "the eigenvalues at the steady state did not converge"
+            | None -> Solved.giveUp Solver "the eigenvalues at the steady state did not converge"
 
     let private boundary (problem: SaddleProblem) : BoundaryProblem = {
         Rate = problem.Rate
