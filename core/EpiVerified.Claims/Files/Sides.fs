@@ -15,6 +15,10 @@ let private Clearance: float = 100.0
 [<Literal>]
 let private LoosestGlance: float = 5e-9
 
+/// Sides whose error is over this many times the tolerance of == have not been shown to be equal.
+[<Literal>]
+let private LooseEquality: float = 100.0
+
 let ladder (program: Program) (memo: Memo) (point: Point) : Ladder =
     Ladder(program, point, memo.Recall(program, false, [||], Memory), memo.Check)
 
@@ -27,13 +31,14 @@ let private isClear (tolerance: float) (relation: Relation) (left: Estimate, rig
         Clearance * (left.Error + right.Error)
 
 /// `terms` is the size of the largest term on either side. An error beyond it is never agreement, however small.
-let order (tolerance: float) (relation: Relation) (terms: float) (left: Estimate, right: Estimate) : Order =
+let order (accuracy: float) (tolerance: float) (relation: Relation) (terms: float) (left: Estimate, right: Estimate) : Order =
     let error = left.Error + right.Error
+    let allowed = if relation = Relation.Equal then min Order.VagueShare (LooseEquality * List.max [ tolerance; Gaps.DefaultTolerance; accuracy ]) else Order.VagueShare
     match Order.ofEstimates left right with
     | Order.Above
     | Order.Below when abs (left.Value - right.Value) <= error + tolerated tolerance relation (left, right) ->
-        if error > Order.VagueShare * terms then Order.Vague else Order.Near
-    | Order.Near when error >= terms -> Order.Vague
+        if error > allowed * terms then Order.Vague else Order.Near
+    | Order.Near when error >= terms || (relation = Relation.Equal && error > allowed * terms) -> Order.Vague
     | other -> other
 
 let private comparison (sides: Sides) : float * float -> Order -> Comparison =
@@ -65,7 +70,7 @@ let private carefully (program: Program) (tolerance: float) (sides: Sides) : Tri
             + (if trial.Tight then 1 else 0)
         let left, right = on rung
         match
-            order tolerance sides.Is (max left.Terms right.Terms) (estimates (left, right)),
+            order program.Accuracy tolerance sides.Is (max left.Terms right.Terms) (estimates (left, right)),
             left.Why |> Option.orElse right.Why
         with
         | Order.Near, _
@@ -119,7 +124,7 @@ let private inLanes
             Some(
                 compared
                     (left.Value, right.Value)
-                    (order tolerance sides.Is (max (abs left.Value) (abs right.Value)) (left, right))
+                    (order program.Accuracy tolerance sides.Is (max (abs left.Value) (abs right.Value)) (left, right))
             )
         | _ -> None)
 

@@ -42,7 +42,7 @@ let private FirstStages: int = 12
 let private FirstError: float = 1e-3
 
 [<Literal>]
-let private MostHalvings: int = 8
+let private MostHalvings: int = 16
 
 /// The most steps for a start, and for a rung of the ladder, where a wild rung should fail soon.
 [<Literal>]

@@ -55,6 +55,6 @@ public class BriefEventTests
     [InlineData("first(u >= 1 or t > 9) < 3", Verdict.Inconclusive)]
     [InlineData("first(u >= 1.0001 or t > 9) < 3", Verdict.Refuted)]
     [InlineData("eventually(if(t > s + 0.1, 1, 0.5) <= 0.5 and t >= s + 0.1)", Verdict.Held)]
-    [InlineData("always(1/(x - 1) < 1e6)", Verdict.Inconclusive)]
-    public void A_touch_or_a_pole_leaves_doubt(string claim, Verdict expected) => Assert.Equal(expected, OperatorTests.VerdictOf(Smooth, claim));
+    [InlineData("always(1/(x - 1) < 1e6)", Verdict.Refuted)]
+    public void A_touch_leaves_doubt_and_a_pole_is_seen(string claim, Verdict expected) => Assert.Equal(expected, OperatorTests.VerdictOf(Smooth, claim));
 }
