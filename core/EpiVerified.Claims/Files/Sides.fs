@@ -31,9 +31,19 @@ let private isClear (tolerance: float) (relation: Relation) (left: Estimate, rig
         Clearance * (left.Error + right.Error)
 
 /// `terms` is the size of the largest term on either side. An error beyond it is never agreement, however small.
-let order (accuracy: float) (tolerance: float) (relation: Relation) (terms: float) (left: Estimate, right: Estimate) : Order =
+let order
+    (accuracy: float)
+    (tolerance: float)
+    (relation: Relation)
+    (terms: float)
+    (left: Estimate, right: Estimate)
+    : Order =
     let error = left.Error + right.Error
-    let allowed = if relation = Relation.Equal then min Order.VagueShare (LooseEquality * List.max [ tolerance; Gaps.DefaultTolerance; accuracy ]) else Order.VagueShare
+    let allowed =
+        if relation = Relation.Equal then
+            min Order.VagueShare (LooseEquality * List.max [ tolerance; Gaps.DefaultTolerance; accuracy ])
+        else
+            Order.VagueShare
     match Order.ofEstimates left right with
     | Order.Above
     | Order.Below when abs (left.Value - right.Value) <= error + tolerated tolerance relation (left, right) ->

@@ -412,7 +412,8 @@ let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
 /// not wait for the path to settle: its tail is bounded with the states anywhere in their ranges so far.
 let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) (summand: Expr) : Bounded =
     let formula = List.head watch.Code.Formulas
-    let sumAt (path: SolvedPath) (share: float) = Observer(scope, path, watch).AtDate(Bounded.ofDouble (share * Course.last path.Course)).Value.ReadFlat formula
+    let sumAt (path: SolvedPath) (share: float) =
+        Observer(scope, path, watch).AtDate(Bounded.ofDouble (share * Course.last path.Course)).Value.ReadFlat formula
     let isGrowing (path: SolvedPath) =
         let gain (share: float) = abs ((sumAt path share).Value - (sumAt path (0.5 * share)).Value)
         gain 1.0 > Dwindling * gain 0.5
@@ -420,24 +421,42 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
         let system, last, sum = path.System, Course.last path.Course, sumAt path 1.0
         let within (box: Interval[]) (from: float) (until: float) (x: Expr) =
             let find (name: string) =
-                if name = "t" then Some(Bounded.between from until)
-                elif system.StateAt.ContainsKey name then Some(Bounded.between box[system.StateAt[name]].Lo box[system.StateAt[name]].Hi)
-                elif system.ModeAt.ContainsKey name then Some(Bounded.between 0.0 1.0)
-                else None
+                if name = "t" then
+                    Some(Bounded.between from until)
+                elif system.StateAt.ContainsKey name then
+                    Some(Bounded.between box[system.StateAt[name]].Lo box[system.StateAt[name]].Hi)
+                elif system.ModeAt.ContainsKey name then
+                    Some(Bounded.between 0.0 1.0)
+                else
+                    None
             (scope.Adding(find, fun _ -> Precise.Unknown).ReadFlat x).Bounds
         let tailOver (box: Interval[]) =
             // A state that is sure to keep its direction, as a cumulated rate of discount does, goes on like a clock.
             let speedOf (i: int) (rate: Expr) =
-                let change = if scope.Program.IsMap then Graph.substitute [ system.States[i], Number 0.0 ] rate else rate
-                let own = within box last last (Derivative.by system.States[i] rate - (if scope.Program.IsMap then 1 else 0))
+                let change =
+                    if scope.Program.IsMap then Graph.substitute [ system.States[i], Number 0.0 ] rate else rate
+                let own =
+                    within box last last (Derivative.by system.States[i] rate - (if scope.Program.IsMap then 1 else 0))
                 let speed = within box last (Math.ScaleB(last, TailDoublings)) change
-                if own.Magnitude = 0.0 && speed.Defined && not (speed.Contains 0.0) && system.Hybrid.Resets.Length = 0 then Some speed else None
-            let speeds = system.Hybrid.Rates.Formulas |> List.mapi (fun i rate -> if Graph.isAlgebraic rate then speedOf i rate else None) |> Array.ofList
+                if
+                    own.Magnitude = 0.0 && speed.Defined && not (speed.Contains 0.0) && system.Hybrid.Resets.Length = 0
+                then
+                    Some speed
+                else
+                    None
+            let speeds =
+                system.Hybrid.Rates.Formulas
+                |> List.mapi (fun i rate -> if Graph.isAlgebraic rate then speedOf i rate else None)
+                |> Array.ofList
             let now = ranges path last last
             let stretch (k: int) =
                 let from = Math.ScaleB(last, k)
                 let elapsed = Interval.between (from - last) (2.0 * from - last)
-                let later = box |> Array.mapi (fun i range -> speeds[i] |> Option.fold (fun _ speed -> Interval.add now[i] (Interval.multiply speed elapsed)) range)
+                let later =
+                    box
+                    |> Array.mapi (fun i range ->
+                        speeds[i]
+                        |> Option.fold (fun _ speed -> Interval.add now[i] (Interval.multiply speed elapsed)) range)
                 let bounds = within later from (2.0 * from) summand
                 if bounds.Defined then from * bounds.Magnitude else nan
             Seq.init TailDoublings stretch |> Seq.sum
@@ -451,7 +470,8 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
             steady.Value |> Option.map (fun there -> there.Read formula)
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
-    | Fate.RunsAway(Some path) when not (isGrowing path) -> Bounded.doubted "it levels off, but the path that it is read on runs away" (sumAt path 1.0)
+    | Fate.RunsAway(Some path) when not (isGrowing path) ->
+        Bounded.doubted "it levels off, but the path that it is read on runs away" (sumAt path 1.0)
     | Fate.RunsAway _ -> Bounded.lacking "the total diverges, or the path runs away"
     | Fate.Unknown(why, _) -> Bounded.doubted why Bounded.none
 
