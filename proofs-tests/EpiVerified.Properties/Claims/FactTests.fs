@@ -69,6 +69,20 @@ let ``No fact about a random formula is false`` () =
         for fact, truth in List.zip facts (valuesAt (filling PreciseEnclosure.arithmetic) point facts) do
             Assert.True(Precise.sign truth <> Some 0, Notation.text fact))
 
+[<SeededProperty(MaxTest = 200)>]
+let ``The canonical spelling of a formula has its value`` () =
+    RandomFormulas.forAll RandomFormulas.number (fun formula point ->
+        match
+            valuesAt PreciseEnclosure.arithmetic point (formula :: Facts.canonical (List.ofSeq point.Keys) [ formula ])
+        with
+        | [ Precise.Between(lo, hi); Precise.Between(least, most) ] ->
+            Assert.True(least <= hi && lo <= most, Notation.text formula)
+        | both ->
+            Assert.True(
+                List.exists (fun (x: Precise) -> x.IsUnknown) both || both.Head = both[1],
+                Notation.text formula
+            ))
+
 /// Whether each obligation is proved, all in one run of the solver.
 let private areProved (obligations: Obligation list) =
     let scripts = obligations |> List.map (SmtLib.script "test") |> String.concat "(reset)\n"
@@ -98,7 +112,7 @@ let ``At a point, a solver proves just what exact arithmetic finds true`` () =
         [ for word in [ "and"; "or"; "implies"; "iff" ] -> $"(1/x > 0) {word} (1/y > 0)" ]
         @ [ "not 1/x > 0" ]
     let relations = [ for relation in [ "<"; "<="; "=="; "!="; ">="; ">" ] -> $"x {relation} y" ]
-    let domains = [ "sqrt(x)"; "x^0.5"; "log(x)"; "lambertw(x)"; "abs(x)^y"; "exp(1/x)" ]
+    let domains = [ "sqrt(x)"; "x^0.5"; "log(x)"; "lambertw(x)"; "abs(x)^y"; "if(x > 0, 1/y, 1/x)"; "exp(1/x)" ]
     let cases = [
         for x, y in List.allPairs [ -0.4; 0.0; 2.0 ] [ -0.4; 0.0; 2.0 ] do
             let point = Map [ "x", x; "y", y ]
@@ -111,7 +125,7 @@ let ``At a point, a solver proves just what exact arithmetic finds true`` () =
                 point, abs (formula - (if System.Double.IsFinite value then value else 0.0)) .< 1e-9
             for formula in List.map parse (logic @ relations) do
                 yield! [ point, formula; point, Expr.negation formula ]
-            for formula in List.map parse domains do
+            for formula in List.map number (numbers @ domains) do
                 point, formula .= formula
     ]
     let proved =
