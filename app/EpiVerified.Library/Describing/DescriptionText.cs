@@ -16,11 +16,11 @@ internal static class DescriptionText
         if (model.Parameters.Count > 0)
         {
             page.Heading("Parameters");
-            page.Columns(model.Parameters
-                .Select(parameter => new[]
+            page.Columns(LargeGroups.Rows(model.Parameters)
+                .Select(row => new[]
                 {
-                    parameter.Name, Words.Number(parameter.Baseline), parameter.Domain, parameter.Sampling,
-                    parameter.Meaning + (parameter.Assumed is { } why ? $" (assumed: {why})" : ""),
+                    row.Parameter.Name, row.Baseline, row.Parameter.Domain, row.Parameter.Sampling,
+                    row.Parameter.Meaning + (row.Parameter.Assumed is { } why ? $" (assumed: {why})" : ""),
                 })
                 .Prepend(["name", "baseline", "domain", "drawn from", "meaning"]));
         }
@@ -48,8 +48,9 @@ internal static class DescriptionText
         page.Heading($"Scenario {scenario.Id}");
         if (scenario.About != "")
             page.Paragraph(scenario.About, indent: 2);
-        page.Field("Takes", string.Join(", ", scenario.Parameters.Select(parameter =>
-            parameter.Baseline == common.GetValueOrDefault(parameter.Name)?.Baseline ? parameter.Name : AtBaseline(parameter))));
+        page.Field("Takes", string.Join(", ", LargeGroups.Fold(
+            scenario.Parameters, parameter => parameter.Name,
+            parameter => parameter.Baseline == common.GetValueOrDefault(parameter.Name)?.Baseline ? parameter.Name : AtBaseline(parameter), (name, _) => name)));
         if (scenario.Requires.Count > 0)
             page.Field("Needs", string.Join("; ", scenario.Requires));
         if (earlier.FirstOrDefault(other => other.Results.SequenceEqual(scenario.Results)) is { } twin)

@@ -42,11 +42,11 @@ internal sealed class ReportPage(TextWriter page, VerifyResult verdicts, IReadOn
         page.Write($"<p>{Text(paper.About)}</p><p>{Text(RunWording.Sentences(RunWording.Standing(own), RunWording.Weights(own), RunWording.Ours(own)))}</p>\n");
         Section("Equations", paper.Equations.Select(equation =>
             $"<div class=\"equation\"><div class=\"wide\">{MathML.Equation(equation.Defines, equation.Formula)}</div><p>{glossary.Typeset($"{equation.About} {equation.Number}")}</p></div>\n"));
-        SectionTable("Parameters", ["symbol", "name", "baseline", "domain", "drawn from", "meaning"], part.Model.Describe().Parameters.Select(parameter => new[]
+        SectionTable("Parameters", ["symbol", "name", "baseline", "domain", "drawn from", "meaning"], LargeGroups.Rows(part.Model.Describe().Parameters).Select(row => new[]
         {
-            Typesetter.Symbol(parameter.Name), $"<code>{Text(parameter.Name)}</code>",
-            Words.Number(parameter.Baseline) + (parameter.Assumed is null ? "" : " <span class=\"badge assumed\">assumed</span>"),
-            Text(parameter.Domain), Text(parameter.Sampling), glossary.Typeset(parameter.Meaning + (parameter.Assumed is { } why ? $" ({why})" : "")),
+            Typesetter.Symbol(row.Parameter.Name), $"<code>{Text(row.Parameter.Name)}</code>",
+            row.Baseline + (row.Parameter.Assumed is null ? "" : " <span class=\"badge assumed\">assumed</span>"),
+            Text(row.Parameter.Domain), Text(row.Parameter.Sampling), glossary.Typeset(row.Parameter.Meaning + (row.Parameter.Assumed is { } why ? $" ({why})" : "")),
         }));
         foreach (var claims in own.Claims.OrderBy(claim => claim.Author).GroupBy(claim => claim.Author))
             Section(claims.Key == ClaimAuthor.Us ? "Claims of ours" : "The paper's claims", ["<div class=\"claims\">", Filter([.. claims]), .. claims.Select(claim => Claim(claim, part)), "</div>"]);

@@ -85,8 +85,10 @@ public sealed record SolveResult(
     internal override void WriteText(TextPage page)
     {
         page.Heading($"{Model}, scenario {Scenario}");
+        var values = LargeGroups.Fold(
+            Parameters, entry => entry.Key, entry => $"{entry.Key} = {Words.Number(entry.Value)}", (name, members) => $"{name} = {LargeGroups.Span(members.Select(member => member.Value))}");
         if (Parameters.Count > 0)
-            page.Paragraph(string.Join(", ", Parameters.Select(entry => TextPage.Tied($"{entry.Key} = {Words.Number(entry.Value)}"))));
+            page.Paragraph(string.Join(", ", values.Select(TextPage.Tied)));
         page.Gap();
         page.Columns(Results.Select(entry => new[] { entry.Key, Words.Number(entry.Value, 8), Meanings.GetValueOrDefault(entry.Key, "") }));
         if (Results.Count == 0)

@@ -70,9 +70,10 @@ module internal Bridge =
                 control.Item.Range
                 |> Option.map (fun ends -> $"a control from {ends.Lower.Text} to {ends.Upper.Text}")
                 |> Option.defaultValue "a free control"
+            let about = if control.Item.About = "" then bounds else $"{control.Item.About}, {bounds}"
             match control.Item.Rule with
-            | Some rule -> equation $"{bounds}, when nobody chooses it" control.Key rule
-            | None -> { Number = ""; About = bounds; Defines = control.Key; Formula = Variable "chosen" }
+            | Some rule -> equation $"{about} that follows its rule unless chosen" control.Key rule
+            | None -> { Number = ""; About = about; Defines = control.Key; Formula = Variable "chosen" }
         for series in source.Series do
             {
                 Number = ""

@@ -181,7 +181,7 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
                 states
                 |> List.filter (fun state -> (motionOf state).Kind.IsOwn && (motionOf state).Suffix.IsEmpty)
                 |> List.length
-            Rates = Code(layout, rates)
+            Rates = Code(layout, Cancellation.avoid symbols.IsMap symbols.Moves rates)
             Switches = Array.ofList described
             Gaps = Code(layout, List.concat gaps)
             Watched = Code(layout, watched)

@@ -77,11 +77,16 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
             Why = None
           }
         | exact ->
-            let estimate = Precise.toEstimate exact in
+            let estimate = Precise.toEstimate exact
+            // Higher precision settles everything but a comparison or a floor that is exactly on its edge.
+            let isTied = estimate.Error > roundingOnly * max 1.0 reading.Terms
             {
-                Value = (if estimate.Error > abs estimate.Value then 0.0 else estimate.Value)
-                Error = 0.0
-                Why = None
+                Value =
+                    (if isTied then reading.Value
+                     elif estimate.Error > abs estimate.Value then 0.0
+                     else estimate.Value)
+                Error = (if isTied then infinity else 0.0)
+                Why = (if isTied then Some "it rests on a tie that rounding decides" else None)
             }
 
     /// The highest rung that a result is taken to.

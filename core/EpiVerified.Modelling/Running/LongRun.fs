@@ -37,6 +37,10 @@ let private Neutral: float = 1e-7
 [<Literal>]
 let private SameSwing: float = 1e-6
 
+/// The same for the ranges of states, which are read at the solver's steps alone.
+[<Literal>]
+let private SameRange: float = 1e-3
+
 /// A path this many times larger than at its start has run away.
 [<Literal>]
 let private RunAway: float = 1e40
@@ -316,7 +320,11 @@ let private follow
         let unsettled = $"the path had not been shown to settle by t = {Notation.brief horizon}"
         let isGrowing () =
             (ranges path (0.5 * horizon) horizon, ranges path 0.0 (horizon / Stretching))
-            ||> Array.exists2 (fun now earlier -> now.Magnitude > 1.5 * earlier.Magnitude)
+            ||> Array.zip
+            |> Array.indexed
+            |> Array.exists (fun (i, (now, earlier)) ->
+                not path.System.IsExact[i] && now.Magnitude > 1.5 * earlier.Magnitude)
+        Paths.refuseSlides path horizon
         match path.Course.Stopped with
         | Some _ when path.Course.RanAway -> Fate.RunsAway before
         | Some failure when before.IsNone -> raise (GaveUp failure)
@@ -368,6 +376,52 @@ let private cycles (observer: Observer) : bool =
     && (let earlier, _ = swing observer (0.25 * last) (0.5 * last) in
         max (abs (late.Lo - earlier.Lo)) (abs (late.Hi - earlier.Hi)) <= SameSwing * late.Width)
 
+/// A formula that reads only states which die out, while all the others repeat a cycle or stand still. Their rate of
+/// growth over a cycle then no longer changes, so they do not come back.
+let private onCycle (scope: Scope) (path: SolvedPath) (formula: Expr) : Bounded option =
+    let system, last = path.System, Course.last path.Course
+    let whole, earlier, late =
+        ranges path 0.0 last, ranges path (0.25 * last) (0.5 * last), ranges path (0.5 * last) last
+    let vanishes (i: int) =
+        late[i].Magnitude <= Vanished * whole[i].Magnitude && late[i].Magnitude <= earlier[i].Magnitude
+    let repeats (i: int) =
+        max (abs (late[i].Lo - earlier[i].Lo)) (abs (late[i].Hi - earlier[i].Hi))
+        <= SameRange * late[i].Width + Jitter * path.Accuracy * late[i].Magnitude
+    let own = [ 0 .. system.Hybrid.Primary - 1 ]
+    let isOver (j: int) (comparison: Expr) =
+        let later =
+            scope.Adding(
+                (fun name -> if name = "t" then Some(Bounded.between last 1e200) else None),
+                fun _ -> Precise.Unknown
+            )
+        let readsMore =
+            Graph.variables [ comparison ]
+            |> List.exists (fun name -> system.StateAt.ContainsKey name || system.ModeAt.ContainsKey name)
+        not system.Hybrid.Switches[j].Timing.IsDate || readsMore || (later.Read comparison).IsExact
+    let isGone (name: string) = system.StateAt.ContainsKey name && vanishes system.StateAt[name]
+    let moving =
+        Graph.variables [ formula ]
+        |> List.filter (fun name -> name = "t" || system.StateAt.ContainsKey name || system.ModeAt.ContainsKey name)
+    if
+        List.forall isGone moving
+        && path.Parted > last
+        && own |> List.forall (fun i -> vanishes i || repeats i)
+        && own |> List.exists (fun i -> not (vanishes i) && late[i].Width > SameRange * late[i].Magnitude)
+        && Seq.forall id (Seq.mapi isOver system.Comparisons)
+    then
+        Some(
+            scope
+                .Adding(
+                    (fun name -> if isGone name then Some(Bounded.ofDouble 0.0) else None),
+                    fun _ -> Precise.Unknown
+                )
+                .Read
+                formula
+        )
+        |> Option.filter _.Bounds.Defined
+    else
+        None
+
 /// The watched formula's value in the long run.
 let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) : Bounded =
     let formula = List.head watch.Code.Formulas
@@ -398,7 +452,7 @@ let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
             if cycles (Observer(scope, path, watch)) then
                 Some(Bounded.lacking "the path ends on a cycle")
             else
-                None
+                onCycle scope path formula
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
     | Fate.RunsAway last ->

@@ -87,12 +87,7 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
     /// At the start, and while they stand still, states have none of the solver's error.
     member _.ScopeAt(instant: Instant, time: Bounded) : Scope =
         let segment, t = instant.Segment, instant.Time
-        if
-            system.HasSensitivities
-            && path.Course.Segments
-               |> Array.exists (fun earlier -> earlier.Slides.Length > 0 && earlier.Start <= t)
-        then
-            raise Slid
+        Paths.refuseSlides path t
         let step =
             match segment.Closing with
             | Some closing when t = segment.End && instant.Cause.IsSwitch -> closing

@@ -138,5 +138,14 @@ module internal Paths =
         | Some failure -> raise (GaveUp failure)
         | None -> path
 
+    /// Raises `Slid` if the path carries derivatives, and has slid by this time.
+    let refuseSlides (path: SolvedPath) (t: float) : unit =
+        if
+            path.System.HasSensitivities
+            && path.Course.Segments
+               |> Array.exists (fun earlier -> earlier.Slides.Length > 0 && earlier.Start <= t)
+        then
+            raise Slid
+
     let whyParted (path: SolvedPath) : string =
         $"from about t = {Notation.brief path.Parted} the path is so unstable that rounding decides it; shorten the horizon, or state the path by a formula or as a problem"

@@ -19,7 +19,7 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
 
     let valuesAt (coordinates: seq<Bounded>) : Dictionary<string, Bounded> =
         Dictionary(Seq.map2 (fun name value -> KeyValuePair(name, value)) system.Names coordinates)
-    let test (coordinates: seq<Bounded>) : Bounded = scope.Adding(valuesAt coordinates).Read set.Condition
+    let test (coordinates: seq<Bounded>) : Bounded = scope.Adding(valuesAt coordinates).Read set.Points.Unmet
 
     /// The search of the whole space serves every condition. Where it cannot finish, the condition narrows it.
     let search: SteadyStateSearch =

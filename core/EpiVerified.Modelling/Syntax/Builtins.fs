@@ -61,6 +61,13 @@ module internal Builtins =
     let private floorOf (x: Expr) : Expr = Unary(UnaryOp.Floor, x)
     let private coshOf (x: Expr) : Expr = (exp x + exp -x) / 2
 
+    /// That of a whole power of the base is exact, since a floor is often taken of it.
+    let private logarithm (radix: float) (x: Expr) : Expr =
+        match x with
+        | Number value when value > 0.0 && radix ** round (System.Math.Log(value, radix)) = value ->
+            Number(round (System.Math.Log(value, radix)))
+        | _ -> log x / log (Number radix)
+
     /// By the half angle, which has a value at both ends of the domain.
     let private asinOf (x: Expr) : Expr = 2 * Unary(UnaryOp.Atan, x / (1 + sqrt ((1 - x) * (1 + x))))
 
@@ -90,8 +97,8 @@ module internal Builtins =
                 ] do
                 exactly (Notation.unaryName op) "x" (Builtin.Elementary op)
             exactly "ln" "x" (Builtin.Elementary UnaryOp.Log)
-            ofOne "log10" (fun x -> log x / log (Number 10.0))
-            ofOne "log2" (fun x -> log x / log (Number 2.0))
+            ofOne "log10" (logarithm 10.0)
+            ofOne "log2" (logarithm 2.0)
             ofOne "sign" (fun x -> If(x .> 0, Number 1.0, If(x .< 0, Number -1.0, Number 0.0)))
             ofOne "ceil" (fun x -> 0 - floorOf -x)
             ofOne "round" (fun x -> If(x .< 0, 0 - floorOf (0.5 - x), floorOf (x + 0.5)))

@@ -44,25 +44,28 @@ module internal Zeros =
             | _ -> None
         List.head (Graph.fold step [ formula ])
 
-    /// The comparisons of a bare variable with a number that a condition needs, the variable on the left.
-    let required (condition: Expr) : (string * Relation * float) list =
+    /// The parts that a condition joins by and.
+    let conjuncts (condition: Expr) : Expr[] =
         let joined (part: Expr) =
             match part with
             | Named _
             | Binary(BinaryOp.And, _, _) -> Graph.children part
             | _ -> []
-        [
-            for part in Graph.partsThrough joined [ condition ] do
-                match part with
-                | Binary(BinaryOp.Compare relation, Variable name, Number level) -> name, relation, level
-                | Binary(BinaryOp.Compare relation, Number level, Variable name) ->
-                    match relation with
-                    | Relation.Less -> name, Relation.Greater, level
-                    | Relation.Greater -> name, Relation.Less, level
-                    | Relation.Equal -> name, relation, level
-                    | _ -> ()
+        Graph.partsThrough joined [ condition ] |> Array.filter (joined >> List.isEmpty)
+
+    /// The comparisons of a bare variable with a number that a condition needs, the variable on the left.
+    let required (condition: Expr) : (string * Relation * float) list = [
+        for part in conjuncts condition do
+            match part with
+            | Binary(BinaryOp.Compare relation, Variable name, Number level) -> name, relation, level
+            | Binary(BinaryOp.Compare relation, Number level, Variable name) ->
+                match relation with
+                | Relation.Less -> name, Relation.Greater, level
+                | Relation.Greater -> name, Relation.Less, level
+                | Relation.Equal -> name, relation, level
                 | _ -> ()
-        ]
+            | _ -> ()
+    ]
 
 /// Safe to share between threads.
 [<Sealed>]
@@ -87,7 +90,7 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
     let free = states |> List.filter (fun state -> not (zeroed.Contains state.Name))
 
     /// The equations of the free states, and then those of the others, which must hold too.
-    let narrowed: Lazy<Expr list * Expr list> =
+    let withZeros: Lazy<Expr list * Expr list> =
         lazy
             (let own, others =
                 reduced.System.States
@@ -99,6 +102,44 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
                  |> reduced.Reduce
                  |> Zeros.supposing zeroed.Contains
              prepare own, prepare others |> List.filter (Derivative.isZero >> not))
+
+    /// Where a rate vanishes with the zeroed states, as that of S does in plain SIR, an equation of the condition takes its
+    /// place. These are the parts of the condition that are used so, each with its residual.
+    let pins: Lazy<(Expr * Expr) list> =
+        lazy
+            (let known = Set(reduced.Parameters @ [ for state in reduced.System.States -> state.Name ])
+             let vacant =
+                 if zeroed.IsEmpty then 0 else fst withZeros.Value |> List.filter Derivative.isZero |> List.length
+             let usable = [
+                 for part in Zeros.conjuncts condition do
+                     match part with
+                     | Binary(BinaryOp.Compare Relation.Equal, x, y) when
+                         Graph.isAlgebraic part && List.forall known.Contains (Graph.variables [ part ])
+                         ->
+                         let residual = reduced.Reduce [ x - y ] |> Zeros.supposing zeroed.Contains |> List.head
+                         if
+                             Graph.variables [ residual ]
+                             |> List.exists (fun name -> free |> List.exists (fun state -> state.Name = name))
+                         then
+                             part, residual
+                     | _ -> ()
+             ]
+             List.truncate vacant usable)
+
+    let narrowed: Lazy<Expr list * Expr list> =
+        lazy
+            (let fill (left: (Expr * Expr) list) (rate: Expr) =
+                match left with
+                | (_, residual) :: rest when Derivative.isZero rate -> residual, rest
+                | _ -> rate, left
+             fst (List.mapFold fill pins.Value (fst withZeros.Value)), snd withZeros.Value)
+
+    let unmet: Lazy<Expr> =
+        lazy
+            (if pins.Value.IsEmpty then
+                 condition
+             else
+                 Zeros.conjuncts condition |> List.ofArray |> List.except (List.map fst pins.Value) |> Expr.all)
 
     let names = (free |> List.map _.Name) @ reduced.Parameters
     let rates = lazy (Tape.record names (fst narrowed.Value))
@@ -165,6 +206,9 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
 
     /// Whether the search of the whole space is worth making first. It serves every condition at once.
     member _.TriesWhole: bool = zeroed.IsEmpty
+
+    /// The condition, less the equations that the search has solved.
+    member _.Unmet: Expr = unmet.Value
 
     /// `mayHold` says whether the condition can be true anywhere in a box of all the states.
     member _.Find(valueOf: string -> float, mayHold: Interval[] -> bool) : Solved<SteadyStateSearch> =

@@ -60,10 +60,22 @@ let solve (request: Request) : Course =
                 tests.Enclose(Interval.ofDouble t, box, outcomes)
                 if outcomes |> Array.exists (fun outcome -> outcome.Width > 0.0) then
                     undecided <- t + 1.0
+            // A tiny state may be the difference of large terms, whose rounding is far more than a share of it.
+            let mayCancel =
+                request.IsShaken
+                && not state.IsDeep
+                && state.Plain |> Array.exists (fun x -> x <> 0.0 && abs x < Thresholds.Small)
+            if mayCancel then
+                machine.Enclose(Interval.ofDouble t, Array.map Interval.ofDouble state.Plain, box)
             let next, known = machine.Run(t, state), Array.copy standing
             state.IsDeep <- false
             for i in 0 .. n - 1 do
-                let x = next[i]
+                let hasCancelled =
+                    mayCancel
+                    && box[i].Defined
+                    && box[i].Width > shake * box[i].Magnitude
+                    && box[i].Width < Thresholds.Shake
+                let x = if hasCancelled then Wide.ofFloat box[i].Hi else next[i]
                 let isCount = x.Exponent = 0.0 && isExact x.Mantissa && not system.Roles[i].IsGiven
                 let factor =
                     if isCount || system.Roles[i].IsGiven then

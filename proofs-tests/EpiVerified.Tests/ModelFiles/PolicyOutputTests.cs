@@ -54,6 +54,14 @@ public class PolicyOutputTests
     }
 
     [Fact]
+    public void A_large_group_takes_one_line()
+    {
+        var text = Model.FromText("[indices]\na = 30\n[parameters]\n\"N[a]\" = 2").Describe().Render();
+        Assert.Contains("(30 members)", text);
+        Assert.DoesNotContain("N[7]", text);
+    }
+
+    [Fact]
     public void The_report_shows_the_better_policy_beside_the_refuted_one()
     {
         using var scratch = new Scratch();

@@ -39,12 +39,14 @@ let private best: Claim =
     |> Claim.given [ ifr .> r / betaN ]
     |> Claim.byNumerics
         Effort.Solver
-        "integrate the planner's costates along it, and compare its loss with those of six fixed rivals and two random ones"
+        "integrate the planner's costates along it, and compare its loss with those of six fixed rivals, two random ones, and the best that a general optimiser finds"
         (fun trial ->
             solved {
                 let! isolated = isolating forEver trial
+                let! found = BestIsolation.search trial
+                let searched = Course.lockedAfter [ for until, activity in found -> until, Level activity ]
                 let! checks =
-                    rivals trial (1.0 / trial[gamma])
+                    ("the policy found", searched) :: rivals trial (1.0 / trial[gamma])
                     |> Solved.traverse (fun (name, policy) ->
                         isolating policy trial
                         |> Result.map (fun rival ->

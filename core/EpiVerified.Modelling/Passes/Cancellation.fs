@@ -1,0 +1,60 @@
+/// A chance of infection such as 1 - exp(-beta I) loses all its digits as I gets small. This pass writes such
+/// differences in equal forms that do not cancel.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Modelling.Cancellation
+
+open EpiVerified.Numerics
+
+/// exp(x) - 1.
+let private expm1 (x: Expr) : Expr = tanh (x / 2) * (exp x + 1)
+
+/// log(1 + x), with one step of Newton's method, which restores what rounding took from x.
+let private log1p (x: Expr) : Expr =
+    let rounded = log (1 + x)
+    rounded + (x - expm1 rounded) / (1 + x)
+
+let private isOne (x: Expr) : bool =
+    match Expr.body x with
+    | Number 1.0 -> true
+    | _ -> false
+
+let private isSame (x: Expr) (y: Expr) : bool =
+    match Expr.body x, Expr.body y with
+    | Variable first, Variable second -> first = second
+    | first, second -> first = second
+
+/// By how much a formula exceeds 1, where it is written as 1 plus or minus something.
+let private excess (x: Expr) : Expr option =
+    match Expr.body x with
+    | Binary(BinaryOp.Add, one, rest) when isOne one -> Some rest
+    | Binary(BinaryOp.Add, rest, one) when isOne one -> Some rest
+    | Binary(BinaryOp.Subtract, one, rest) when isOne one -> Some -rest
+    | _ -> None
+
+/// `moves` tells the parts of `formulas` that change along the path. A power needs a test of its base, which only a
+/// map can make without a switch.
+let avoid (isMap: bool) (moves: Expr -> bool) (formulas: Expr list) : Expr list =
+    let step (stable: Expr -> Expr) (part: Expr) : Expr =
+        let lessOne (x: Expr) : Expr option =
+            match Expr.body x with
+            | Unary(UnaryOp.Exp, power) -> Some(expm1 (stable power))
+            | Binary(BinaryOp.Power, root, power) when isMap ->
+                let own, exponent = stable root, stable power
+                let logarithm =
+                    excess own |> Option.map log1p |> Option.orElse (if moves power then Some(log own) else None)
+                logarithm |> Option.map (fun known -> If(own .> 0, expm1 (exponent * known), own ** exponent - 1))
+            | _ -> None
+        let rewritten =
+            match part with
+            | _ when not (moves part) -> Some part
+            | Binary(BinaryOp.Subtract, one, x) when isOne one -> lessOne x |> Option.map (~-)
+            | Binary(BinaryOp.Subtract, x, one) when isOne one -> lessOne x
+            | Binary(BinaryOp.Subtract, whole, left) ->
+                match Expr.body left with
+                | Binary(BinaryOp.Multiply, x, share) when isSame whole x ->
+                    lessOne share |> Option.map (fun lost -> -(stable whole * lost))
+                | _ -> None
+            | Unary(UnaryOp.Log, x) -> excess (stable x) |> Option.map log1p
+            | _ -> None
+        rewritten |> Option.defaultWith (fun () -> Graph.mapChildren stable part)
+    Graph.fold step formulas

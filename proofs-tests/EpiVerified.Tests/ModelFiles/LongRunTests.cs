@@ -1,0 +1,62 @@
+namespace EpiVerified.Tests;
+
+public class LongRunTests
+{
+    private const string Sir = """
+        [parameters]
+        b = 0.5
+        [definitions]
+        Re = "reproduction()"
+        [states]
+        S = { rate = "-b*S*I", initial = 0.99, range = [0, 1] }
+        I = { rate = "b*S*I - 0.2*I", initial = 0.01, range = [0, 1] }
+        R = { rate = "0.2*I", initial = 0, range = [0, 1] }
+        [infections]
+        I = "b*S*I"
+        [steady]
+        free = "I == 0 and R == 0"
+        half = "I == 0 and S == 0.5"
+        """;
+
+    private const string Capped = """
+        horizon = 100
+        [parameters]
+        cap = 0.2
+        [states]
+        I = { rate = "0.5*if(I > cap, 0.2, 1)*(1 - I)*I - 0.2*I", initial = 0.001 }
+        """;
+
+    // Vaccination every 20 days keeps S below the threshold.
+    private const string Pulsed = """
+        [states]
+        S = { rate = "0.02 - 0.5*S*I - 0.02*S", initial = 0.9 }
+        I = { rate = "0.5*S*I - 0.22*I", initial = 0.01 }
+        [[events]]
+        at = 20
+        every = 20
+        set = { S = "0.4*S" }
+        """;
+
+    // Once they are small, the first four halve in each period. The last is the same, in a form that cancels.
+    private const string Chances = """
+        horizon = 400
+        [states]
+        a = { next = "1 - exp(-a/2)", initial = 1e-20 }
+        b = { next = "1 - (1 + b/6)^(-3)", initial = 1e-20 }
+        c = { next = "1 - exp(-0.5)^c", initial = 1e-20 }
+        d = { next = "log(1 + d/2)", initial = 1e-20 }
+        e = { next = "sqrt(1 + e) - 1", initial = 1e-10 }
+        """;
+
+    [Fact]
+    public void A_state_that_cancels_to_zero_refutes_nothing() => Assert.NotEqual(Verdict.Refuted, OperatorTests.VerdictOf(Chances, "always(e > 0)"));
+
+    [Theory]
+    [InlineData(Pulsed, "limit(I) == 0")]
+    [InlineData(Chances, "final(a) == 1e-20/2^400 and final(b) == final(a) and final(c) == final(a) and final(d) == final(a)")]
+    [InlineData("", "floor(log10(1000)) == 3")]
+    [InlineData(Sir, "free.Re == 2.5 and count(free) == 1")]
+    [InlineData(Sir, "half.Re == 1.25")]
+    [InlineData(Capped, "diff(limit(I), cap) == 1")]
+    public void The_claim_holds(string model, string claim) => Assert.Equal(Verdict.Held, OperatorTests.VerdictOf(model, claim));
+}
