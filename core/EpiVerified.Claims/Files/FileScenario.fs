@@ -91,8 +91,12 @@ let paths (tables: Columns list) (wanted: Func<float, float[]> option) (ladder: 
 let private describeProblems (compiled: CompiledModel) (ladder: Ladder) : string list = [
     for problem, controls in compiled.Problems do
         try
-            ladder.Finest.Scope.Budget.Renew()
-            Policies.describe problem controls (ladder.Finest.Optimum problem)
+            let optimum (evaluator: Evaluator) =
+                evaluator.Scope.Budget.Renew()
+                evaluator.Optimum problem
+            Bounded.attempt (fun () -> optimum ladder.Finest)
+            |> Result.defaultWith (fun _ -> optimum (ladder.Fine 0))
+            |> Policies.describe problem controls
         with
         | NoOptimum why -> $"The problem {problem.Name} has no value: {why}."
         | GaveUp failure -> $"The problem {problem.Name} was not solved: {failure.Reason}."

@@ -24,6 +24,10 @@ let private Apart: float = 0.12
 [<Literal>]
 let private MostSteps: int = 300
 
+/// The step by which curvature is measured, as a share of the ranges.
+[<Literal>]
+let private Probe: float = 1e-3
+
 /// What is to be minimised at a point of the unit cube, infinite where it has no value, and the constraints there. Each
 /// is a gap that must not be negative, or with true a residual that must vanish.
 [<NoEquality; NoComparison>]
@@ -204,4 +208,29 @@ let leeway (evaluate: float[] -> Trial) (optimum: Optimum) : float[] =
             else
                 let gained = rise distance in if gained > noise then Some(distance * sqrt (noise / gained)) else None)
         |> Option.defaultValue room
-    Array.init best.Place.Length (fun i -> max (reach i -1.0) (reach i 1.0))
+    // A valley that runs across the axes, as it does along a constraint, shows only in the whole Hessian.
+    let inner = [|
+        for i, x in Array.indexed best.Place do
+            if x > Probe && x < 1.0 - Probe then
+                i
+    |]
+    let curvature (i: int) (j: int) =
+        let at (first: float) (second: float) =
+            merit
+                prices
+                (evaluate (
+                    best.Place
+                    |> Array.mapi (fun k x ->
+                        x + 0.5 * Probe * ((if k = i then first else 0.0) + (if k = j then second else 0.0)))
+                ))
+        (at 1.0 1.0 - at 1.0 -1.0 - at -1.0 1.0 + at -1.0 -1.0) / (Probe * Probe)
+    let inverse =
+        if inner.Length > 1 then
+            Dense.inverse (inner |> Array.map (fun i -> inner |> Array.map (curvature i)))
+        else
+            None
+    let across (i: int) =
+        match inverse, Array.IndexOf(inner, i) with
+        | Some matrix, k when k >= 0 && matrix[k][k] > 0.0 -> min 1.0 (sqrt (2.0 * noise * matrix[k][k]))
+        | _ -> 0.0
+    Array.init best.Place.Length (fun i -> List.max [ reach i -1.0; reach i 1.0; across i ])

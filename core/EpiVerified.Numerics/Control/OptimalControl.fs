@@ -201,7 +201,8 @@ let private unlessOutbid
         answer task state
 
 /// Searches from the further starts too, and brings what is new up to the level of the rest.
-let private widened (setting: Setting) (before: Resumable) (further: Starts.Opening list) : Outcome =
+let private widened (setting: Setting) (before: Resumable) (openings: Starts.Opening list) : Outcome =
+    let further = List.filter Starts.converges openings
     let at (level: int) : Search.Task = { Setting = setting; Level = level; Least = before.Least }
     let isNew (search: InteriorPoint) =
         before.Candidates

@@ -34,6 +34,10 @@ let private MostAlone: int = 6
 [<Literal>]
 let private MostFollowed: int = 2
 
+/// An endless objective converges if its terms have fallen to this share by the cut.
+[<Literal>]
+let private Faded: float = 0.5
+
 [<Literal>]
 let private FirstStages: int = 12
 
@@ -238,6 +242,8 @@ let private opening (setting: Setting) (isOutlying: bool) (start: Scored) : Open
     let grid = Horizon.grid setting guess (knots setting start.Run) |> Horizon.pulled guess start.Magnitude
     { Guess = guess; Grid = grid; Magnitude = start.Magnitude; IsOutlying = isOutlying }
 
+let converges (opening: Opening) : bool = not opening.Grid.IsEndless || Array.last opening.Grid.Discount < Faded
+
 /// The starts that have a path, and further ones for a wider search. Those are strong for a part of the time, or in one
 /// control alone. `rest` is the share of the objective that the cut of an infinite horizon may leave out.
 let all (setting: Setting) (rest: float) (given: Start list) : Opening list * Lazy<Opening list> =
@@ -284,7 +290,9 @@ let all (setting: Setting) (rest: float) (given: Start list) : Opening list * La
         for alone in 0 .. (if choices > 1 then min choices MostAlone - 1 else -1) do
             yield! opened true (fun j -> if j = alone then hard j else weak j) plain
     ]
-    List.collect (opened false middle) given @ own, lazy (further ())
+    let first = List.collect (opened false middle) given @ own
+    // A start whose objective diverges leads nowhere, and is kept only for want of another.
+    (if List.exists converges first then List.filter converges first else first), lazy (further ())
 
 /// A last resort where every policy runs away: the states stay where they begin, and feedback closes the gaps.
 let held (setting: Setting) : Opening option =

@@ -51,7 +51,37 @@ public class LongRunTests
     [Fact]
     public void A_state_that_cancels_to_zero_refutes_nothing() => Assert.NotEqual(Verdict.Refuted, OperatorTests.VerdictOf(Chances, "always(e > 0)"));
 
+    // Every constant control lets x run away.
+    private const string Unstable = """
+        horizon = inf
+        [controls]
+        u = { rule = "-x" }
+        [states]
+        x = { rate = "0.28*x + u", initial = 2 }
+        [problems.p]
+        choose = ["u"]
+        minimise = "integral(exp(-0.07*t)*(x^2 + u^2))"
+        """;
+
+    private const string Barely = """
+        [parameters]
+        b = 0.20001
+        [states]
+        I = { next = "I + b*I*(1 - I) - 0.2*I", initial = 0.01 }
+        """;
+
+    private const string Scheduled = """
+        [series]
+        m = { times = [0, 20], values = [1, 0.8], between = "steps" }
+        [states]
+        I = { rate = "0.5*m*I*(1 - I) - 0.2*I", initial = 0.01 }
+        W = { rate = "if(mod(t, 7) < 5, 0.19, 0.05)*W*(1 - W) - 0.2*W", initial = 0.01 }
+        """;
+
     [Theory]
+    [InlineData(Barely, "limit(I) == 1 - 0.2/b and with(limit(I), b = 0.19999) == 0")]
+    [InlineData(Scheduled, "limit(I) == 0.5 and limit(W) == 0")]
+    [InlineData(Unstable, "value(p) == 2*(0.49 + sqrt(0.49^2 + 4))")]
     [InlineData(Pulsed, "limit(I) == 0")]
     [InlineData(Chances, "final(a) == 1e-20/2^400 and final(b) == final(a) and final(c) == final(a) and final(d) == final(a)")]
     [InlineData("", "floor(log10(1000)) == 3")]
