@@ -35,6 +35,7 @@ let private SteadyFall: float = 0.02
 let private RunAway: float = 1e40
 
 /// No longer path is tried after one that took this much work for each state, which is some hundredths of a second.
+/// A path that is growing gets one more, to show that it runs away.
 [<Literal>]
 let private MostWork: int64 = 30_000_000L
 
@@ -107,7 +108,9 @@ let private follow
                 ->
                 Fate.RunsAway(Some path)
             | None when path.Parted <= horizon -> Fate.Unknown(Paths.whyParted path, Some path)
-            | None when path.Course.Work > MostWork * int64 (max 2 opening.Initial.Length) && not (isGrowing ()) ->
+            | None when
+                path.Course.Work > MostWork * int64 (max 2 opening.Initial.Length) * (if isGrowing () then 4L else 1L)
+                ->
                 Fate.Unknown(unsettled, Some path)
             | None when horizon < Longest * first -> over (Stretching * horizon) (Some path)
             | None when isGrowing () -> Fate.RunsAway(Some path)

@@ -56,8 +56,11 @@ let private discount (setting: Setting) (isEndless: bool) (guess: Guess) (times:
                 let inputs = Guess.at guess t
                 let own = presence setting t inputs
                 for j in 0 .. layout.Controls - 1 do
-                    strongest[j] <- Math.MaxMagnitude(strongest[j], inputs[layout.States + j])
-                strongest.CopyTo(inputs, layout.States)
+                    let u = inputs[layout.States + j]
+                    let room (x: float) = min (x - setting.Lower[j]) (setting.Upper[j] - x)
+                    strongest[j] <- if k = 0 || room u > room strongest[j] then u else strongest[j]
+                    if room u < Dormant * room strongest[j] then
+                        inputs[layout.States + j] <- strongest[j]
                 max own (Dormant * presence setting t inputs)
             else
                 presence setting t frozen)

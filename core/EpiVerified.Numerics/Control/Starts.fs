@@ -38,6 +38,10 @@ let private MostFollowed: int = 2
 [<Literal>]
 let private Faded: float = 0.5
 
+/// Terms of an objective this large seem to fade only because they overflow.
+[<Literal>]
+let private Overflowing: float = 1e100
+
 [<Literal>]
 let private FirstStages: int = 12
 
@@ -242,7 +246,9 @@ let private opening (setting: Setting) (isOutlying: bool) (start: Scored) : Open
     let grid = Horizon.grid setting guess (knots setting start.Run) |> Horizon.pulled guess start.Magnitude
     { Guess = guess; Grid = grid; Magnitude = start.Magnitude; IsOutlying = isOutlying }
 
-let converges (opening: Opening) : bool = not opening.Grid.IsEndless || Array.last opening.Grid.Discount < Faded
+let converges (opening: Opening) : bool =
+    not opening.Grid.IsEndless
+    || (Array.last opening.Grid.Discount < Faded && opening.Magnitude < Overflowing)
 
 /// The starts that have a path, and further ones for a wider search. Those are strong for a part of the time, or in one
 /// control alone. `rest` is the share of the objective that the cut of an infinite horizon may leave out.

@@ -139,7 +139,8 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         let above = board.Supposing(now, state, [ j ], 1.0)
         for other in board.Slides do
             let both = board.Supposing(now, state, [ j; other.Switch ], 1.0)
-            let corners = List.map ratesUnder [ board.Modes; above; other.Modes; both ]
+            let corners =
+                List.map ratesUnder [ board.Modes; above; board.Supposing(now, state, [ other.Switch ], 1.0); both ]
             for i in 0 .. state.Plain.Length - 1 do
                 let joint = corners[0][i] - corners[1][i] - corners[2][i] + corners[3][i]
                 if abs joint > Thresholds.Separable * (corners |> List.sumBy (fun rates -> abs rates[i])) then

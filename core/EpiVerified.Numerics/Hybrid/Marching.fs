@@ -165,7 +165,10 @@ type internal Marcher(request: Request, board: Board) =
         for j in 0 .. board.Count - 1 do
             if board.IsSliding j || (board.IsOn j && board.Heading j = 0.0) then
                 system.Switches[j].States |> Array.iter (fun i -> isHeld[i] <- true)
+        // Where dates and not errors limit the steps, a shaken path would take the same ones, and show none of their error.
         size <- firstSize start state
+        if not request.IsShaken && finish - start > 4.0 * tiny start then
+            size <- min size (0.5 * (finish - start))
         scales.Restart()
         reframe start state
         if not (Dense.isFinite stepper.Slope) then
@@ -232,7 +235,7 @@ type internal Marcher(request: Request, board: Board) =
             if not (isTaken && (stop.IsSome || (isLast && h < size))) then
                 let factor =
                     if Double.IsNaN error then 0.0
-                    elif error <= 1.0 && not isTaken then 0.5
+                    elif error <= 1.0 && not isTaken then (if request.IsShaken then 0.5 else 0.35)
                     else stepper.Factor error
                 size <- h * Math.Clamp(factor, 0.2, growth)
             growth <-

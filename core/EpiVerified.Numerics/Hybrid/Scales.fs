@@ -61,7 +61,7 @@ type internal Scales(roles: Role[], accuracy: float) =
             let isSmall = roles[i].IsScaled && abs state.Plain[i] < Thresholds.Small
             if isSmall && not isFramed[i] && x.Mantissa <> 0.0 && t > 0.0 then
                 inherited[i] <- Wide.ofFloat (min floor (abs state.Plain[i] * accuracy))
-            isLoose[i] <- isSmall && (isLoose[i] || (x.Mantissa = 0.0 && f.Mantissa = 0.0))
+            isLoose[i] <- isSmall && (if x.Mantissa = 0.0 then f.Mantissa = 0.0 else isLoose[i])
             isFramed[i] <- isSmall && (x.Mantissa <> 0.0 || f.Mantissa <> 0.0) && Double.IsFinite f.Mantissa
             if isFramed[i] then
                 let isSteady =

@@ -78,7 +78,26 @@ public class LongRunTests
         W = { rate = "if(mod(t, 7) < 5, 0.19, 0.05)*W*(1 - W) - 0.2*W", initial = 0.01 }
         """;
 
+    private const string TwoCaps = """
+        horizon = 300
+        [states]
+        x = { rate = "if(x > 1, -1, 1) + (y - x)/10", initial = 0 }
+        y = { rate = "if(y > 2, -1, 1)", initial = 0 }
+        z = { rate = "-0.2*z", initial = 1 }
+        """;
+
+    // The daily switch of S sets every step, whatever the tolerance.
+    private const string Weekly = """
+        horizon = 1400
+        [states]
+        W = { rate = "-0.001*max(0, sin(2*pi*t/7) - 0.99)*W", initial = 1 }
+        S = { rate = "-if(mod(floor(t), 7) == 0, 0.001, 0)*S", initial = 1 }
+        """;
+
     [Theory]
+    [InlineData(TwoCaps, "final(x) == 1 and final(y) == 2")]
+    [InlineData(TwoCaps, "integral(z, 200, 300) == 5*at(z, 200)")]
+    [InlineData(Weekly, "log(final(W)) == -1.4/pi*(sqrt(1 - 0.99^2) - 0.99*acos(0.99))")]
     [InlineData(Barely, "limit(I) == 1 - 0.2/b and with(limit(I), b = 0.19999) == 0")]
     [InlineData(Scheduled, "limit(I) == 0.5 and limit(W) == 0")]
     [InlineData(Unstable, "value(p) == 2*(0.49 + sqrt(0.49^2 + 4))")]
