@@ -102,7 +102,10 @@ type internal Machine(code: Code, valueOf: string -> float) =
 
     /// Bounds on the outputs over a box. They guide searches and prove nothing, so sums and products are not rounded
     /// outward, which would cost several times as much.
-    member _.Enclose(time: Interval, box: Interval[], result: Interval[]) : unit =
+    member this.Enclose(time: Interval, box: Interval[], result: Interval[]) : unit = this.Enclose(time, box, result, false)
+
+    /// With `isRounded`, the bounds also cover the rounding of sums and products.
+    member _.Enclose(time: Interval, box: Interval[], result: Interval[], isRounded: bool) : unit =
         let r = bounds.Value
         r[0] <- time
         Array.Copy(box, 0, r, 1, states)
@@ -110,7 +113,7 @@ type internal Machine(code: Code, valueOf: string -> float) =
             r[1 + states + k] <- Interval.ofDouble inputs[k]
         for op in code.Motion do
             let x, y = r[op.A], r[op.B]
-            let isPlain = x.Defined && y.Defined && Double.IsFinite(x.Lo + x.Hi + y.Lo + y.Hi)
+            let isPlain = not isRounded && x.Defined && y.Defined && Double.IsFinite(x.Lo + x.Hi + y.Lo + y.Hi)
             r[op.Target] <-
                 match op.Opcode with
                 | Opcode.Add when isPlain -> Interval.between (x.Lo + y.Lo) (x.Hi + y.Hi)

@@ -28,6 +28,8 @@ type internal Marcher(request: Request, board: Board) =
             evaluations <- evaluations + 1L
             if scales.IsActive || mixture.Slides.Length > 0 then
                 scales.Decode(t, z, decoded)
+                // Numbers beyond the range of doubles cost about five times as much.
+                evaluations <- evaluations + (if decoded.IsDeep then 4L else 0L)
                 scales.Encode(t, z, mixture.Run(machine, t, decoded), result)
             else
                 machine.Evaluate(t, z, result))

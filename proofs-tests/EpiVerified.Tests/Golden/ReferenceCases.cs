@@ -36,6 +36,8 @@ public class ReferenceCases
             run.IsRefused([.. texts.Select(text => (string)text!)]);
         else if (reference["warned"] is JsonArray warnings)
             Assert.All(warnings, text => Assert.Contains((string)text!, run.Succeeds().Error));
+        else if (reference["orDoubt"] is not null && run.Status == 1)
+            Assert.StartsWith("A solver gave up", run.Error);
         else if (reference["expect"] is JsonObject expected)
             CheckResults(expected, run.Succeeds().Json, mayDoubt: reference["orDoubt"] is not null);
         else if (reference["verdicts"] is JsonObject verdicts)

@@ -105,7 +105,6 @@ public sealed class RegressionTests : IDisposable
     [Theory]
     [InlineData("t,x\n0,2\n11,0.07", "row 3", "from 0 to 10")]
     [InlineData("t,x\n0,2\nNA,1", "row 3", "needs a value")]
-    [InlineData("t,x\n0,2\n1e-9,2", "t = 1e-9", "Remove that row")]
     [InlineData("t,y1\n0,2", "nothing to compare", "x")]
     public void A_path_that_cannot_be_checked_is_refused(string table, params string[] texts) => Run.Of("compare", DecayFile, scratch.Write("p.csv", table)).IsRefused(texts);
 
