@@ -178,9 +178,11 @@ let private finished
                 rest
                 |> List.filter (fun other -> not (alike task.Setting search.Stages.Grid search.Current other.Current))
             let promised = search.Current.Objective
+            task.Latest.Value <- promised
             match Search.finish task search |> Result.bind (candidate task others) with
             | Ok _ as found -> (promised, found) :: from apart
-            | failure -> (promised, failure) :: from rest
+            // A finer mesh may already have shown the promise to be empty.
+            | failure -> (max promised task.Latest.Value, failure) :: from rest
     from (List.sortBy _.Current.Objective searches)
 
 /// A search that promised clearly better than the best, and then failed, may have been on its way to the optimum.
@@ -203,7 +205,7 @@ let private unlessOutbid
 /// Searches from the further starts too, and brings what is new up to the level of the rest.
 let private widened (setting: Setting) (before: Resumable) (openings: Starts.Opening list) : Outcome =
     let further = List.filter Starts.converges openings
-    let at (level: int) : Search.Task = { Setting = setting; Level = level; Least = before.Least }
+    let at (level: int) = Search.task setting level before.Least
     let isNew (search: InteriorPoint) =
         before.Candidates
         |> List.forall (fun known -> not (alike setting search.Stages.Grid search.Current known.Solution.Central))
@@ -227,11 +229,7 @@ let private resumed (optimum: Optimum) : Resumable = optimum.Resume :?> Resumabl
 let private firstLevel (setting: Setting) (given: Start list) : Outcome =
     let openings, further = Starts.all setting (Search.restAllowed 0) given
     let sizes = openings |> List.map _.Magnitude |> List.filter Double.IsNormal
-    let task: Search.Task = {
-        Setting = setting
-        Level = 0
-        Least = if sizes.IsEmpty then 1.0 else Negligible * List.min sizes
-    }
+    let task = Search.task setting 0 (if sizes.IsEmpty then 1.0 else Negligible * List.min sizes)
     let searches =
         match List.map (centred task) openings with
         | tried when (successes tried).IsEmpty ->
@@ -265,7 +263,7 @@ let private firstLevel (setting: Setting) (given: Start list) : Outcome =
         | outcome -> outcome
 
 let private nextLevel (setting: Setting) (before: Resumable) : Outcome =
-    let task: Search.Task = { Setting = setting; Level = before.Level + 1; Least = before.Least }
+    let task = Search.task setting (before.Level + 1) before.Least
     let best = before.Candidates.Head
     let deepened (one: Candidate) =
         if cost setting one - cost setting best > Close * best.Solution.Final.Magnitude + one.Path.Value.Error then
@@ -301,7 +299,7 @@ let nudge (prepared: Prepared) (optimum: Optimum) (values: float[]) (spend: Mete
     let before = resumed optimum
     let best = before.Candidates.Head
     guarded prepared values spend (fun setting ->
-        let task: Search.Task = { Setting = setting; Level = before.Level; Least = before.Least }
+        let task = Search.task setting before.Level before.Least
         match Search.moved task (Setting(prepared.Kernels, before.Values, spend)) best.Solution with
         | Error ending -> failed [ ending ]
         | Ok solution ->

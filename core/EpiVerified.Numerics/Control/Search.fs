@@ -5,9 +5,17 @@ module internal EpiVerified.Numerics.Optimal.Search
 
 open System
 
-/// `Least` is the magnitude below which an objective counts as zero.
+/// `Least` is the magnitude below which an objective counts as zero. `Latest` is the objective with which a search came
+/// to its last mesh.
 [<NoEquality; NoComparison>]
-type Task = { Setting: Setting; Level: int; Least: float }
+type Task = { Setting: Setting; Level: int; Least: float; Latest: float ref }
+
+let task (setting: Setting) (level: int) (least: float) : Task = {
+    Setting = setting
+    Level = level
+    Least = least
+    Latest = ref -infinity
+}
 
 /// The barrier parameters, as shares of the objective's magnitude. The first is low, or every start would be drawn
 /// to the middle of the bounds. At the central one, starts are compared and meshes changed.
@@ -58,6 +66,7 @@ let private opened (task: Task) (grid: Grid) (guess: Guess) (prepare: Stages -> 
     prepare stages
     let it = Guess.sample stages guess
     if stages.Settle it then
+        task.Latest.Value <- it.Objective
         it.Magnitude <- max task.Least (Magnitude.at stages it)
         it.Barrier <- guess.Prices |> Option.fold (fun _ prices -> prices.Barrier) (FirstBarrier * it.Magnitude)
         Ok(InteriorPoint(stages, it, task.Least, guess.Prices.IsSome))

@@ -102,7 +102,8 @@ type internal Machine(code: Code, valueOf: string -> float) =
 
     /// Bounds on the outputs over a box. They guide searches and prove nothing, so sums and products are not rounded
     /// outward, which would cost several times as much.
-    member this.Enclose(time: Interval, box: Interval[], result: Interval[]) : unit = this.Enclose(time, box, result, false)
+    member this.Enclose(time: Interval, box: Interval[], result: Interval[]) : unit =
+        this.Enclose(time, box, result, false)
 
     /// With `isRounded`, the bounds also cover the rounding of sums and products.
     member _.Enclose(time: Interval, box: Interval[], result: Interval[], isRounded: bool) : unit =
