@@ -8,10 +8,17 @@ open EpiVerified.Numerics
 /// exp(x) - 1.
 let private expm1 (x: Expr) : Expr = tanh (x / 2) * (exp x + 1)
 
-/// log(1 + x), with one step of Newton's method, which restores what rounding took from x.
-let private log1p (x: Expr) : Expr =
+/// Below this, four terms of the series of log(1 + x) are exact to rounding.
+[<Literal>]
+let private Small: float = 1e-4
+
+/// log(1 + x). In a flow a test of x would be a switch, so there one step of Newton's method restores what rounding took.
+let private log1p (isMap: bool) (x: Expr) : Expr =
     let rounded = log (1 + x)
-    rounded + (x - expm1 rounded) / (1 + x)
+    if isMap then
+        If(abs x .< Small, x * (1 - x * (0.5 - x * (1 / Number 3.0 - x / 4))), rounded)
+    else
+        rounded + (x - expm1 rounded) / (1 + x)
 
 let private isOne (x: Expr) : bool =
     match Expr.body x with
@@ -41,7 +48,9 @@ let avoid (isMap: bool) (moves: Expr -> bool) (formulas: Expr list) : Expr list 
             | Binary(BinaryOp.Power, root, power) when isMap ->
                 let own, exponent = stable root, stable power
                 let logarithm =
-                    excess own |> Option.map log1p |> Option.orElse (if moves power then Some(log own) else None)
+                    excess own
+                    |> Option.map (log1p isMap)
+                    |> Option.orElse (if moves power then Some(log own) else None)
                 logarithm |> Option.map (fun known -> If(own .> 0, expm1 (exponent * known), own ** exponent - 1))
             | _ -> None
         let rewritten =
@@ -54,7 +63,7 @@ let avoid (isMap: bool) (moves: Expr -> bool) (formulas: Expr list) : Expr list 
                 | Binary(BinaryOp.Multiply, x, share) when isSame whole x ->
                     lessOne share |> Option.map (fun lost -> -(stable whole * lost))
                 | _ -> None
-            | Unary(UnaryOp.Log, x) -> excess (stable x) |> Option.map log1p
+            | Unary(UnaryOp.Log, x) -> excess (stable x) |> Option.map (log1p isMap)
             | _ -> None
         rewritten |> Option.defaultWith (fun () -> Graph.mapChildren stable part)
     Graph.fold step formulas

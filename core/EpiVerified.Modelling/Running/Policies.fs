@@ -42,6 +42,7 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
         match found.Solution, problem.Task with
         | Solution.Policy(optimum, path), Task.Policy task -> [
             yield! controls |> List.mapi (fun k control -> shape control path.Controls[k] path.Arcs[k])
+            let starts = if optimum.Starts = 1 then "one start" else $"{optimum.Starts} starts"
             let others = values [ for rival in optimum.Rivals -> rival.Path.Value.Value ]
             if not task.Statement.Externals.IsEmpty then
                 if optimum.Deviation > 1e-12 * abs path.Value.Value then
@@ -49,11 +50,11 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
                 else
                     "No deviation was found by which one chooser would gain."
                 if optimum.Rivals.IsEmpty then
-                    $"No other equilibrium was found from {optimum.Starts} starts."
+                    $"No other equilibrium was found from {starts}."
                 else
                     $"There are other equilibria, with the values {others}, so what differs between them is in doubt."
             else
-                $"No better policy was found from {optimum.Starts} starts."
+                $"No better policy was found from {starts}."
                 if not optimum.Rivals.IsEmpty then
                     $"Other local optima have the values {others}."
                 if optimum.Rivals |> List.exists _.Ties then

@@ -62,9 +62,7 @@ let solve (request: Request) : Course =
                     undecided <- t + 1.0
             // A tiny state may be the difference of large terms, whose rounding is far more than a share of it.
             let mayCancel =
-                request.IsShaken
-                && not state.IsDeep
-                && state.Plain |> Array.exists (fun x -> x <> 0.0 && abs x < Thresholds.Small)
+                request.IsShaken && state.Plain |> Array.exists (fun x -> x <> 0.0 && abs x < Thresholds.Small)
             if mayCancel then
                 machine.Enclose(Interval.ofDouble t, Array.map Interval.ofDouble state.Plain, box, true)
             let next, known = machine.Run(t, state), Array.copy standing
@@ -75,6 +73,7 @@ let solve (request: Request) : Course =
                     && box[i].Defined
                     && box[i].Width > shake * box[i].Magnitude
                     && box[i].Width < Thresholds.Shake
+                    && Math.ILogB box[i].Width > int Thresholds.DeepExponent
                 let x = if hasCancelled then Wide.ofFloat box[i].Hi else next[i]
                 let isCount = x.Exponent = 0.0 && isExact x.Mantissa && not system.Roles[i].IsGiven
                 let factor =

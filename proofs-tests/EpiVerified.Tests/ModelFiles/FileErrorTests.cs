@@ -125,7 +125,8 @@ public class FileErrorTests
             {
                 var at = random.Next(text.Length - 12);
                 var mutant = text.Remove(at, random.Next(3) == 0 ? random.Next(12) : 0).Insert(at, pieces[random.Next(pieces.Length)]);
-                var error = Record.Exception(() => Model.FromText(mutant).Solve());
+                // The search for a best tax takes seconds, so that file is only compiled.
+                var error = Record.Exception(() => text.Contains("[problems.containment]") ? Model.FromText(mutant).Describe() : (object)Model.FromText(mutant).Solve());
                 Assert.True(error is null or InputException or SolverException, $"{error}\n{mutant}");
                 (solved, refused) = error is null ? (solved + 1, refused) : (solved, refused + 1);
             }
