@@ -63,7 +63,7 @@ let private results: Cause list = [
         Weight.Result
         "steady-activity"
         [ "prop4.2" ]
-        "Proposition 4 compares steady activity only for a small risk of re-infection."
+        "Proposition 4's comparison of steady activity is proved only for a slight risk of re-infection, and can fail at the paper's own."
         [ zeta, 0.05 ]
         (fun planned market ->
             $"If households count a twentieth of the cost, the government wants activity of {percent 3 planned}, which is below their {percent 3 market} and not above.")
@@ -80,7 +80,7 @@ let private results: Cause list = [
         Weight.Result
         "shielding"
         [ "text.sigma-derivative" ]
-        "When more of the infected learn of it, the others can become more active, not less."
+        "When more of the infected learn of it, the others can become more active, not less, with their prospects held still as in the paper."
         []
         (fun slope _ ->
             $"At the calibration, with a tenth ever infected, their activity rises by {digits 2 slope} points for each point of that share.")

@@ -12,7 +12,7 @@ let private twoBirds: Cause =
         Weight.Conclusion
         "two-birds"
         [ "text.cycle-vanishes"; "text.two-birds" ]
-        "One lockdown does not hit two birds: it can remove the endemic steady state and still leave both the cycle and the disease."
+        "One lockdown need not hit two birds: the one that the paper prescribes can remove the endemic steady state and still leave both the cycle and the disease."
         (fun gauge ->
             let trial = gauge.At(Parameters.model, [])
             solved {
@@ -30,15 +30,6 @@ let private twoBirds: Cause =
 let private results: Cause list = [
     Cause.ofSides
         Weight.Result
-        "eradication"
-        [ "text.eradication-optimal" ]
-        "Where the paper says that eradication is best whatever the empathy, doing nothing can be better."
-        [ a, 0.3; gamma, 0.05; lambda, 0.8; eta, 0.1 ]
-        // At epsilon = 2, welfare is inversely proportional to consumption.
-        (fun eradicating leaving ->
-            $"In our example eradication costs {percent 2 (1.0 - leaving / eradicating)} of consumption. The paper's own utility function is safe.")
-    Cause.ofSides
-        Weight.Result
         "cycles-without-compensation"
         [ "text.hopf-positive"; "text.s-sign" ]
         "Cycles do not need infection to raise the marginal utility of consumption."
@@ -49,7 +40,7 @@ let private results: Cause list = [
         Weight.Result
         "degenerate-point"
         [ "prop9.3" ]
-        "The point of Proposition 9 is no standard Bogdanov-Takens bifurcation."
+        "The point of Proposition 9 passes the paper's test for a Bogdanov-Takens bifurcation, but is a degenerate one."
         []
         (fun coefficient _ -> $"A coefficient that must differ from zero is {digits 2 coefficient}.")
 ]
@@ -62,6 +53,15 @@ let private lesser: Cause list = [
         "Two elasticities of utility have their signs only if utility is positive."
         []
         (fun elasticity _ -> $"At Table 1 the one called positive is {digits 2 elasticity}.")
+    Cause.ofSides
+        Weight.Remark
+        "eradication"
+        [ "text.eradication-optimal.wider" ]
+        "If only a strict lockdown raises consumption, doing nothing can beat eradication."
+        [ a, 0.3; gamma, 0.05; lambda, 0.8; eta, 0.1 ]
+        // At epsilon = 2, welfare is inversely proportional to consumption.
+        (fun eradicating leaving ->
+            $"With a utility of ours, eradication costs {percent 2 (1.0 - leaving / eradicating)} of consumption.")
     Cause.ofSides
         Weight.Remark
         "negative-labour"

@@ -47,7 +47,7 @@ let private results: Cause list = [
         Weight.Result
         "no-distancing"
         [ "prop1.1"; "prop1.6" ]
-        "Proposition 1 needs a serious disease and a small start: else people distance after the peak, or never, or at once."
+        "Proposition 1 needs a serious disease: with a mild one, people distance only after the peak, or never."
         (fun gauge ->
             gauge.AtExample "prop1.1"
             |> Result.map (fun (risk, _) ->
@@ -75,10 +75,11 @@ let private results: Cause list = [
         (fun gauge ->
             solved {
                 let! calibrated, _ = gauge.Sides("cor1.1", [])
-                let! mild, _ = gauge.AtExample "cor1.1"
+                let! lower, _ = gauge.AtExample "cor1.1"
+                let! mild, _ = gauge.Sides("cor1.1", [ ifr, 0.001 ])
                 return
                     $"Halving that value moves the share still susceptible at the start by {percent 1 calibrated} at the "
-                    + $"calibration, and by {percent 2 mild} at a tenth of its fatality rate."
+                    + $"calibration, by {percent 2 lower} at half its fatality rate, which the paper thinks likely too, and by {percent 2 mild} at a tenth."
             })
 ]
 
@@ -105,7 +106,8 @@ let private slips: Cause list =
             [ "text.assumption1" ]
             "The calibration lies on the edge of Assumption 1."
             []
-            (fun exits contacts -> $"Its two rates are {digits 3 exits} and {digits 3 contacts}.")
+            (fun exits contacts ->
+                $"A full lockdown leaves a reproduction number of {digits 3 (contacts / exits)}, and not less.")
         Cause.ofSides
             Weight.Slip
             "cost-of-a-case"

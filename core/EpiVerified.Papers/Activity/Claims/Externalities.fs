@@ -160,7 +160,7 @@ let private followsAtOnce: Claim =
     Claim.stated
         "prop3.3"
         "Proposition 3(iii)"
-        "If V is strictly convex where the externality is zero, the inverse lockdown follows the lockdown at once."
+        "If V is strictly convex where the externality is zero, the inverse lockdown follows the lockdown at once. We try it without re-infection."
     |> withStaticExternality
     |> needsMarket
     |> Claim.byNumerics

@@ -189,7 +189,7 @@ let private laterZero: Claim =
                 )))
     |> Claim.erratum
         ErratumKind.Error
-        "Smooth pasting makes the two states the same. The gap is probably an error of the authors' solver, and nothing rests on it."
+        "The paper's own smooth pasting makes the two states the same. Nothing rests on the gap."
 
 let private laterZeroCorrected: Claim =
     laterZero

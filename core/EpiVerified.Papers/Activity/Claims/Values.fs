@@ -22,7 +22,7 @@ let private negative: Claim =
     Claim.stated
         "lemma1.1"
         "Lemma 1"
-        "Under assumption 1, the government's value is below the first best, 0, at every y between 0 and yBar, and tends to 0 as y does."
+        "Under assumption 1, the government's value is below the first best, 0, at every y between 0 and yBar, and tends to 0 as y does. We try the limit without re-infection."
     |> underAssumptionOne
     |> Claim.over [ someStage ]
     |> Claim.byNumerics
@@ -155,7 +155,10 @@ let private flatterCorrected: Claim =
         (flattens outsideTheFormula)
 
 let private costLowersValue: Claim =
-    Claim.stated "text.psi-lowers-value" "Section 4.1" "A higher cost of infection lowers the government's value."
+    Claim.stated
+        "text.psi-lowers-value"
+        "Section 4.1"
+        "Without re-infection, a higher cost of infection lowers the government's value."
     |> planning
     |> lastingImmunity
     |> Claim.over [ someFactor; someStage ]

@@ -69,7 +69,7 @@ let private selfishZero: Claim =
     |> Claim.byNumerics Effort.Solver "maximise W" (onOptimum CassKoopmans.optimum isZero)
     |> Claim.erratum
         ErratumKind.Error
-        "The paper proves this for linear utility only. A lockdown smooths consumption, which concave utility rewards, though the gain is small."
+        "The paper proves this only for linear utility without discounting. A lockdown smooths consumption, which concave utility rewards, though the gain is small."
     |> Claim.failingAt []
     |> Claim.headline
 
@@ -105,8 +105,8 @@ let private passes (level: Expr) (name: string) (also: string * Estimate -> Chec
 let private criticalAltruism: Claim =
     Claim.stated
         "text.critical-altruism"
-        "Abstract and conclusion"
-        "With discounting, the best lockdown is positive beyond a critical altruism below 1: the one at which W is flat at no lockdown."
+        "Abstract, introduction and conclusion"
+        "With discounting, the best lockdown is positive beyond a critical altruism below 1, and only there. We take that to be the altruism at which W is flat at no lockdown."
     |> Claim.over Parameters.cassKoopmans
     |> Claim.byNumerics
         Effort.Solver

@@ -148,37 +148,34 @@ let private signs: Claim =
     |> Claim.given [ condition25 ]
     |> Claim.byFormula elasticities.Method (Expr.all [ partial "mu" .> 0; partial "r" .< 0 ])
 
-/// Where some altruism is needed for a lockdown to pay: that altruism, and its value after mu or r rises by 1%.
-let private neededAltruism
-    (check: string * Estimate -> string * Estimate -> string * Estimate -> Check)
-    (trial: Trial)
-    : Solved<Check> =
-    let needed (name: string) (changes: (Expr * float) list) =
-        CassKoopmans.welfare (trial.With((alpha, 0.0) :: changes)) 0.0
+/// Where some altruism is needed for a lockdown to pay: how that altruism stands to its value after each change, which
+/// is a name and the factors on mu and on r.
+let private neededAltruism (changes: (Relation * string * float * float) list) (trial: Trial) : Solved<Check> =
+    let needed (name: string) (onMu: float) (onR: float) =
+        CassKoopmans.welfare (trial.With [ alpha, 0.0; r, onR * trial[r]; R0, onMu / onR * trial[R0] ]) 0.0
         |> Result.map (fun found -> name, found.FlatAt)
     solved {
-        let! now = needed "alphaZeroSlope" []
+        let! now = needed "alphaZeroSlope" 1.0 1.0
         return!
             Judgement.provided (Check.positive now) (fun () ->
-                solved {
-                    let! faster = needed "its value with mu 1% higher" [ R0, 1.01 * trial[R0] ]
-                    let! shorter = needed "its value with r 1% higher" [ r, 1.01 * trial[r]; R0, trial[R0] / 1.01 ]
-                    return check now faster shorter
-                })
+                changes
+                |> Solved.traverse (fun (relation, name, onMu, onR) ->
+                    needed $"its value with {name}" onMu onR |> Result.map (Check.compare relation now))
+                |> Result.map Check.all)
     }
 
 let private paradox: Claim =
     Claim.stated
         "text.transmissibility-paradox"
         "Section 4.2, after (25)"
-        "Under (25), with log utility, faster transmission makes no lockdown the likelier choice. Our reading: where some altruism is needed for a lockdown to pay, more is needed as mu rises."
+        "Under (25), with log utility, faster transmission makes no lockdown the likelier choice. Our reading: where some altruism is needed for a lockdown to pay, more is needed when mu rises and r falls."
     |> Claim.over (rates @ [ Parameters.productivity; Parameters.elasticity ])
     |> Claim.fixing epsilon 1.0
     |> Claim.given [ condition25 ]
     |> Claim.byNumerics
         Effort.Solver
-        "the slope of W at no lockdown, at two values of mu"
-        (neededAltruism (fun now faster _ -> Check.less now faster))
+        "the slope of W at no lockdown, before and after that change"
+        (neededAltruism [ Relation.Less, "mu 1% higher and r 1% lower", 1.01, 0.99 ])
     |> Claim.erratum
         ErratumKind.Error
         "The paper reasons from alpha0, which is only a sufficient bound. The true threshold moves the other way."
@@ -191,7 +188,7 @@ let private paradoxCorrected: Claim =
     |> Claim.byNumerics
         Effort.Solver
         "the slope of W at no lockdown, at two values of mu and of r"
-        (neededAltruism (fun now faster shorter -> Check.all [ Check.greater now faster; Check.less now shorter ]))
+        (neededAltruism [ Relation.Greater, "mu 1% higher", 1.01, 1.0; Relation.Less, "r 1% higher", 1.0, 1.01 ])
 
 let all: Claim list = [
     eq24

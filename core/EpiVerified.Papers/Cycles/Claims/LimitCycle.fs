@@ -151,7 +151,12 @@ let private saddleStable: Claim =
     |> Claim.byNumerics Effort.Calibration stableCycle.Method (fun trial ->
         Orbits.cycle trial
         |> onCycle (fun cycle ->
-            Ok(Check.less ("the smaller multiplier", cycle.Estimate _.SmallerMultiplier) (Check.number 1.0))))
+            Ok(
+                Check.all [
+                    Check.less ("the smaller multiplier", cycle.Estimate _.SmallerMultiplier) (Check.number 1.0)
+                    Check.greater ("the larger multiplier", cycle.Estimate _.LargerMultiplier) (Check.number 1.0)
+                ]
+            )))
 
 let private saddle (trial: Trial) : Solved<Check> =
     solved {

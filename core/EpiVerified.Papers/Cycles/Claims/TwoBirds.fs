@@ -127,7 +127,7 @@ let private bogdanovTakens: Claim =
     |> Claim.byFormula NormalForm (Expr.all ((a2 .<> 0) :: areNullVectors))
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "The proof checks only S = D = 0. The plane i = 0 is invariant and holds the null vector, so a2 is always zero, and the standard picture of a cycle that disappears does not follow."
+        "The proof asks only for S = D = 0, which is true. But the plane i = 0 is invariant and holds the null vector, so a2 is always zero, and the standard picture of a cycle that disappears does not follow."
     |> Claim.failingAt []
 
 let private degenerate: Claim =

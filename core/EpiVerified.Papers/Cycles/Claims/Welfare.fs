@@ -85,7 +85,7 @@ let private eradication: Claim =
     Claim.stated
         "text.eradication-optimal"
         "Section 3.2, after Proposition 6"
-        "In case 1(a) the best lockdown is lambdaHat, whatever the empathy, for any utility that meets Assumption 2."
+        "If case 1(a) holds at one lockdown, lambdaHat beats every lesser lockdown, whatever the empathy, for any utility that meets Assumption 2."
     |> Claim.over (
         Parameters.model
         @ [
@@ -103,8 +103,17 @@ let private eradication: Claim =
         eradicationIsBest
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "The argument is local. Endemic labour first falls and then rises with the lockdown, so a household with little empathy may prefer lambda = 0 to eradication. The claim is true for (39), whose c i^-eta is unbounded as i falls to 0."
+        "A lighter lockdown can take the economy out of case 1(a). Endemic labour then first falls and later rises with the lockdown, so a household with little empathy may prefer lambda = 0 to eradication. The claim is true for (39), whose c i^-eta is unbounded as i falls to 0."
     |> Claim.failingAt [ a, 0.3; gamma, 0.05; lambda, 0.8; eta, 0.1 ]
+    |> Scope.wider
+
+/// The paper speaks of a situation in which more lockdown always helps, so the rivals are the lockdowns of case 1(a).
+let private eradicationAsPrinted: Claim =
+    let rival = at [ lambda, lambda + share * (lambdaHat - lambda) ] regularWelfare
+    eradication
+    |> Scope.asPrinted
+        "From a lockdown at which case 1(a) holds, it is best to go all the way to lambdaHat, whatever the empathy."
+    |> Claim.byFormula eradication.Method (eradicated .>= Named("W on the way", rival))
 
 let private eradicationCorrected: Claim =
     let mild = a ** 2 * beta .<= gamma * (1 - a)
@@ -143,6 +152,7 @@ let all: Claim list = [
     footnote15Corrected
     whateverTheEmpathy
     enoughEmpathy
+    eradicationAsPrinted
     eradication
     eradicationCorrected
     threshold

@@ -262,23 +262,28 @@ let private susceptibleOnly: Claim =
     |> Claim.failingAt [ epsilon, 0.7; ifr, 0.03 ]
     |> Scope.wider
 
+let private savesLessThan (bound: float) : Claim -> Claim =
+    Claim.byNumerics
+        Effort.Search
+        direct
+        (whenThere lockdown (fun trial window ->
+            descended trial
+            |> Result.map (fun (_, rival) ->
+                Check.less ("the share saved", 1.0 - rival / snd (windowLoss window)) (Check.number bound))))
+
 let private susceptibleOnlyAsPrinted: Claim =
     susceptibleOnly
-    |> Scope.calibrated
-        "Under instrument 2, which restricts the susceptible, the best policy at the calibration is one full lockdown."
+    |> Scope.asPrinted
+        "Under instrument 2, which restricts the susceptible, the best policy is one full lockdown. We read the reasonable values of footnote 33 as stakes < 1, and let another policy save up to 1% of the loss."
+    |> Claim.given [ reasonable ]
+    |> savesLessThan 0.01
 
 let private susceptibleOnlyCorrected: Claim =
     susceptibleOnly
     |> Claim.corrected
         "Under instrument 2, if stakes < 1, the direct method saves less than 0.06% of the best window's loss."
     |> Claim.given [ stakes .< 1 ]
-    |> Claim.byNumerics
-        Effort.Search
-        direct
-        (whenThere lockdown (fun trial window ->
-            descended trial
-            |> Result.map (fun (_, rival) ->
-                Check.less ("the share saved", 1.0 - rival / snd (windowLoss window)) (Check.number 6e-4))))
+    |> savesLessThan 6e-4
     |> Scope.withinRanges
 
 let all: Claim list = [

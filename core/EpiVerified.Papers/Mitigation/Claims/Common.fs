@@ -14,6 +14,10 @@ let drawing (parameters: Parameter list) (claim: Claim) : Claim =
     |> Claim.given [ lockdownSuffices ]
     |> Claim.drawnBy Parameters.effectiveLockdown
 
+/// Footnotes 6 and 33 keep what the paper says of the best policy to reasonable values. We take those to be the ones
+/// at which putting infections off does not by itself pay for a lockdown.
+let internal reasonable: Expr = stakes .< 1
+
 /// For claims that need Assumption 1 itself.
 let strictly (parameters: Parameter list) (claim: Claim) : Claim =
     { drawing parameters claim with Given = claim.Given @ [ assumption1 ] }

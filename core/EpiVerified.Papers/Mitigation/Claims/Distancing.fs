@@ -37,7 +37,7 @@ let private occurs: Claim =
             })
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "If the disease is mild enough, nobody ever distances. A large seed makes them start at once."
+        "If the disease is mild enough, nobody ever distances. A large seed, which footnote 20 rules out, would make them start at once."
     |> Claim.failingAt (mild 0.08)
 
 let private occursCorrected: Claim =

@@ -68,16 +68,22 @@ let private capacity: Claim =
     Claim.stated
         "text.icu"
         "Section 6.2"
-        "A ceiling on I below the best window's peak is used in full, and makes restrictions start earlier and last longer."
+        "A ceiling on I below the best window's peak makes restrictions start earlier and last longer. It is best used in full, at the reasonable values of footnote 33, which we read as stakes < 1."
     |> drawing (Parameters.core @ [ ceilingShare ])
     |> Claim.byNumerics
         Effort.Search
-        "search over policies that hold I at the ceiling and then lock down in full"
+        "search over policies that hold I at the ceiling and then lock down in full, and again with a tenth of it unused"
         (whenThere lockdown (fun trial window ->
             let ceiling = trial[capShare] * peakOf window.Course
-            Window.capped ceiling window.Course.Economy
-            |> Result.map (fun capped ->
+            ceiling :: (if trial[reasonable] = 1.0 then [ 0.9 * ceiling ] else [])
+            |> Solved.traverse (fun held -> Window.capped held window.Course.Economy)
+            |> Result.map (fun found ->
+                let capped = found.Head
                 Check.all [
+                    for spare in found.Tail do
+                        Check.less
+                            ("the loss at the ceiling", capped.Estimate(_.Course >> lossOf))
+                            ("with a tenth of it unused", spare.Estimate(_.Course >> lossOf))
                     Check.equal
                         ("the highest I", capped.Estimate(_.Course >> peakOf))
                         ("the ceiling", Estimate.exact ceiling)
@@ -132,7 +138,7 @@ let private vaccineChoice: Claim =
 let private vaccineChoiceAsPrinted: Claim =
     vaccineChoice
     |> Scope.asPrinted
-        "If a vaccine is sure to come at a known date, the best policy either keeps S above sBar until then or is that of Proposition 3."
+        "If a vaccine is sure to come at a known date, the best policy either keeps S above sBar until then or is that of Proposition 3. We try one kind of rival: flattening the curve."
     |> Claim.over [ ceilingShare ]
     |> Claim.byNumerics
         Effort.Solver

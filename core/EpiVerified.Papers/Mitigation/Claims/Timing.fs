@@ -121,7 +121,7 @@ let private neverEarlier: Claim =
             Ok(Check.atMost ("S at the best start", sStart window) (Check.formula trial sStar))))
     |> Claim.erratum
         ErratumKind.Error
-        "A lockdown that ends is followed by some overshoot, and a slightly earlier start can reduce it. The best start is often just before sStar."
+        "A lockdown that ends is followed by some overshoot, and a slightly earlier start can reduce it. The best start is often just before sStar. The gap is small, but the proof rests on there being none."
     |> Claim.failingAt [ epsilon, 0.7 ]
 
 let private marginal: Claim =
@@ -229,8 +229,8 @@ let private sameStart: Claim =
         (measuring (both lockdown cheaperLife) (shiftIn sStart))
     |> Claim.erratum
         ErratumKind.MissingHypothesis
-        "It holds for sStar, but the best start moves away from sStar as the lockdown gets short."
-    |> Claim.failingAt [ ifr, 0.001 ]
+        "It holds for sStar, but the best start moves away from sStar as the lockdown gets short. Footnote 33 keeps the corollary to reasonable values, yet it is missed at a fatality rate of 0.5%, which the paper gives for Covid."
+    |> Claim.failingAt [ ifr, 0.005 ]
 
 let private sameStartCorrected: Claim =
     sameStart

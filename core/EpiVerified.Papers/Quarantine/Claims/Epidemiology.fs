@@ -161,7 +161,7 @@ let private product: Claim =
          .= Named("theta di/dtheta", theta * slope theta iStar))
     |> Claim.erratum
         ErratumKind.LooseSentence
-        "Read literally it fails: alpha raises infections and theta lowers them. The sentence may only mean that the two offset each other."
+        "Both rise in figure 5 while infections stay level, so their product cannot be the cause. They offset each other: alpha raises infections and theta lowers them."
     |> Claim.failingAt []
 
 let private productCorrected: Claim =

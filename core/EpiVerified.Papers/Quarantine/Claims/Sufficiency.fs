@@ -70,8 +70,8 @@ let private isConcave (top: Estimate) : Check = Check.negative ("the Hessian's l
 let private assumption5: Claim =
     Claim.stated
         "assumption5"
-        "Assumption 5, inequality (46)"
-        "The calibrated steady state maximises the augmented Hamiltonian over states and controls, as it must for Proposition 4 to show it optimal."
+        "The argument for Corollary 1, and Assumption 5"
+        "Proposition 4 shows the endemic steady state to be optimal. For that, the calibrated one must meet Assumption 5: it must maximise the augmented Hamiltonian over states and controls."
     |> inUtilitarian
     |> Claim.byNumerics Effort.Calibration byMoving (peaks arguments)
     |> Claim.erratum
