@@ -151,7 +151,7 @@ let value (setting: Setting) (solution: Solution) : Solved<Estimate> =
         for j in 0 .. layout.Limits - 1 do
             error.Value <- error.Value + abs (Guess.limitMass setting it j k) * breaches[j]
             worst.Value <-
-                max worst.Value (Resolution.importance solution.Grid k * breaches[j] / solution.LimitSizes[j])
+                max worst.Value (Resolution.importance solution.Grid k * breaches[j] / solution.LimitSizes[k][j])
         outcome
     Solved.traverse stage (seq { 0..count })
     |> Result.bind (fun _ ->

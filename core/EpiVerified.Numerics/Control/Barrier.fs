@@ -42,65 +42,34 @@ type internal Barrier(stages: Stages, first: Iterate) =
     let orOne (size: float) : float = if Double.IsNormal size then size else 1.0
 
     let resize (it: Iterate) : unit =
-        let kind (j: int) =
-            if j < stages.FirstGlobal then
-                j % stages.Block / terms
-            else
-                layout.Controls + j - stages.FirstGlobal
-        let greatest = Array.zeroCreate (layout.Controls + stages.Globals)
-        for j in 0 .. sizes.Length - 1 do
+        let distance (j: int) =
             let origin =
                 if lower[j] > -infinity then lower[j]
                 elif upper[j] < infinity then upper[j]
                 else 0.0
-            greatest[kind j] <- Math.Max(greatest[kind j], abs (it.Choices[j] - origin))
+            abs (it.Choices[j] - origin)
+        let ofControls =
+            Array.init layout.Controls (fun control ->
+                let values = Array.zeroCreate stages.Count
+                for k in 0 .. stages.Count - 1 do
+                    for term in 0 .. terms - 1 do
+                        values[k] <- Math.Max(values[k], distance (k * stages.Block + control * terms + term))
+                Grid.sized stages.Grid values)
         for j in 0 .. sizes.Length - 1 do
             let range = upper[j] - lower[j]
-            sizes[j] <- if range < infinity then range else max sizes[j] (orOne greatest[kind j])
+            let reached =
+                if j < stages.FirstGlobal then
+                    ofControls[j % stages.Block / terms][j / stages.Block]
+                else
+                    distance j
+            sizes[j] <- if range < infinity then range else Math.Max(sizes[j], orOne reached)
             damping[j] <-
                 ((if lower[j] > -infinity then Damping else 0.0) - (if upper[j] < infinity then Damping else 0.0))
                 / sizes[j]
 
-    /// A constraint's size is that of its terms, since its own value is zero where it matters.
     let rowSizes: float[] =
-        let n, r = layout.States, layout.Readings
-        let limits, readings = Array.zeroCreate<float> layout.Limits, Array.zeroCreate<float> r
-        let slopes =
-            Array.zeroCreate (max setting.Kernels.Inner.Total.Rows.Length setting.Kernels.Edge.Total.Rows.Length)
-        if rows.Length > 0 then
-            for k in 0 .. stages.Count do
-                let input, sparse, output = stages.Inputs[0], setting.Kernels.Edge.Total, stages.Outputs[0]
-                stages.Load(first, k, 0)
-                Array.fill input layout.Weights r 1.0
-                setting.Kernels.Edge.Values.Invoke(0.0, input, setting.Values, output)
-                sparse.Entries.Invoke(0.0, input, setting.Values, slopes)
-                for e in 0 .. sparse.Rows.Length - 1 do
-                    if sparse.Rows[e] >= n + r && sparse.Columns[e] < layout.Time then
-                        let j = sparse.Rows[e] - n - r
-                        limits[j] <- Double.MaxNumber(limits[j], abs (slopes[e] * input[sparse.Columns[e]]))
-                for j in 0 .. r - 1 do
-                    let isTotal = stages.ReadAt[j] < 0
-                    readings[j] <-
-                        if isTotal then
-                            readings[j] + abs first.Parts[k * r + j]
-                        else
-                            Double.MaxNumber(readings[j], abs output[n + j])
-        for row in rows do
-            if row < stages.FirstEnd then
-                limits[row % layout.Limits] <- max limits[row % layout.Limits] (abs first.Rows[row])
-        let inputs = Array.append (stages.Constants first) readings
-        let endSlopes = setting.EndSlopes(stages.Constants first, first.Readings)
-        Array.init rowWeights.Length (fun row ->
-            if row < stages.FirstEnd then
-                orOne limits[row % layout.Limits]
-            else
-                let sizeOfTerms =
-                    Array.fold2
-                        (fun sum slope x -> sum + abs (slope * x))
-                        0.0
-                        endSlopes[1 + row - stages.FirstEnd]
-                        inputs
-                orOne (max sizeOfTerms (abs first.Rows[row])))
+        resize first
+        ConstraintSizes.at stages sizes first |> Array.map orOne
 
     let mutable penalty = FirstPenalty * first.Magnitude
     let ceiling (row: int) : float = penalty / rowSizes[row]
@@ -117,8 +86,6 @@ type internal Barrier(stages: Stages, first: Iterate) =
     /// The most that a multiplier's distance from its limit can shrink and still be told from the limit.
     let within (row: int) (multiplier: float) : float =
         Math.Min(Math.Max(multiplier, floor row * (1.0 - 1e-14)), ceiling row * (1.0 - 1e-14))
-
-    do resize first
 
     /// The rows that are imposed.
     member _.Rows: int[] = rows

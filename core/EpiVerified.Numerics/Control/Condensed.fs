@@ -26,6 +26,13 @@ type internal Slopes(stages: Stages, stride: int, pick: Instant -> Sparse) =
     let forcing: float[] = Array.zeroCreate (n * stride)
     let mutable live = layout.Moving
 
+    /// In a map each input is one column of its stage.
+    let columnOf: int[] =
+        Array.init layout.Time (fun i ->
+            if i < n then block + i
+            elif i < n + m then i - n
+            else i)
+
     do
         for point in 0..nodes do
             for i in 0 .. n - 1 do
@@ -38,11 +45,16 @@ type internal Slopes(stages: Stages, stride: int, pick: Instant -> Sparse) =
     /// Adds to `rows` the slopes of some outputs at a point, through its inputs from `firstColumn` on.
     let chain (point: int) (firstRow: int) (rowCount: int) (firstColumn: int) (rows: float[]) (at: int) : unit =
         let matrix, entry, frame = sparse[point], entries[point], frames[point]
-        for e in 0 .. entry.Length - 1 do
-            let row, column = matrix.Rows[e] - firstRow, matrix.Columns[e]
-            if uint row < uint rowCount && column >= firstColumn && column < live then
-                SmallMatrix.addRow rows (at + row * stride) entry[e] frame (column * stride) stride
+        let outputs, inputs, isFlow, live = matrix.Rows, matrix.Columns, scheme.IsFlow, live
+        for e in matrix.RowStarts[firstRow] .. matrix.RowStarts[firstRow + rowCount] - 1 do
+            let start, column = at + (outputs[e] - firstRow) * stride, inputs[e]
+            if column >= firstColumn && column < live then
+                if isFlow then
+                    SmallMatrix.addRow rows start entry[e] frame (column * stride) stride
+                else
+                    rows[start + columnOf[column]] <- rows[start + columnOf[column]] + entry[e]
 
+    member _.ColumnOf: int[] = columnOf
     member _.Factors: float[][] = factors
     member _.Pivots: int[][] = pivots
     /// Of the states at the nodes. The last rows are those of the next state.
@@ -61,7 +73,7 @@ type internal Slopes(stages: Stages, stride: int, pick: Instant -> Sparse) =
         let first, last, marks = stages.FirstPoint k, stages.LastPoint k, stages.Grid.Marks
         let after = min (k + 1) stages.Count
         live <-
-            if setting.Kernels.DatesMove || marks[k].IsSwitch || marks[after].IsSwitch then
+            if scheme.IsFlow && (setting.Kernels.DatesMove || marks[k].IsSwitch || marks[after].IsSwitch) then
                 layout.Moving
             else
                 layout.Time
@@ -75,11 +87,11 @@ type internal Slopes(stages: Stages, stride: int, pick: Instant -> Sparse) =
                 stages.AddKnotSlopes(k, endSlopes, -1.0, frame, at + stride)
                 stages.AddKnotSlopes(after, endSlopes, 1.0, frame, at + stride)
         let motion = motions[k]
-        Array.Clear motion
+        SmallMatrix.clear motion
         if last > 0 && scheme.IsFlow then
             stages.Collocate(sparse[1], entries, factors[k], pivots[k]) |> ignore
             for j in 0 .. nodes - 1 do
-                Array.Clear forcing
+                SmallMatrix.clear forcing
                 chain (j + 1) 0 n n forcing 0
                 for node in 0 .. nodes - 1 do
                     SmallMatrix.addRow motion (node * n * stride) scheme.Matrix[node * nodes + j] forcing 0 (n * stride)
@@ -90,8 +102,8 @@ type internal Slopes(stages: Stages, stride: int, pick: Instant -> Sparse) =
                 Array.Copy(motion, node * n * stride, frames[node + 1], 0, n * stride)
         elif last > 0 then
             chain 1 0 n 0 motion 0
-        Array.Clear readings[k]
-        Array.Clear limits[k]
+        SmallMatrix.clear readings[k]
+        SmallMatrix.clear limits[k]
         for point in first..last do
             chain point n r 0 readings[k] 0
             if layout.Limits > 0 then
@@ -108,7 +120,9 @@ type internal Condensed(stages: Stages) =
     let order = columns + kernels.Coupled.Length
     let stride = SmallMatrix.padded order
     let own = Slopes(stages, stride, _.Own)
-    let total = if layout.Externals = 0 then own else Slopes(stages, stride, _.Total)
+    /// Externals that are held when a search opens stay so.
+    let isGame = layout.Externals > 0 && stages.Blend > 0.0
+    let total = if isGame then Slopes(stages, stride, _.Total) else own
     let hessians: float[][] = Array.init (count + 1) (fun _ -> Array.zeroCreate (order * stride))
     let gradients: float[][] = Array.init (count + 1) (fun _ -> Array.zeroCreate stride)
     let gains: float[] = Array.zeroCreate (count * block * n)
@@ -149,7 +163,7 @@ type internal Condensed(stages: Stages) =
 
     let takeGradient (it: Iterate) (k: int) : unit =
         let gradient = gradients[k]
-        Array.Clear gradient
+        SmallMatrix.clear gradient
         for j in 0 .. r - 1 do
             SmallMatrix.addRow gradient 0 prices[j] own.Readings[k] (j * stride) stride
         for row in 0 .. (nodes + 1) * limits - 1 do
@@ -159,25 +173,43 @@ type internal Condensed(stages: Stages) =
             for i in 0 .. n - 1 do
                 SmallMatrix.addRow gradient 0 it.Costates[(k + 1) * n + i] own.Motions[k] (own.Next + i * stride) stride
 
+    /// Adds the curvature at a point of a flow's stage, through the slopes of the point's inputs.
+    let addThroughFrames (point: int) (sparse: Sparse) (hessian: float[]) : unit =
+        let left, right, live = own.Frames[point], total.Frames[point], own.Live
+        SmallMatrix.clear product
+        for e in 0 .. sparse.RowStarts[live] - 1 do
+            if sparse.Columns[e] < live then
+                SmallMatrix.addRow
+                    product
+                    (sparse.Rows[e] * stride)
+                    curvature[e]
+                    right
+                    (sparse.Columns[e] * stride)
+                    stride
+        for input in 0 .. live - 1 do
+            for column in 0 .. columns - 1 do
+                let slope = left[input * stride + column]
+                if slope <> 0.0 then
+                    SmallMatrix.addRow hessian (column * stride) slope product (input * stride) stride
+
+    let addInPlace (sparse: Sparse) (hessian: float[]) : unit =
+        let rows, inputs, columnOf = sparse.Rows, sparse.Columns, own.ColumnOf
+        for e in 0 .. rows.Length - 1 do
+            let place = columnOf[rows[e]] * stride + columnOf[inputs[e]]
+            hessian[place] <- hessian[place] + curvature[e]
+
     let takeHessian (k: int) : unit =
-        let hessian, live = hessians[k], own.Live
-        Array.Clear hessian
-        Array.Clear(bending, k * m, m)
+        let hessian = hessians[k]
+        SmallMatrix.clear hessian
+        for j in 0 .. m - 1 do
+            bending[k * m + j] <- 0.0
         for point in stages.FirstPoint k .. stages.LastPoint k do
-            let sparse, left, right = stages.Instant(point).Curvature, own.Frames[point], total.Frames[point]
+            let sparse = stages.Instant(point).Curvature
             sparse.Entries.Invoke(0.0, stages.Inputs[point], setting.Values, curvature)
-            Array.Clear product
-            for e in 0 .. sparse.Rows.Length - 1 do
-                let row, column = sparse.Rows[e], sparse.Columns[e]
-                if row < live && column < live then
-                    SmallMatrix.addRow product (row * stride) curvature[e] right (column * stride) stride
-                    if row = column && uint (row - n) < uint m then
-                        bending[k * m + row - n] <- bending[k * m + row - n] + curvature[e]
-            for input in 0 .. live - 1 do
-                for column in 0 .. columns - 1 do
-                    let slope = left[input * stride + column]
-                    if slope <> 0.0 then
-                        SmallMatrix.addRow hessian (column * stride) slope product (input * stride) stride
+            for e in sparse.RowStarts[n] .. sparse.RowStarts[n + m] - 1 do
+                if sparse.Rows[e] = sparse.Columns[e] then
+                    bending[k * m + sparse.Rows[e] - n] <- bending[k * m + sparse.Rows[e] - n] + curvature[e]
+            if scheme.IsFlow then addThroughFrames point sparse hessian else addInPlace sparse hessian
         for c in 0 .. kernels.Coupled.Length - 1 do
             for column in 0 .. columns - 1 do
                 hessian[column * stride + columns + c] <- own.Readings[k][kernels.Coupled[c] * stride + column]
@@ -213,7 +245,7 @@ type internal Condensed(stages: Stages) =
             for point in stages.FirstPoint k .. stages.LastPoint k do
                 stages.Load(it, k, point)
             own.Take(k, endSlopes)
-            if layout.Externals > 0 then
+            if isGame then
                 total.Take(k, endSlopes)
             price it k
             takeGradient it k

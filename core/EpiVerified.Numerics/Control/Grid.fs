@@ -7,7 +7,8 @@ open System
 exception internal OutOfWork
 
 [<Sealed>]
-type internal Setting(kernels: Kernels, values: float[], spend: int64 -> bool) =
+type internal Setting(kernels: Kernels, parameters: float[], spend: int64 -> bool) =
+    let values = kernels.Fixed.Evaluate(0.0, [||], parameters)
     let layout = kernels.Layout
     let chosen = kernels.Problem.Chosen.Length
     let bounds = Array.zeroCreate (2 * (layout.Controls + chosen))
@@ -19,6 +20,7 @@ type internal Setting(kernels: Kernels, values: float[], spend: int64 -> bool) =
 
     member _.Kernels: Kernels = kernels
     member _.Layout: Layout = layout
+    /// The parameters, and then the parts of formulas that read nothing else.
     member _.Values: float[] = values
     member val Scheme: Scheme = if kernels.Problem.Clock.IsFlow then Scheme.Flow else Scheme.Map
     /// Of the controls and then the constants.
@@ -78,6 +80,8 @@ type internal Grid = {
     Marks: Mark[]
     /// The discount factor of each stage, roughly. Tolerances shrink with it, so a late stage is solved as well as any.
     Discount: float[]
+    /// How many times over the states have outgrown their early sizes by each knot. It is 1 unless the horizon is infinite.
+    Growth: float[]
     /// Where an infinite horizon is cut off, the states are pulled to a target, each with its strength. Otherwise the
     /// chooser would use up every stock there.
     Target: float[]
@@ -148,6 +152,13 @@ module internal Grid =
         let found = Array.BinarySearch(times, t)
         let after = if found >= 0 then found else min ~~~found (times.Length - 1)
         if after > 0 && t - times[after - 1] < times[after] - t then after - 1 else after
+
+    /// The size of a quantity in each stage, from its values there. It is their greatest, but one that grows with the
+    /// states is not measured early on by what it comes to in the end.
+    let sized (grid: Grid) (values: float[]) : float[] =
+        let greatest, early =
+            Array.max values, values |> Array.mapi (fun k value -> value / grid.Growth[k]) |> Array.max
+        Array.init values.Length (fun k -> min greatest (early * grid.Growth[k]))
 
     /// Whether every date within the horizon is a knot.
     let fits (dates: float[]) (times: float[]) : bool =

@@ -54,14 +54,22 @@ module internal Curves =
             sum <- sum + setting.Scheme.ToEdge[j] * it.InnerCostates[(k * nodes + j) * n + i]
         sum
 
-    /// `jumps` tells at which knots a costate may jump.
-    let costates (setting: Setting) (sign: float) (jumps: int -> bool) (it: Iterate) : Curve[] =
-        let n, nodes = setting.Layout.States, setting.Scheme.Nodes
+    /// `jumps` tells at which knots a costate may jump. In a stage where a limit `isHeld`, there are more multipliers than
+    /// the controls determine, so the part of the costates that no control feels is left out.
+    let costates (setting: Setting) (sign: float) (jumps: int -> bool) (isHeld: int -> bool) (it: Iterate) : Curve[] =
+        let n, scheme, last = setting.Layout.States, setting.Scheme, it.Times.Length - 2
+        let nodes, unfelt = scheme.Nodes, scheme.Unfelt
         along setting it (Array.map ((*) sign) it.Costates) (fun i k ->
-            Array.init (nodes + 1) (fun point ->
-                if point > 0 then sign * it.InnerCostates[(k * nodes + point - 1) * n + i]
-                elif jumps k then sign * costateAfter setting it i k
-                else sign * it.Costates[k * n + i]))
+            let values =
+                Array.init (nodes + 1) (fun point ->
+                    if point = nodes && k = last && not (isHeld k) then it.Costates[(k + 1) * n + i]
+                    elif point > 0 then it.InnerCostates[(k * nodes + point - 1) * n + i]
+                    elif jumps k || isHeld k then costateAfter setting it i k
+                    else it.Costates[k * n + i])
+            let along (other: float[]) =
+                Seq.sum (Seq.init nodes (fun j -> scheme.Weights[j] * unfelt[j + 1] * other[j + 1]))
+            let share = if isHeld k then along values / along unfelt else 0.0
+            Array.map2 (fun value part -> sign * (value - share * part)) values unfelt)
 
     let controls (setting: Setting) (times: float[]) (choices: float[]) : Curve[] =
         let m, terms, count = setting.Layout.Controls, setting.Scheme.Terms, times.Length - 1
@@ -102,7 +110,7 @@ module internal Guess =
             Constants = constants setting it
             Prices =
                 Some {
-                    Costates = functions (Curves.costates setting 1.0 (fun _ -> false) it)
+                    Costates = functions (Curves.costates setting 1.0 (fun _ -> false) (fun _ -> false) it)
                     Limits = functions (Array.init setting.Layout.Limits (density >> Curves.steps it.Times))
                     Ends = it.Multipliers[it.Multipliers.Length - setting.EndCount ..]
                     Barrier = it.Barrier

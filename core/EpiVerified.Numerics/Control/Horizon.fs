@@ -18,6 +18,10 @@ let private Dormant: float = 0.01
 [<Literal>]
 let private Unspoilt: float = 0.6
 
+/// Growth is measured from the sizes that the states reach while the discount factor is above this.
+[<Literal>]
+let private Early: float = 0.2
+
 /// The pull on the last states, in units of the discounted objective. It outweighs the gain from using up a stock.
 [<Literal>]
 let private PullStrength: float = 10.0
@@ -74,14 +78,25 @@ let private discount (setting: Setting) (isEndless: bool) (guess: Guess) (times:
             else factors[k - 1]
     factors
 
+let private growth (guess: Guess) (times: float[]) (discount: float[]) : float[] =
+    let factors = Array.create times.Length 1.0
+    let early = discount |> Array.sumBy (fun factor -> if factor >= Early then 1 else 0)
+    for state in guess.States do
+        let sizes = times |> Array.map (state >> abs) |> Array.scan max 0.0 |> Array.tail
+        if sizes[early] > 0.0 then
+            sizes |> Array.iteri (fun k size -> factors[k] <- Double.MaxNumber(factors[k], size / sizes[early]))
+    factors
+
 /// A mesh on the given knots, with no pull yet.
 let grid (setting: Setting) (guess: Guess) (knots: (float * Mark)[]) : Grid =
     let times, marks = Array.unzip knots
     let isEndless = Double.IsInfinity(setting.Dates(guess.Constants)[0])
+    let factors = discount setting isEndless guess times
     {
         Times = times
         Marks = marks
-        Discount = discount setting isEndless guess times
+        Discount = factors
+        Growth = if isEndless then growth guess times factors else Array.create times.Length 1.0
         Target = Array.zeroCreate setting.Layout.States
         Pull = Array.zeroCreate setting.Layout.States
         IsEndless = isEndless

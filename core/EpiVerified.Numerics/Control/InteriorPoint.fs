@@ -10,6 +10,8 @@ type internal Ending =
     | Settled
     /// The search has led to a path that the mesh cannot follow. These are the stages' errors.
     | Unresolved of float[]
+    /// It has come to an answer that another search found before.
+    | Known
     | Infeasible
     | Unbounded
     | Stalled of reason: string
@@ -277,9 +279,12 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         step.Solve(it, push, softness, offset, 0.0)
         Array.copy step.Choices
 
+    /// Each stage's error as a multiple of a gross one, at the point whose derivatives were last taken.
+    member _.Excess() : float[] = Resolution.errors condensed it |> Array.map (fun error -> error / GrossError)
+
     /// Follows the central path until the barrier parameter is the share `target` of the magnitude. With `polish` the
     /// last barrier problem is solved to rounding. With `watch` the search stops where the mesh fails it.
-    member _.Descend(target: float, polish: bool, watch: bool) : Ending =
+    member this.Descend(target: float, polish: bool, watch: bool) : Ending =
         let mutable ending = None
         let mutable iterations = 0
         let mutable sinceLowered = 0
@@ -292,10 +297,10 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 sinceLowered <- sinceLowered + 1
                 condensed.Take(it, keepsCostates)
                 keepsCostates <- false
-                let errors = if watch && not hasGaps then Resolution.errors condensed it else [||]
-                if errors |> Array.exists (fun error -> error > GrossError) then
+                let excess = if watch && not hasGaps then this.Excess() else [||]
+                if excess |> Array.exists (fun times -> times > 1.0) then
                     it <- trial
-                    ending <- Some(Ending.Unresolved(errors |> Array.map (fun error -> error / GrossError)))
+                    ending <- Some(Ending.Unresolved excess)
                 elif not (factor ()) then
                     ending <- Some(Ending.Stalled "the derivatives have no value along the path")
             if ending.IsNone then

@@ -36,9 +36,9 @@ type internal Layout(states: int, controls: int, constants: int, readings: int, 
     member this.Rounding: int = this.Pull + states
     member this.Length: int = this.Rounding + kinks
 
-/// The entries of a matrix that are not zero by their form.
+/// The entries of a matrix that are not zero by their form, row by row. `RowStarts` has one more place than there are rows.
 [<NoEquality; NoComparison>]
-type internal Sparse = { Rows: int[]; Columns: int[]; Entries: Kernel }
+type internal Sparse = { Rows: int[]; Columns: int[]; RowStarts: int[]; Entries: Kernel }
 
 [<NoEquality; NoComparison>]
 type internal Instant = { Values: Kernel; Own: Sparse; Total: Sparse; Curvature: Sparse }
@@ -73,6 +73,8 @@ type internal Kernels = {
     InObjective: bool[]
     /// The lower and the upper bound of each control and chosen parameter.
     Bounds: Kernel
+    /// From the parameters' values, what the other kernels take for theirs.
+    Fixed: Compiled
 }
 
 [<RequireQualifiedAccess>]
@@ -117,9 +119,15 @@ module internal Kernels =
     let private gradient (variables: string list) (formula: Expr) : Expr list =
         variables |> List.map (fun variable -> Derivative.by variable formula)
 
-    let private sparse (compile: Expr list -> Kernel) (entries: (int * int * Expr) list) : Sparse =
-        let rows, columns, formulas = List.unzip3 entries
-        { Rows = Array.ofList rows; Columns = Array.ofList columns; Entries = compile formulas }
+    let private sparse (compile: Expr list -> Kernel) (rowCount: int) (entries: (int * int * Expr) list) : Sparse =
+        let rows, columns, formulas = List.unzip3 (entries |> List.sortBy (fun (row, _, _) -> row))
+        {
+            Rows = Array.ofList rows
+            Columns = Array.ofList columns
+            RowStarts =
+                Array.init (rowCount + 1) (fun start -> rows |> List.sumBy (fun row -> if row < start then 1 else 0))
+            Entries = compile formulas
+        }
 
     /// Rounds off each min, max and abs of what is chosen, as Chen, Harker, Kanzow and Smale do, since Newton's method
     /// cannot settle on a kink. Also gives the difference that changes sign at each.
@@ -152,13 +160,13 @@ module internal Kernels =
         (outputs: Expr list, extras: Expr list)
         : Instant =
         let closed = substitute blends
-        let own = sparse (closed >> compile) (slopes moving outputs)
+        let own = sparse (closed >> compile) outputs.Length (slopes moving outputs)
         let curvature = dot prices outputs |> gradient moving |> closed |> slopes moving
         {
             Values = compile (closed (outputs @ extras))
             Own = own
-            Total = if blends.IsEmpty then own else sparse compile (slopes moving (closed outputs))
-            Curvature = sparse compile (if blends.IsEmpty then mirrored curvature else curvature)
+            Total = if blends.IsEmpty then own else sparse compile outputs.Length (slopes moving (closed outputs))
+            Curvature = sparse compile moving.Length (if blends.IsEmpty then mirrored curvature else curvature)
         }
 
     let compile (problem: Problem) : Kernels =
@@ -192,7 +200,8 @@ module internal Kernels =
         let targets, pulls = names "target" n, names "pull" n
         let inputs =
             moving @ prices @ weights @ [ "(blend)" ] @ held @ targets @ pulls @ names "rounding" kinks.Length
-        let compile = Compile.kernel "(no time)" inputs problem.Parameters
+        let hoisting = Hoisting problem.Parameters
+        let compile = hoisting.Kernel "(no time)" inputs
         let smoothExternals = List.skip layout.Priced smooth
         let blend, width = Variable "(blend)", Variable "(width)"
         let blends =
@@ -221,8 +230,10 @@ module internal Kernels =
                 elif dateOf[i - n].IsNone <> isInner then zero
                 elif isInner then Variable weights[i - n] * width * formula
                 else If(Variable weights[i - n], (if i = n + r - 1 then pull else formula), zero))
+        // The periods of a map have fixed dates.
+        let varied = if problem.Clock.IsFlow then moving else List.take layout.Time moving
         let instantOf (isInner: bool) =
-            instant compile (moving, prices) blends (outputs isInner, smoothExternals @ kinks)
+            instant compile (varied, prices) blends (outputs isInner, smoothExternals @ kinks)
         let exact = substitute (resolved problem.Externals) stated
         let conditions =
             Graph.parts exact
@@ -232,7 +243,7 @@ module internal Kernels =
                     reads (states @ controls) [ x ] && List.forall Derivative.isZero (gradient (states @ controls) part)
                 | _ -> false)
             |> List.ofSeq
-        let compileExact = Compile.kernel problem.Time (states @ controls @ constants) problem.Parameters
+        let compileExact = hoisting.Kernel problem.Time (states @ controls @ constants)
 
         let endConstraints, endIsEquality = split problem.EndConstraints
         let objective =
@@ -240,7 +251,7 @@ module internal Kernels =
         let priced = endConstraints @ (problem.States |> List.map _.Initial)
         let dates = problem.Horizon :: dated @ problem.Breakpoints
         let endMoving, endPrices = constants @ readings, names "price" priced.Length
-        let compileEnds = Compile.kernel "(no time)" (endMoving @ endPrices) problem.Parameters
+        let compileEnds = hoisting.Kernel "(no time)" (endMoving @ endPrices)
         let endCurvature =
             Derivative.add objective (dot endPrices priced) |> gradient endMoving |> slopes endMoving
         let isCoupled (j: int) =
@@ -255,8 +266,9 @@ module internal Kernels =
             Conditions = compileExact conditions
             ConditionCount = conditions.Length
             Ends = compileEnds (objective :: priced @ dates)
-            EndSlopes = sparse compileEnds (slopes endMoving (objective :: priced @ dates))
-            EndCurvature = sparse compileEnds (mirrored endCurvature)
+            EndSlopes =
+                sparse compileEnds (1 + priced.Length + dates.Length) (slopes endMoving (objective :: priced @ dates))
+            EndCurvature = sparse compileEnds endMoving.Length (mirrored endCurvature)
             EndIsEquality = Array.ofList endIsEquality
             LimitIsEquality = Array.ofList limitIsEquality
             LimitReadsControl = [|
@@ -270,5 +282,6 @@ module internal Kernels =
             Bounds =
                 problem.Controls @ problem.Chosen
                 |> List.collect (fun choice -> [ choice.Lower; choice.Upper ])
-                |> Compile.kernel "(no time)" [] problem.Parameters
+                |> hoisting.Kernel "(no time)" []
+            Fixed = hoisting.Fixed()
         }

@@ -34,9 +34,13 @@ type private Resumable = {
 [<Literal>]
 let private Negligible: float = 1e-6
 
-/// Two searches have met when their controls differ by less than this share of their size, on average over time.
+/// Two searches have met when their states differ by less than this share of their size, on average over time.
 [<Literal>]
 let private Alike: float = 0.02
+
+/// A state this much smaller than the largest may be nothing but rounding.
+[<Literal>]
+let private StateRounding: float = 1e-13
 
 /// A path from which a chooser can gain more than this share of the objective's magnitude is no equilibrium.
 [<Literal>]
@@ -52,31 +56,40 @@ let private WideLevel: int = 2
 
 let prepare (problem: Problem) : Prepared = { Kernels = Kernels.compile problem }
 
-/// Whether two points stand for the same policy. Controls that the objective hardly feels are told apart by nothing
-/// but the mesh, so they count by the discount factor and their leeway is allowed for.
+/// Whether two points stand for the same policy. They are compared by their states, since controls that the objective
+/// hardly feels differ from mesh to mesh. Late times count by their discount factor.
 let private alike (setting: Setting) (grid: Grid) (first: Iterate) (second: Iterate) : bool =
-    let one, other = Guess.ofIterate setting first, Guess.ofIterate setting second
-    let agree (f: float -> float) (g: float -> float) =
+    let shares = if setting.Scheme.IsFlow then [| 0.2; 0.5; 0.8 |] else [| 0.5 |]
+    let compare (f: Curve) (g: Curve) =
         let mutable apart = 0.0
         let mutable size = 0.0
         for k in 0 .. grid.Stages - 1 do
             let width = first.Times[k + 1] - first.Times[k]
-            for share in [ 0.2; 0.5; 0.8 ] do
+            let weight = width * grid.Discount[k] / grid.Growth[k]
+            for share in shares do
                 let t = first.Times[k] + share * width
-                apart <- apart + grid.Discount[k] * width * abs (f t - g t)
-                size <- size + grid.Discount[k] * width * (abs (f t) + abs (g t))
-        apart <= Alike * size
-    Array.forall2 agree one.States other.States
-    && Array.forall2 (fun (x: float) y -> abs (x - y) <= Alike * (abs x + abs y)) one.Constants other.Constants
-    && abs (first.Objective - second.Objective)
-       <= 0.1 * Alike * first.Magnitude + 10.0 * (first.Barrier + second.Barrier)
+                let one, other = f.At t, g.At t
+                apart <- apart + weight * abs (one - other)
+                size <- size + weight * (abs one + abs other)
+        apart, size
+    // A planner's objective in a map has no error of a mesh, and close optima differ by when a pulse begins.
+    let isExact = not (setting.Scheme.IsFlow || grid.IsEndless) && setting.Layout.Externals = 0
+    abs (first.Objective - second.Objective)
+    <= (if isExact then 0.0 else 0.1 * Alike * first.Magnitude) + 10.0 * (first.Barrier + second.Barrier)
+    && Array.forall2
+        (fun (x: float) y -> abs (x - y) <= Alike * (abs x + abs y))
+        (Guess.constants setting first)
+        (Guess.constants setting second)
+    && (let states = Array.map2 compare (Curves.states setting first) (Curves.states setting second)
+        let rounding = states |> Array.fold (fun most (_, size) -> max most (StateRounding * size)) 0.0
+        states |> Array.forall (fun (apart, size) -> apart <= Alike * size + rounding))
 
 let private distinct (same: 'T -> 'T -> bool) (items: 'T list) : 'T list =
     List.fold (fun kept item -> if List.exists (same item) kept then kept else kept @ [ item ]) [] items
 
 let private candidate (task: Search.Task) (others: Guess list) (solution: Solution) : Result<Candidate, Ending> =
     let deviation = if task.Setting.Layout.Externals > 0 then Search.deviation task others solution else 0.0
-    match Presentation.path task.Setting solution with
+    match Presentation.path task.Setting task.Level solution with
     | Error failure -> Error(Ending.Stalled failure.Reason)
     | Ok _ when deviation > MostDeviation * solution.Final.Magnitude ->
         Error(Ending.Stalled "a chooser gains by leaving the only path that meets the conditions of an equilibrium")
@@ -168,9 +181,10 @@ let private centred (task: Search.Task) (opening: Starts.Opening) : Result<Inter
 let private finished
     (task: Search.Task)
     (others: Guess list)
+    (before: Candidate list)
     (searches: InteriorPoint list)
     : (float * Result<Candidate, Ending>) list =
-    let rec from (pending: InteriorPoint list) =
+    let rec from (known: Candidate list) (pending: InteriorPoint list) =
         match pending with
         | [] -> []
         | search :: rest ->
@@ -179,11 +193,17 @@ let private finished
                 |> List.filter (fun other -> not (alike task.Setting search.Stages.Grid search.Current other.Current))
             let promised = search.Current.Objective
             task.Latest.Value <- promised
-            match Search.finish task search |> Result.bind (candidate task others) with
-            | Ok _ as found -> (promised, found) :: from apart
+            let isKnown (grid: Grid) (point: Iterate) =
+                known |> List.exists (fun one -> alike task.Setting grid point one.Solution.Final)
+            let onTheWay (late: InteriorPoint) = isKnown late.Stages.Grid late.Current
+            let judged (solution: Solution) =
+                if isKnown solution.Grid solution.Final then Error Ending.Known else candidate task others solution
+            match Search.finish task (if known.IsEmpty then None else Some onTheWay) search |> Result.bind judged with
+            | Ok found -> (promised, Ok found) :: from (found :: known) apart
+            | Error Ending.Known -> from known apart
             // A finer mesh may already have shown the promise to be empty.
-            | failure -> (max promised task.Latest.Value, failure) :: from rest
-    from (List.sortBy _.Current.Objective searches)
+            | failure -> (max promised task.Latest.Value, failure) :: from known rest
+    from before (List.sortBy _.Current.Objective searches)
 
 /// A search that promised clearly better than the best, and then failed, may have been on its way to the optimum.
 let private unlessOutbid
@@ -214,8 +234,11 @@ let private widened (setting: Setting) (before: Resumable) (openings: Starts.Ope
         |> Result.bind (fun one -> Search.deepen (at level) one.Solution |> Result.bind (candidate (at level) []))
     let results = [
         for promised, found in
-            further |> List.map (centred (at 0)) |> successes |> List.filter isNew |> finished (at 0) [] ->
-            promised, List.fold deepened found [ 1 .. before.Level ]
+            further
+            |> List.map (centred (at 0))
+            |> successes
+            |> List.filter isNew
+            |> finished (at 0) [] before.Candidates -> promised, List.fold deepened found [ 1 .. before.Level ]
     ]
     unlessOutbid (at before.Level) results {
         before with
@@ -238,10 +261,11 @@ let private firstLevel (setting: Setting) (given: Start list) : Outcome =
             |> List.append tried
         | tried -> tried
     let results =
-        successes searches |> finished task (openings |> List.rev |> List.truncate 2 |> List.map _.Guess)
+        successes searches |> finished task (openings |> List.rev |> List.truncate 2 |> List.map _.Guess) []
     let endings, found =
         failures searches @ failures (List.map snd results), successes (List.map snd results)
-    if found.IsEmpty || endings |> List.exists _.IsUnbounded then
+    // A chooser may run away from externals that are no equilibrium. Against those that are, `deviation` has looked.
+    if found.IsEmpty || (setting.Layout.Externals = 0 && endings |> List.exists _.IsUnbounded) then
         failed (
             if results.IsEmpty then
                 endings
@@ -303,7 +327,7 @@ let nudge (prepared: Prepared) (optimum: Optimum) (values: float[]) (spend: Mete
         match Search.moved task (Setting(prepared.Kernels, before.Values, spend)) best.Solution with
         | Error ending -> failed [ ending ]
         | Ok solution ->
-            match Presentation.path setting solution with
+            match Presentation.path setting task.Level solution with
             | Error failure -> Outcome.GaveUp failure.Reason
             | Ok path ->
                 answer task {

@@ -36,6 +36,9 @@ type internal Path = {
     Costates: Curve[]
     /// For each control, how far it may lie from the optimal one because the objective barely depends on it.
     Leeway: Curve[]
+    /// The same for the states and the costates, because constraints are met only so closely.
+    StateLeeway: Curve[]
+    CostateLeeway: Curve[]
     Arcs: Arc list[]
 }
 

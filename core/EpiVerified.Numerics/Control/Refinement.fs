@@ -20,18 +20,20 @@ let private MostSwitches: int = 24
 /// A change of regime that lies within the stages from `First` up to `Last`, which are none if it is at their knot.
 type private Junction = { First: int; Last: int; Date: float }
 
-/// The size of each control where the objective determines it.
-let private sizes (solution: Solution) (controls: Curve[]) : float[] =
+/// The size of each control in each stage, from where the objective determines it.
+let private sizes (solution: Solution) (controls: Curve[]) : float[][] =
     let times = solution.Grid.Times
     controls
     |> Array.mapi (fun j control ->
-        Seq.init solution.Grid.Stages (fun k ->
-            let value = max (abs (control.On(k, times[k]))) (abs (control.On(k, times[k + 1])))
-            if solution.Leeway[j][k] < 0.1 * value && Resolution.importance solution.Grid k = 1.0 then
-                value
-            else
-                1e-290)
-        |> Seq.max)
+        let values =
+            Array.init solution.Grid.Stages (fun k ->
+                max (abs (control.On(k, times[k]))) (abs (control.On(k, times[k + 1]))))
+        let isDetermined (k: int) =
+            solution.Leeway[j][k] < 0.1 * values[k] && Resolution.importance solution.Grid k = 1.0
+        values
+        |> Array.mapi (fun k value -> if isDetermined k then value else 1e-290)
+        |> Grid.sized solution.Grid
+        |> Array.map2 max values)
 
 /// Each control's jump at each knot, where no jump belongs. It measures the control's error in the stages beside it.
 let jumps (setting: Setting) (solution: Solution) : float[][] =
@@ -73,7 +75,7 @@ let private junctions
     (setting: Setting)
     (solution: Solution)
     (controls: Curve[])
-    (sizes: float[])
+    (sizes: float[][])
     : Set<int> * Junction list =
     let grid = solution.Grid
     let isSettled (k: int) = grid.Marks[k].IsSwitch && not (solution.Strained.Contains k)
@@ -92,7 +94,7 @@ let private junctions
         for k in 1 .. grid.Stages - 1 do
             let mixed = if isInterior k then k else k - 1
             let isClear =
-                max solution.Leeway[j].[k - 1] solution.Leeway[j].[k] < 0.01 * sizes[j]
+                max solution.Leeway[j].[k - 1] solution.Leeway[j].[k] < 0.01 * sizes[j][k]
                 && Resolution.importance grid k = 1.0
             if regimes[k - 1] <> regimes[k] && isClear && not grid.Marks[k].IsDated then
                 if isJump mixed then
@@ -134,7 +136,7 @@ let private breach (setting: Setting) (solution: Solution) (path: Guess) (k: int
             worst <-
                 Double.MaxNumber(
                     worst,
-                    (if setting.Kernels.LimitIsEquality[j] then 0.01 * abs value else value) / solution.LimitSizes[j]
+                    (if setting.Kernels.LimitIsEquality[j] then 0.01 * abs value else value) / solution.LimitSizes[k][j]
                 )
     worst
 
@@ -179,13 +181,20 @@ let next
     let path, costates = Guess.ofIterate setting solution.Final, costateErrors setting solution
     let isRedrawn (knot: int) =
         fresh |> List.exists (fun junction -> junction.First <= knot && knot <= junction.Last)
+    // Where the choosers of an equilibrium are indifferent, their mean choice rings on every mesh. Only its average over
+    // a few stages is determined, so its jumps stay a part of its error.
+    let rings (j: int) (knot: int) =
+        setting.Layout.Externals > 0
+        && [ knot - 1; knot ]
+           |> List.forall (fun k -> solution.Regimes[j].[k].IsInterior && not solution.IsConvex[j].[k])
     let jumpAt (knot: int) =
         let unexplained (j: int) =
-            (jumps[j][knot] - 3.0 * max solution.Leeway[j].[knot - 1] solution.Leeway[j].[knot]) / sizes[j]
+            (jumps[j][knot] - 3.0 * max solution.Leeway[j].[knot - 1] solution.Leeway[j].[knot])
+            / max sizes[j].[knot - 1] sizes[j].[knot]
         if knot = 0 || knot = grid.Stages || isRedrawn knot then
             0.0
         else
-            Seq.fold max 0.0 (Seq.init controls.Length unexplained)
+            Seq.fold max 0.0 (Seq.init controls.Length (fun j -> if rings j knot then 0.0 else unexplained j))
     let isAlone (k: int) =
         (k = 0 || not grid.Marks[k].IsPlain) && (k = grid.Stages - 1 || not grid.Marks[k + 1].IsPlain)
     let counts =
@@ -215,16 +224,22 @@ let next
     if fresh.IsEmpty && knots.Length = grid.Stages && Grid.fits (setting.Dates path.Constants) times then
         None
     else
-        // Near a new switch the controls are read from the stages beside it.
-        let beside (t: float) =
-            match fresh |> List.tryFind (fun junction -> times[junction.First] <= t && t <= times[junction.Last]) with
+        // Near a new switch, what switches is read from the stages beside it.
+        let beside (switches: Junction list) (t: float) =
+            match
+                switches |> List.tryFind (fun junction -> times[junction.First] <= t && t <= times[junction.Last])
+            with
             | Some junction when t < junction.Date -> Math.BitDecrement times[junction.First]
             | Some junction -> times[junction.Last]
             | None -> t
-        let central, sharpened = Guess.ofIterate setting solution.Central, Array.map (fun f -> beside >> f)
+        let central = Guess.ofIterate setting solution.Central
+        let sharpened (regimes: Regime[]) (control: float -> float) =
+            beside (fresh |> List.filter (fun junction -> regimes[junction.First - 1] <> regimes[junction.Last]))
+            >> control
         let prices =
-            central.Prices |> Option.map (fun prices -> { prices with Limits = sharpened prices.Limits })
-        let guess = { central with Controls = sharpened central.Controls; Prices = prices }
+            central.Prices
+            |> Option.map (fun prices -> { prices with Limits = prices.Limits |> Array.map ((>>) (beside fresh)) })
+        let guess = { central with Controls = Array.map2 sharpened solution.Regimes central.Controls; Prices = prices }
         let isClear (t: float, mark: Mark) =
             fresh
             |> List.forall (fun junction ->

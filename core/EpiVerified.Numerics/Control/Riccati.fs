@@ -50,7 +50,7 @@ type internal Riccati(condensed: Condensed) =
     let addFuture (k: int) : unit =
         let matrix, future = reduced[k], reduced[k + 1]
         for a in block .. order - 1 do
-            Array.Clear ahead
+            SmallMatrix.clear ahead
             for b in block + n .. order - 1 do
                 ahead[b] <- future[a * stride + b]
             for i in 0 .. n - 1 do
@@ -191,7 +191,7 @@ type internal Riccati(condensed: Condensed) =
         decrement <- 0.0
         for k in count .. -1 .. 0 do
             let side = sides[k]
-            Array.Clear side
+            SmallMatrix.clear side
             SmallMatrix.addRow side 0 share condensed.Gradients[k] 0 stride
             for i in 0 .. n - 1 do
                 side[block + i] <- side[block + i] - share * it.Costates[k * n + i]

@@ -38,5 +38,7 @@ type internal Scheme private (nodes: float[], terms: int) =
     member val Shapes: float[][] = Array.map bernstein points
     /// The weights that carry values at the nodes back to the left edge.
     member val ToEdge: float[] = Array.init nodes.Length (fun j -> Lagrange.basis nodes j 0.0)
+    /// Legendre's cubic at each point. Under the weights, it is the part of values at the nodes that no control can feel.
+    member val Unfelt: float[] = points |> Array.map (fun s -> ((20.0 * s - 30.0) * s + 12.0) * s - 1.0)
     /// The weights that give the slope at the left edge from values at the points.
     member val EdgeSlope: float[] = Array.init points.Length (fun j -> Lagrange.basisSlope points j 0.0)

@@ -25,13 +25,21 @@ let private FirstBarrier: float = 1e-3
 [<Literal>]
 let private CentralBarrier: float = 1e-5
 
+/// Searches that lay apart at the central barrier parameter are compared again at this one, which distorts less.
+[<Literal>]
+let private LateBarrier: float = 1e-7
+
+/// So high a barrier makes choosers who are nearly indifferent answer smoothly, as in a quantal response equilibrium.
+[<Literal>]
+let private BlurringBarrier: float = 3e-2
+
 let private lastBarrier (level: int) : float = 1e-9 * 0.1 ** float level
 
 /// The share of the objective that may lie beyond the cut of an infinite horizon.
 let restAllowed (level: int) : float = 1e-8 * 0.01 ** float level
 
 /// A level halves every stage, which gains about these factors.
-let private tolerance (level: int) : Refinement.Tolerance = {
+let tolerance (level: int) : Refinement.Tolerance = {
     State = 1e-5 / 16.0 ** float level
     Control = 4e-4 / 6.0 ** float level
     Limit = 2e-6 / 8.0 ** float level
@@ -39,6 +47,10 @@ let private tolerance (level: int) : Refinement.Tolerance = {
 
 [<Literal>]
 let private MostMeshes: int = 16
+
+/// So many more are allowed for a search that has settled on a mesh that is too coarse for it.
+[<Literal>]
+let private LateMeshes: int = 4
 
 /// After this many meshes, changes of regime that have not taken to a knot are left to splitting.
 [<Literal>]
@@ -73,7 +85,7 @@ let private opened (task: Task) (grid: Grid) (guess: Guess) (prepare: Stages -> 
     else
         Error noValue
 
-/// Newton's method on the conditions of an equilibrium. Where that is lost, the externals move only a share of the way
+/// Newton's method on the conditions of an equilibrium, and again from a high barrier. Where both are lost, the externals move only a share of the way
 /// from their held paths to those that the best response brings about. That is an implicit step of the choosers'
 /// learning, and the share grows as steps succeed (pseudo-transient continuation: Kelley and Keyes, 1998).
 let private equilibrate (search: InteriorPoint) : Ending =
@@ -92,9 +104,17 @@ let private equilibrate (search: InteriorPoint) : Ending =
             stages.Hold search.Current
             learn (rounds + 1) (min 1.0 (2.0 * blend)) (search.Current.Copy())
     let first = search.Current.Copy()
+    let smoothed () =
+        let blurred = { first with Barrier = BlurringBarrier * first.Magnitude }
+        if search.Resume blurred then
+            search.Barrier.Open search.Current
+            search.Descend(CentralBarrier, false, false)
+        else
+            noValue
     stages.Hold first
     match search.Descend(CentralBarrier, false, false) with
     | Ending.Settled -> Ending.Settled
+    | _ when smoothed().IsSettled -> Ending.Settled
     | _ ->
         match attempt 0.0 first with
         | Ending.Settled -> learn 0 0.3 (search.Current.Copy())
@@ -109,43 +129,75 @@ let private regrid (task: Task) (old: Grid) (horizon: float) (guess: Guess) (kno
             [| for t in 0.0 .. horizon -> t, Mark.Plain |]
     { Horizon.grid setting guess all with Target = old.Target; Pull = old.Pull }
 
+let private canSplit (task: Task) (meshes: int) (grid: Grid) : bool =
+    task.Setting.Scheme.IsFlow && meshes < MostMeshes && grid.Stages < MostStages
+
+let private isCoarse (excess: float[]) : bool = excess |> Array.exists (fun times -> times > 1.0)
+
+/// The mesh with the stages split that a search has outrun, and a point as a guess on it.
+let private outrun (task: Task) (grid: Grid) (excess: float[]) (point: Iterate) : Grid * Guess =
+    let guess = Guess.ofIterate task.Setting point
+    let knots =
+        Refinement.split point.Times (fun k -> grid.Marks[k]) (fun k -> Refinement.pieces 5.0 (10.0 * excess[k]))
+    regrid task grid (Array.last point.Times) guess knots, guess
+
 /// Solves as far as the central barrier parameter, and refines the mesh whenever the search outruns it.
 let centre (task: Task) (isCautious: bool) (grid: Grid) (guess: Guess) : Result<InteriorPoint, Ending> =
     let rec on (meshes: int) (grid: Grid) (guess: Guess) =
         opened task grid guess ignore
         |> Result.bind (fun search ->
-            let watch = task.Setting.Scheme.IsFlow && meshes < MostMeshes && grid.Stages < MostStages
             search.BeCautious isCautious
-            match
-                (if task.Setting.Layout.Externals > 0 then
-                     equilibrate search
-                 else
-                     search.Descend(CentralBarrier, false, watch))
-            with
+            let isGame, isWatched = task.Setting.Layout.Externals > 0, canSplit task meshes grid
+            let again (excess: float[]) =
+                let finer, reached = outrun task grid excess search.Current
+                on (if finer.Stages > grid.Stages then meshes + 1 else max MostMeshes (meshes + 1)) finer reached
+            match (if isGame then equilibrate search else search.Descend(CentralBarrier, false, isWatched)) with
+            // A search that was no longer watched may owe its objective to the errors of the mesh.
+            | Ending.Settled when
+                not isWatched && canSplit task (meshes - LateMeshes) grid && isCoarse (search.Excess())
+                ->
+                again (search.Excess())
             | Ending.Settled -> Ok search
-            | Ending.Unresolved excess ->
-                let times, reached = search.Current.Times, Guess.ofIterate task.Setting search.Current
-                let knots =
-                    Refinement.split times (fun k -> grid.Marks[k]) (fun k -> Refinement.pieces 5.0 (10.0 * excess[k]))
-                on
-                    (if knots.Length > grid.Stages then meshes + 1 else MostMeshes)
-                    (regrid task grid (Array.last times) reached knots)
-                    reached
+            | Ending.Unresolved excess -> again excess
             | failure -> Error failure)
     on 0 grid guess
 
-/// Solves from the central barrier parameter to the last.
-let polish (task: Task) (search: InteriorPoint) : Result<Solution, Ending> =
-    let central = search.Current.Copy()
-    search.BeCautious false
-    match search.Descend(lastBarrier task.Level, true, false) with
-    | Ending.Settled -> Ok(Solution.ofSearch search central)
-    | failure -> Error failure
+/// Solves from the central barrier parameter to the last, unless the search meets a known answer on the way. A low
+/// barrier too can lead where the mesh fails, as it does where k^0.3 comes to zero.
+let private polish
+    (task: Task)
+    (isKnown: (InteriorPoint -> bool) option)
+    (first: InteriorPoint)
+    : Result<Solution, Ending> =
+    let rec on (meshes: int) (search: InteriorPoint) =
+        let central, grid = search.Current.Copy(), search.Stages.Grid
+        let descend (target: float) (isLast: bool) =
+            search.Descend(target, isLast, meshes > 0 && canSplit task meshes grid)
+        search.BeCautious false
+        let ending =
+            match isKnown |> Option.map (fun test -> descend LateBarrier false, test) with
+            | Some(Ending.Settled, test) when test search -> Ending.Known
+            | Some(Ending.Settled, _)
+            | None -> descend (lastBarrier task.Level) true
+            | Some(failure, _) -> failure
+        let excess =
+            match ending with
+            | Ending.Unresolved excess -> excess
+            | Ending.Stalled _ when canSplit task meshes grid -> search.Excess()
+            | _ -> [||]
+        match ending with
+        | Ending.Settled -> Ok(Solution.ofSearch search central)
+        | _ when isCoarse excess ->
+            let finer, guess = outrun task grid excess central
+            centre task false finer guess
+            |> Result.bind (on (if finer.Stages > grid.Stages then meshes + 1 else MostMeshes))
+        | failure -> Error failure
+    on 0 first
 
 /// Where a free knot keeps the search from settling, the same mesh is tried with its knots fixed. The last resort is to
 /// forget the multipliers, and begin again from a high barrier.
 let private solveOn (task: Task) (grid: Grid) (guess: Guess) : Result<Solution, Ending> =
-    let on (grid: Grid) (guess: Guess) = centre task false grid guess |> Result.bind (polish task)
+    let on (grid: Grid) (guess: Guess) = centre task false grid guess |> Result.bind (polish task None)
     let plain = {
         grid with
             Marks = grid.Marks |> Array.map (fun mark -> if mark.IsSwitch then Mark.Plain else mark)
@@ -204,8 +256,8 @@ let refine (task: Task) (first: Solution) : Result<Solution, Ending> =
     from 0 0 first
 
 /// From a search that has reached the central barrier parameter on its first mesh.
-let finish (task: Task) (search: InteriorPoint) : Result<Solution, Ending> =
-    polish task search
+let finish (task: Task) (isKnown: (InteriorPoint -> bool) option) (search: InteriorPoint) : Result<Solution, Ending> =
+    polish task isKnown search
     |> Result.bind (fun solution -> if solution.Grid.IsEndless then extended task 1.0 1 solution else Ok solution)
     |> Result.bind (refine task)
 
@@ -214,8 +266,12 @@ let deepen (task: Task) (solution: Solution) : Result<Solution, Ending> =
     let grid, guess = solution.Grid, Guess.ofIterate task.Setting solution.Central
     if grid.IsEndless then
         extended task (log (restAllowed task.Level) / log (restAllowed (task.Level - 1))) 2 solution
-    else
+    elif task.Setting.Scheme.IsFlow then
         solveOn task (regrid task grid grid.Horizon guess (knotsOf grid 2)) guess
+    else
+        // A map keeps its mesh, so only the barrier falls.
+        solveOn task grid (Guess.ofIterate task.Setting solution.Final)
+        |> Result.map (fun deeper -> { deeper with Central = solution.Central })
     |> Result.bind (refine task)
 
 /// The same optimum at other parameter values, on the same mesh as far as the problem's dates allow.
@@ -254,24 +310,30 @@ let moved (task: Task) (before: Setting) (solution: Solution) : Result<Solution,
 /// What one chooser could gain against an equilibrium's externals, searching from its own policy and from others.
 let deviation (task: Task) (others: Guess list) (solution: Solution) : float =
     let setting, it = task.Setting, solution.Final
-    let own = Guess.ofIterate setting solution.Central
+    let own = Guess.ofIterate setting it
     let hold (stages: Stages) =
         stages.Hold it
         stages.Blend <- 0.0
-    let gain (guess: Guess) =
-        match opened task solution.Grid guess hold with
-        | Error _ -> 0.0
-        | Ok search ->
+    /// The gain of a search from a guess, or None if it does not end.
+    let gain (isOwn: bool) (guess: Guess) : float option =
+        opened task solution.Grid guess hold
+        |> Result.toOption
+        |> Option.bind (fun search ->
+            // A guess carries its constraints' multipliers only roughly.
+            if isOwn then
+                search.Resume it |> ignore
             let gained () = it.Objective - search.Current.Objective
-            match search.Descend(CentralBarrier, false, false) with
-            | Ending.Settled when guess.Prices.IsNone && gained () <= 0.0 -> 0.0
-            | Ending.Settled ->
-                let ending = search.Descend(it.Barrier / it.Magnitude, true, false)
-                if ending.IsSettled then max 0.0 (gained ())
-                elif guess.Prices.IsSome then infinity
-                else 0.0
-            | Ending.Unbounded -> infinity
-            | _ -> if guess.Prices.IsSome then infinity else 0.0
-    own :: [ for other in others -> { own with Controls = other.Controls; Prices = None } ]
-    |> List.map gain
-    |> List.max
+            let ending =
+                match search.Descend(CentralBarrier, false, false) with
+                | Ending.Settled when isOwn || gained () > 0.0 ->
+                    search.Descend(it.Barrier / it.Magnitude, isOwn, false)
+                | ending -> ending
+            match ending with
+            | Ending.Settled -> Some(max 0.0 (gained ()))
+            | Ending.Unbounded -> Some infinity
+            | _ -> None)
+    let from (controls: (float -> float)[]) = gain false { own with Controls = controls; Prices = None }
+    // A chooser who is indifferent stands on a ridge or a saddle, and a fresh search tells what leaving it brings.
+    let near =
+        gain true own |> Option.orElseWith (fun () -> from own.Controls) |> Option.defaultValue infinity
+    others |> List.choose (fun other -> from other.Controls) |> List.fold max near

@@ -87,10 +87,17 @@ let run (setting: Setting) (mostSteps: int) (rest: float) (constants: float[]) (
         let found = stretches.FindIndex(fun (times, _) -> t <= times[times.Length - 1])
         snd stretches[if found < 0 then stretches.Count - 1 else found] t i
     let statesAt (t: float) = Array.init n (fun i -> state i t)
+    // The controls are asked for one after another at the same time.
+    let latest = ref (nan, [||])
     let inputsAt (t: float) =
-        let all = Array.concat [ statesAt t; Array.zeroCreate m; constants ]
-        policy t all
-        all
+        if fst latest.Value <> t then
+            let all = Array.zeroCreate inputs.Length
+            for i in 0 .. n - 1 do
+                all[i] <- state i t
+            constants.CopyTo(all, n + m)
+            policy t all
+            latest.Value <- t, all
+        snd latest.Value
     let until (horizon: float) =
         let controls = Array.init m (fun j t -> (inputsAt t)[n + j])
         let times = stretches |> Seq.collect fst |> Seq.filter (fun t -> t < horizon) |> Seq.distinct

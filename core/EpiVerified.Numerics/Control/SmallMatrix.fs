@@ -18,6 +18,14 @@ let addRow (target: float[]) (at: int) (factor: float) (source: float[]) (from: 
         Vector256.StoreUnsafe(sum, &target[at + i])
         i <- i + 4
 
+/// Zeroes padded rows. At this size `Array.Clear` spends longer on its checks.
+[<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+let clear (rows: float[]) : unit =
+    let mutable i = 0
+    while i < rows.Length do
+        Vector256.StoreUnsafe(Vector256<float>.Zero, &rows[i])
+        i <- i + 4
+
 [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
 let dot (x: float[]) (at: int) (y: float[]) (from: int) (length: int) : float =
     let mutable sum = 0.0

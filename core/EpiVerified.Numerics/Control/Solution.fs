@@ -26,9 +26,12 @@ type internal Solution = {
     Kicks: Set<int>
     StateErrors: float[]
     StateScales: float[]
-    LimitSizes: float[]
+    /// By knot, and then by limit.
+    LimitSizes: float[][]
     EndSizes: float[]
     ReadingPrices: float[]
+    /// The objective's slope in the states at each knot.
+    Slopes: float[]
     /// By how much the barrier may have worsened the objective.
     Gap: float
 }
@@ -65,6 +68,20 @@ module internal Solution =
         let uneven (j: int) =
             if sin (float (j / stages.Setting.Scheme.Terms) ** 2.0) < 0.0 then -1.0 else 1.0
         Array.map3 (fun a b c -> max (abs a) (max (abs b) (abs c))) bias (response (fun _ -> 1.0)) (response uneven)
+
+    /// A constraint on the states alone, at the start of a period, is no part of what follows from those states. So in
+    /// discrete time its multiplier is taken out of their costates, which leaves the slope on the feasible side.
+    let private slopes (search: InteriorPoint) (it: Iterate) : float[] =
+        let stages, condensed = search.Stages, search.Condensed
+        let setting, slopes = stages.Setting, Array.copy it.Costates
+        let n, limits = setting.Layout.States, setting.Layout.Limits
+        for j in 0 .. setting.Kernels.Problem.PathConstraints.Length - 1 do
+            if not (setting.Scheme.IsFlow || Array.contains true setting.Kernels.LimitReadsControl[j]) then
+                for k in 0 .. stages.Count - 1 do
+                    for i in 0 .. n - 1 do
+                        let slope = condensed.Own.Limits[k][(limits + j) * condensed.Stride + stages.Block + i]
+                        slopes[k * n + i] <- slopes[k * n + i] - it.Multipliers[stages.Row(k, 1) + j] * slope
+        slopes
 
     let ofSearch (search: InteriorPoint) (central: Iterate) : Solution =
         let stages, barrier, it = search.Stages, search.Barrier, search.Current.Copy()
@@ -136,7 +153,7 @@ module internal Solution =
             Leeway = byControl (fun j k -> Array.max (Array.sub leeway (k * stages.Block + j * terms) terms))
             IsConvex =
                 byControl (fun j k ->
-                    let size = barrier.Sizes[j * terms]
+                    let size = barrier.Sizes[k * stages.Block + j * terms]
                     search.Condensed.Bending[k * layout.Controls + j] * size * size >
                         Flat * it.Magnitude * stages.Shares[k])
             Bending = byControl (fun j k -> abs search.Condensed.Bending[k * layout.Controls + j])
@@ -150,8 +167,9 @@ module internal Solution =
             Kicks = set stages.ReadAt
             StateErrors = Resolution.errors search.Condensed it
             StateScales = Resolution.scales stages it
-            LimitSizes = barrier.RowSizes[.. layout.Limits - 1]
+            LimitSizes = Array.init (count + 1) (fun k -> Array.sub barrier.RowSizes (stages.Row(k, 0)) layout.Limits)
             EndSizes = barrier.RowSizes[stages.FirstEnd ..]
+            Slopes = slopes search it
             ReadingPrices = Array.copy search.Condensed.Prices
             Gap = it.Barrier * (2.0 * Array.sum stages.Weights + 2.0 * Array.sum stages.RowWeights)
         }

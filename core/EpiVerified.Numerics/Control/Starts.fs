@@ -34,6 +34,10 @@ let private MostAlone: int = 6
 [<Literal>]
 let private MostFollowed: int = 2
 
+/// States that come to this many times their early sizes grow without end.
+[<Literal>]
+let private Growing: float = 100.0
+
 /// An endless objective converges if its terms have fallen to this share by the cut.
 [<Literal>]
 let private Faded: float = 0.5
@@ -270,17 +274,8 @@ let all (setting: Setting) (rest: float) (given: Start list) : Opening list * La
         match constant false with
         | _, [] -> constant true
         | found -> found
-    let further () = [
-        // Most of a discounted objective falls in the first quarter of the time up to the cut.
-        for first in List.truncate 1 own do
-            let t, span = Variable problem.Time, first.Grid.Horizon * (if first.Grid.IsEndless then 0.25 else 1.0)
-            for from, until in [ 0.0, 0.25; 0.2, 0.5; 0.5, infinity ] do
-                let rule (j: int) (control: Choice) =
-                    control.Name, If(Expr.all [ t .>= from * span; t .< until * span ], Number(hard j), Number(weak j))
-                yield! opened true middle { plain with Rules = List.mapi rule problem.Controls }
-        for share in [ 0.25; 0.7 ] do
-            yield! opened true (fun j -> weak j + share * (hard j - weak j)) plain
-        // A control without an upper bound may have to grow with a state, as consumption does with capital.
+    // A control without an upper bound may have to grow with a state, as consumption does with capital.
+    let following () = [
         for first in List.truncate 1 own do
             for state, path in
                 Seq.zip problem.States first.Guess.States
@@ -293,10 +288,24 @@ let all (setting: Setting) (rest: float) (given: Start list) : Opening list * La
                 ]
                 if not rules.IsEmpty then
                     yield! opened false middle { plain with Rules = rules }
+    ]
+    let isGrowing = own |> List.exists (fun first -> Array.last first.Grid.Growth > Growing)
+    let further () = [
+        // Most of a discounted objective falls in the first quarter of the time up to the cut.
+        for first in List.truncate 1 own do
+            let t, span = Variable problem.Time, first.Grid.Horizon * (if first.Grid.IsEndless then 0.25 else 1.0)
+            for from, until in [ 0.0, 0.25; 0.2, 0.5; 0.5, infinity ] do
+                let rule (j: int) (control: Choice) =
+                    control.Name, If(Expr.all [ t .>= from * span; t .< until * span ], Number(hard j), Number(weak j))
+                yield! opened true middle { plain with Rules = List.mapi rule problem.Controls }
+        for share in [ 0.25; 0.7 ] do
+            yield! opened true (fun j -> weak j + share * (hard j - weak j)) plain
+        if not isGrowing then
+            yield! following ()
         for alone in 0 .. (if choices > 1 then min choices MostAlone - 1 else -1) do
             yield! opened true (fun j -> if j = alone then hard j else weak j) plain
     ]
-    let first = List.collect (opened false middle) given @ own
+    let first = List.collect (opened false middle) given @ (if isGrowing then following () else []) @ own
     // A start whose objective diverges leads nowhere, and is kept only for want of another.
     (if List.exists converges first then List.filter converges first else first), lazy (further ())
 

@@ -1,0 +1,84 @@
+/// How far each curve of a solution may lie from the true optimum's, for the reasons that a finer mesh may not show.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Numerics.Optimal.Leeway
+
+open System
+
+/// The constraints at the knots are met to this share of a state's scale.
+[<Literal>]
+let private Met: float = 1e-10
+
+/// The date at which a control leaves its bound is uncertain within this share of the stage before.
+[<Literal>]
+let private Fringe: float = 0.1
+
+/// By control and stage: the larger of a control's jumps at the stage's ends, where no jump belongs.
+let strays (setting: Setting) (solution: Solution) : float[][] =
+    Refinement.jumps setting solution
+    |> Array.map (fun jump -> Array.init solution.Grid.Stages (fun k -> max jump[k] jump[k + 1]))
+
+/// Whether a limit holds in a stage or beside it. Between the nodes it is then met only to the mesh's tolerance.
+let private isPressed (setting: Setting) (solution: Solution) (k: int) : bool =
+    setting.Scheme.IsFlow && Array.contains true solution.IsHeld[max 0 (k - 1) .. k + 1]
+
+/// A control that its bound holds is exact, except just where it leaves the bound.
+let controls (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Solution) (strays: float[][]) : Curve[] =
+    let times, last = solution.Grid.Times, solution.Grid.Stages - 1
+    Solution.controls setting solution
+    |> Array.mapi (fun j control ->
+        let regimes, own = solution.Regimes[j], solution.Leeway[j]
+        let isLimited = setting.Kernels.LimitReadsControl |> Array.exists (fun reads -> reads[j])
+        let pieces = [|
+            for k in 0..last do
+                let leaves (other: int) = other >= 0 && other <= last && regimes[other] <> regimes[k]
+                let fringe = Fringe * (times[k + 1] - times[k])
+                if not (regimes[k].IsAtLower || regimes[k].IsAtUpper) then
+                    let breach = if isLimited && isPressed setting solution k then tolerance.Limit else 0.0
+                    times[k], own[k] + strays[j][k] + breach * abs (control.At times[k])
+                elif setting.Scheme.IsFlow then
+                    times[k], (if leaves (k - 1) then own[k] else 0.0)
+                    times[k] + fringe, 0.0
+                    times[k + 1] - fringe, (if leaves (k + 1) then own[k] else 0.0)
+                else
+                    times[k], 0.0
+        |]
+        Curves.steps (Array.append (Array.map fst pieces) [| times[last + 1] |]) (Array.map snd pieces))
+
+let states (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Solution) : Curve[] =
+    let layout, grid, edge = setting.Layout, solution.Grid, setting.Kernels.Edge.Total
+    let n, limited = layout.States, edge.Columns[edge.RowStarts[layout.States + layout.Readings] ..]
+    let isConstrained = layout.Limits + setting.EndCount > 0
+    Array.init n (fun i ->
+        let sizes =
+            Array.init (grid.Stages + 1) (fun k -> abs solution.Final.States[k * n + i]) |> Grid.sized grid
+        Array.init grid.Stages (fun k ->
+            let scale = solution.StateScales[k * n + i]
+            if Array.contains i limited && isPressed setting solution k then
+                tolerance.Limit * max scale sizes[k]
+            elif isConstrained then
+                Met * scale
+            else
+                0.0)
+        |> Curves.steps grid.Times)
+
+/// A constraint on the states that is met to a share e is touched at a date that is known only to the root of e. Every
+/// costate before that date moves with it. Along the constraint, costates also show their error by jumping at knots.
+let costates (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Solution) (curves: Curve[]) : Curve[] =
+    let times, count = solution.Grid.Times, solution.Grid.Stages
+    let touches =
+        setting.Scheme.IsFlow && setting.Kernels.LimitReadsControl |> Array.exists (Array.forall not)
+    let lastHeld = if touches then Array.LastIndexOf(solution.IsHeld, true) else -1
+    curves
+    |> Array.map (fun curve ->
+        let jump (k: int) =
+            if k = 0 || k = count || solution.Kicks.Contains k then
+                0.0
+            else
+                abs (curve.On(k, times[k]) - curve.On(k - 1, times[k]))
+        let errors, greatest = Array.zeroCreate count, ref 0.0
+        for k in lastHeld .. -1 .. 0 do
+            greatest.Value <- max greatest.Value (abs (curve.At times[k]))
+            errors[k] <-
+                sqrt tolerance.Limit * greatest.Value
+                + (if solution.IsHeld[k] then max (jump k) (jump (k + 1)) else 0.0)
+        Curves.steps times errors)
