@@ -23,10 +23,6 @@ let private OptimumDigits: float = 1e-3
 [<Literal>]
 let private ErrorGrowth: float = 100.0
 
-let private optimises (compiled: CompiledModel) (formula: Expr) : bool =
-    Program.asked compiled.Program.Queries [ formula ]
-    |> List.exists (fun planned -> not planned.Problems.IsEmpty)
-
 /// Why a result is not to be trusted to a share of its value, with a remedy.
 let private caveat (share: float) (isOptimum: bool) (name: string) (shown: Shown) : string option =
     let error =
@@ -51,12 +47,15 @@ let private results
     (isWorthSaying: Shown -> bool)
     (ladder: Ladder)
     : Solved<Solution> =
+    let top = Optima.FinestLevel - 1
     let found = [
         for (name, _, formula), optimum in List.zip compiled.Results isOptimum ->
+            // The top rung searches from more starts, so a case that is shown in full reads all its optima there.
+            let bottom = if optimum && share optimum <= ShownDigits then top else 0
             name,
             optimum,
             Bounded.attempt (fun () ->
-                ladder.Show(formula, share optimum, (if optimum then Optima.FinestLevel - 1 else Ladder.Top)))
+                ladder.Show(formula, share optimum, bottom, (if optimum then top else Ladder.Top)))
     ]
     match found |> List.map (fun (_, _, shown) -> shown) with
     | Error failure :: others when List.forall Result.isError others -> Error failure
@@ -106,7 +105,8 @@ let private describeProblems (compiled: CompiledModel) (ladder: Ladder) : string
 /// row is worse than the file's accuracy leads one to expect.
 let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * Scenario =
     let program, isOptimum =
-        compiled.Program, compiled.Results |> List.map (fun (_, _, formula) -> optimises compiled formula)
+        compiled.Program,
+        compiled.Results |> List.map (fun (_, _, formula) -> Program.optimises compiled.Program formula)
     let ladder (trial: Trial) = FileSides.ladder program trial.Memo trial.Point
     let expected = max ComparedDigits (ErrorGrowth * program.Accuracy)
     let batch =
@@ -151,7 +151,12 @@ let number
             let unit = Published.tryParse item.Printed |> Option.map snd |> Option.defaultValue 0.0
             let shown =
                 (FileSides.ladder compiled.Program memo baseline)
-                    .Show(formula, (if optimises compiled formula then OptimumDigits else ShownDigits), Ladder.Top)
+                    .Show(
+                        formula,
+                        (if Program.optimises compiled.Program formula then OptimumDigits else ShownDigits),
+                        0,
+                        Ladder.Top
+                    )
             match caveat ShownDigits false declared.Name shown with
             | Some words when
                 shown.Error > max (0.5 * unit) (ComparedDigits * abs shown.Value) || shown.Error = infinity

@@ -26,7 +26,7 @@ type internal PathSystem = {
     Constants: string[]
     /// The states that only ever hold a count or a number from the file, and so have no error.
     IsExact: bool[]
-    /// Each signal, with the places of its value and its derivatives in time.
+    /// Each signal, with the places of its value and its derivatives in time. One that is not read has the place -1.
     Signals: (Signal * int[]) list
     HasSensitivities: bool
 }
@@ -97,3 +97,7 @@ module internal Program =
             | Call(name, []) when queries.ContainsKey name -> queries[name]
             | _ -> ()
     ]
+
+    /// Whether a formula rests on an optimum.
+    let optimises (program: Program) (formula: Expr) : bool =
+        asked program.Queries [ formula ] |> List.exists (fun planned -> not planned.Problems.IsEmpty)

@@ -61,9 +61,15 @@ type internal RestSystem = {
     Jacobian: Lazy<Expr list>
 }
 
-/// Those that a condition picks out.
+/// Those that a condition picks out. `Sliding` finds those that lie on each switch of the rates.
 [<ReferenceEquality>]
-type internal RestSet = { Name: string; System: RestSystem; Condition: Expr; Points: RestPoints }
+type internal RestSet = {
+    Name: string
+    System: RestSystem
+    Condition: Expr
+    Points: RestPoints
+    Sliding: Lazy<RestPoints list>
+}
 
 /// A problem with controls, for the optimal-control solver. `Inputs` give the statement's parameters their values.
 [<ReferenceEquality>]

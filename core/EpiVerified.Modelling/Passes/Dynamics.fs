@@ -86,7 +86,8 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
         let rates =
             symbols.Unasked [
                 for state in model.States ->
-                    if model.IsMap then motionIn world state - world.State state.Name else motionIn world state
+                    let motion, now = motionIn world state, world.State state.Name
+                    if model.IsMap then Zeros.without ((=) now) motion |> Option.defaultValue (motion - now) else motion
             ]
         {
             States = [
@@ -146,6 +147,12 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                 System = system
                 Condition = condition
                 Points = RestPoints(system.Reduced, condition)
+                Sliding =
+                    lazy
+                        (if model.IsMap then
+                             []
+                         else
+                             [ for one in Borders.systems system.Reduced.System -> RestPoints(one, condition) ])
             })
 
     let infected: CheckedState list = model.States |> List.filter _.Infection.IsSome
@@ -159,6 +166,7 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
         }
         let name = symbols.Function { Function = vanishing; Breach = fun _ -> Some reason }
         symbols.SlopeOf[name] <- name
+        symbols.ClosedForms[name] <- fun arguments -> Some(Number 0.0, arguments.Head .= 0)
         Call(name, [ residual ])
 
     /// The reproduction number as a formula, where it has a short one, and the conditions under which that is right.
@@ -225,6 +233,8 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
         let name = symbols.Function { Function = radius; Breach = explain }
         symbols.ClosedForms[name] <- closedForm pattern
         symbols.SlopeOf[name] <- symbols.Function { Function = slope; Breach = explain }
+        symbols.ClosedForms[symbols.SlopeOf[name]] <-
+            fun arguments -> symbols.ClosedSlope(name, List.take count arguments, List.skip count arguments)
         name
 
     /// The next-generation matrices, with the infected states at zero, and what must vanish there.
@@ -250,18 +260,10 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                                 |> Array.filter (fun (k, _) -> (snd places)[k + 1] = (snd places)[0])
                                 |> Array.map snd
                             )
-                        let rec without (part: Expr) =
-                            match part with
-                            | _ when same.Contains part -> Some(Number 0.0)
-                            | Binary(BinaryOp.Add, x, y) ->
-                                without y
-                                |> Option.map (Derivative.add x)
-                                |> Option.orElseWith (fun () ->
-                                    without x |> Option.map (fun rest -> Derivative.add rest y))
-                            | Binary(BinaryOp.Subtract, x, y) ->
-                                without x |> Option.map (fun rest -> if Derivative.isZero rest then -y else rest - y)
-                            | _ -> None
-                        if Derivative.isZero own then total else defaultArg (without total) (total - own))
+                        if Derivative.isZero own then
+                            total
+                        else
+                            defaultArg (Zeros.without same.Contains total) (total - own))
                     whole
                     fresh
             let entries (matrix: Expr list list) = [

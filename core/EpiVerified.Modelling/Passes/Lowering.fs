@@ -78,6 +78,28 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
 
     let atDate (x: Expr) (date: Expr) : Expr = symbols.Ask(Query.At(Gaps.decideAt symbols date x, Moment.Date date))
 
+    /// Within a condition, `read` goes down to the sides of each equality, so that they are compared with their errors.
+    let bySides (read: Expr -> Expr) (term: Term) (x: Expr) : Expr =
+        let isJoint (part: Expr) =
+            match part with
+            | Named _
+            | Unary(UnaryOp.Not, _)
+            | Binary((BinaryOp.And | BinaryOp.Or | BinaryOp.Implies | BinaryOp.Iff), _, _) -> true
+            | _ -> false
+        let isEquality (part: Expr) =
+            match part with
+            | Binary(BinaryOp.Compare Relation.Equal, left, right) ->
+                Graph.variables [ left; right ]
+                |> List.exists (fun name -> name <> "t" && symbols.Moves(Variable name))
+            | _ -> false
+        let holdsEquality =
+            Walk(fun below part -> isEquality part || (isJoint part && List.exists below (Graph.children part)))
+        let spread (below: Expr -> Expr) (part: Expr) =
+            if isEquality part then Graph.mapChildren read part
+            elif holdsEquality.Of part then Graph.mapChildren below part
+            else read part
+        if term.IsCondition then Walk(spread).Of x else read x
+
     /// A stretch of a total includes its first instant and not its last, so that stretches add up.
     let total (world: World) (x: Term) (stretch: Stretch) : Expr =
         let window = stretch |> Option.map (fun (first, last) -> lower world first, lower world last)
@@ -179,18 +201,21 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         ]
 
     let rateIn (world: World) (x: Expr) : Expr =
+        let variableOf (state: CheckedState) = List.head (Graph.variables [ world.State state.Name ])
+        let equations () =
+            dict [ for state in model.States -> variableOf state, lazy (dynamics.Motion(world, state)) ]
         match world.Origin with
         | Origin.Free ->
-            let variableOf (state: CheckedState) = List.head (Graph.variables [ world.State state.Name ])
-            let rates = dict [ for state in model.States -> variableOf state, lazy (dynamics.Motion(world, state)) ]
+            let rates = equations ()
             let ofLeaf (leaf: Expr) =
                 match leaf with
                 | Variable "t" -> Number 1.0
                 | Variable name when rates.ContainsKey name -> rates[name].Value
                 | _ -> zero
             symbols.Walk(switches.Differentiate ofLeaf).Of x
-        | Origin.Solved
-        | Origin.Optimal _ -> switches.WrittenRate x
+        | Origin.Solved -> switches.WrittenRate x
+        // The equations know a rate better than the slope of a curve does.
+        | Origin.Optimal _ -> switches.WrittenRate(x, equations ())
 
     let derivative (name: string) (x: Expr) : Expr =
         try
@@ -206,12 +231,13 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         let steady (name: string) = dynamics.Steady(held.Value, name)
         match operator with
         | Operator.At(x, date) when model.IsMap && x.ReadsControl ->
-            If(inner date .<= lastRead x, atDate (inner x) (inner date), zero / 0)
-        | Operator.At(x, date) -> atDate (inner x) (inner date)
-        | Operator.Final x when not isEndless.Value -> atDate (inner x) (lastRead x)
-        | Operator.Final x -> symbols.Ask(Query.Limit(switches.Freeze(inner x)))
+            inner x |> bySides (fun part -> If(inner date .<= lastRead x, atDate part (inner date), zero / 0)) x
+        | Operator.At(x, date) -> inner x |> bySides (fun part -> atDate part (inner date)) x
+        | Operator.Final x when not isEndless.Value -> inner x |> bySides (fun part -> atDate part (lastRead x)) x
+        | Operator.Final x
         | Operator.Limit x ->
-            symbols.Ask(Query.Limit(switches.Freeze(lower (if isEndless.Value then world else held.Value) x)))
+            lower (if isEndless.Value then world else held.Value) x
+            |> bySides (switches.Freeze >> Query.Limit >> symbols.Ask) x
         | Operator.Extreme(kind, x, stretch) ->
             let frozen = switches.Freeze(inner x)
             let observed = if kind.IsTrough then -frozen else frozen

@@ -129,7 +129,13 @@ type internal Switches(symbols: Symbols) as this =
         )
 
     let timeRate = lazy (rateWalk this.Rate)
-    let writtenRate = lazy (rateWalk (fun name -> symbols.Motions[name].Rate.Value))
+    /// The rate of a state with the comparisons as written.
+    let written (state: string) : Expr =
+        match symbols.Motions[state].Kind, symbols.Motions[state].Rate.Value with
+        | Kind.Signal _, Number _ -> refuse "the mesh of an optimal path does not tell so high a derivative in time"
+        | _, rate -> rate
+
+    let writtenRate = lazy (rateWalk written)
 
     let atStart: Walk<Expr> =
         symbols.Walk(fun below part ->
@@ -154,7 +160,9 @@ type internal Switches(symbols: Symbols) as this =
             elif symbols.SlopeOf.ContainsKey name then
                 (if symbols.SlopeOf[name] = name then Number 0.0 else Call(symbols.SlopeOf[name], arguments @ slopes))
             else
-                raise (NoExactDerivative "the derivative of reproduction()")
+                match symbols.ClosedSlope(name, arguments, slopes) with
+                | Some(slope, applies) -> If(applies, slope, Number nan)
+                | None -> raise (NoExactDerivative "the derivative of a reproduction() that has no formula")
         | _ -> Derivative.rule ofLeaf d part
 
     /// A map has no switches, since it is never between two periods.
@@ -180,6 +188,10 @@ type internal Switches(symbols: Symbols) as this =
 
     /// The same with the comparisons of the rates as written.
     member _.WrittenRate(formula: Expr) : Expr = writtenRate.Value.Of formula
+
+    /// The same where some states have other rates than their own.
+    member _.WrittenRate(formula: Expr, rates: IDictionary<string, Lazy<Expr>>) : Expr =
+        (rateWalk (fun state -> if rates.ContainsKey state then rates[state].Value else written state)).Of formula
 
     /// A formula at t = 0, before any event.
     member _.AtStart(formula: Expr) : Expr = if symbols.Moves formula then atStart.Of formula else formula

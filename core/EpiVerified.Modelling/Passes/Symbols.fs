@@ -83,7 +83,7 @@ type internal Symbols(isMap: bool) as this =
     /// For each function that has one: the function of its arguments and their derivatives that is its derivative.
     member val SlopeOf: Dictionary<string, string> = Dictionary()
 
-    /// For each function that may have one: its formula in its arguments, and the condition under which that is right.
+    /// For each function: its formula, if it has one, in its arguments, and the condition under which that is right.
     member val ClosedForms: Dictionary<string, Expr list -> (Expr * Expr) option> = Dictionary()
 
     /// The formulas that stand for series.
@@ -160,14 +160,26 @@ type internal Symbols(isMap: bool) as this =
         Functions = fun name -> functions[name].Function
     }
 
+    /// The derivative of a function's formula as its arguments change at these rates, and the condition for it.
+    member _.ClosedSlope(name: string, arguments: Expr list, changes: Expr list) : (Expr * Expr) option =
+        let along = this.Fresh "along"
+        let moved =
+            List.map2 (fun x change -> Derivative.add x (Derivative.multiply (Variable along) change)) arguments changes
+        (this.ClosedForms[name] moved, this.ClosedForms[name] arguments)
+        ||> Option.map2 (fun (formula, _) (_, applies) ->
+            Graph.substitute [ along, Number 0.0 ] (Derivative.by along formula), applies)
+
     /// For solvers that know no queries, each becomes a variable of the same name.
     member _.Unasked(formulas: Expr list) : Expr list =
         formulas
         |> Graph.rewrite (function
             | Call(name, []) -> Variable name
-            | Call _ ->
-                refuse
-                    "reproduction() cannot be part of the equations of a steady state or a problem here; write its formula instead"
+            | Call(name, arguments) ->
+                this.ClosedForms[name] arguments
+                |> Option.map (fun (formula, applies) -> If(applies, formula, Number nan))
+                |> Option.defaultWith (fun () ->
+                    refuse
+                        "this reproduction() has no short formula, so it cannot be part of the equations of a steady state or of a problem with controls")
             | part -> part)
 
     /// Undoes that.

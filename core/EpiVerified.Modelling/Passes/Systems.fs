@@ -209,6 +209,10 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
             match (motionOf state).Rate.Value with
             | Variable next -> stateAt[state] :: chain next
             | _ -> [ stateAt[state] ]
+        let isSlopeOfSignal (state: string) =
+            states
+            |> List.exists (fun other ->
+                (motionOf other).Kind.IsSignal && List.tryItem 1 (chain other) = Some stateAt[state])
         {
             Hybrid = hybrid
             States = Array.ofList states
@@ -230,7 +234,8 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
             Signals = [
                 for state in states do
                     match (motionOf state).Kind with
-                    | Kind.Signal(signal, 0) -> signal, Array.ofList (chain state)
+                    | Kind.Signal(signal, order) when not (isSlopeOfSignal state) ->
+                        signal, Array.ofList (List.replicate order -1 @ chain state)
                     | _ -> ()
             ]
             HasSensitivities = states |> List.exists (fun state -> not (motionOf state).Suffix.IsEmpty)

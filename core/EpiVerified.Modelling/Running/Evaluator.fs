@@ -166,6 +166,14 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
         system.Signals
         |> List.fold (fun latest (signal, _) -> max latest (Optima.settling (this.SourceOf signal))) 0.0
 
+    /// Where the long run of an endless optimal path is in doubt, that of the formula itself may not be.
+    member private this.OrTrend (system: PathSystem) (watch: Watch) (reading: Bounded) : Bounded =
+        if reading.IsInDoubt && not system.Signals.IsEmpty && (scope.ReadFlat program.Horizon).Value = infinity then
+            let trusted = system.Signals |> List.map (fst >> this.SourceOf >> Optima.shownUntil) |> List.min
+            Trend.limit scope (this.Solver system trusted) watch trusted
+        else
+            reading
+
     /// The path up to the horizon. An endless one is solved to a power of four beyond the date, so that readings share it.
     member this.PathTo(system: PathSystem, date: float) : SolvedPath =
         let horizon = (scope.ReadFlat program.Horizon).Value
@@ -263,11 +271,13 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             | Query.Limit _ ->
                 onPath (fun system watch ->
                     starting system [] (fun () ->
-                        LongRun.limit scope (this.Solver system) (this.Settling system) watch))
+                        LongRun.limit scope (this.Solver system) (this.Settling system) watch
+                        |> this.OrTrend system watch))
             | Query.Endless(_, summand) ->
                 onPath (fun system watch ->
                     starting system [] (fun () ->
-                        LongRun.total scope (this.Solver system) (this.Settling system) watch summand))
+                        LongRun.total scope (this.Solver system) (this.Settling system) watch summand
+                        |> this.OrTrend system watch))
             | Query.AtSteady(set, x) -> resting set (fun found -> found.Read(sensitivities, x))
             | Query.Spectral(question, set) -> resting set (fun found -> found.Answer question)
             | Query.AbscissaSlope(set, entries) ->

@@ -113,8 +113,10 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
             side.Scope.Read formula |> ignore
             side.MayBeExact formula && side.Scope.IsExactlyZero formula)
 
-    /// A result, from the lowest rung on which its error is within `share` of it. It has the whole budget to itself.
-    member _.Show(formula: Expr, share: float, top: int) : Shown =
+    /// A result, from the lowest of some rungs on which its error is within `share` of it. It has the whole budget to itself.
+    member _.Show(formula: Expr, share: float, bottom: int, top: int) : Shown =
+        // The error under an optimum may shrink as slowly as the mesh does.
+        let gapShare = lazy (if Program.optimises program formula then 1.0 else Pass.FineShare)
         let rec climb (rung: int) (before: Shown option) : Shown =
             for evaluator in evaluators.Values do
                 evaluator.Scope.Budget.Renew()
@@ -122,7 +124,7 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
             | Error failure, None -> raise (GaveUp failure)
             | Error _, Some lower -> lower
             | Ok(fine, gap), _ ->
-                let error = if fine.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate fine).Error + Pass.FineShare * gap
+                let error = if fine.Bounds.IsEmpty then 0.0 else (Bounded.toEstimate fine).Error + gapShare.Value * gap
                 let value = (Bounded.flat fine).Value
                 let shown =
                     if
@@ -143,7 +145,7 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
                         { Value = value; Error = Hybrid.Wide.shift error fine.Exponent; Why = fine.Why }
                 let isGood = not (error > share * abs fine.Value)
                 let isStuck = before |> Option.exists (fun lower -> not (shown.Error < progress * lower.Error))
-                if (isGood && error < infinity) || rung >= top || isStuck then
+                if (isGood && error < infinity && rung >= bottom) || rung >= top || isStuck then
                     shown
                 else
                     climb (rung + 1) (Some shown)

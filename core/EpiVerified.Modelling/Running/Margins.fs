@@ -181,6 +181,15 @@ let least (observer: Observer) (first: float, last: float) (clause: Clause) : Bo
             Bounded.ofDouble (float (sign margin.Value))
         else
             margin
+    // A margin's error is measured against the size of the gaps along the whole path.
+    let sized (margin: Bounded) =
+        if margin.Exponent = 0.0 then
+            {
+                margin with
+                    Terms = surveys |> Array.fold (fun size (_, one) -> max size one.Largest) margin.Terms
+            }
+        else
+            margin
     let find (test: Bounded -> bool) = Seq.tryFind test readings
     match find surelyFails, find (fun margin -> not margin.Bounds.Defined), find _.MayBeZero with
     | _ when readings.Count = 0 -> Bounded.none
@@ -189,14 +198,8 @@ let least (observer: Observer) (first: float, last: float) (clause: Clause) : Bo
     | Some failure, _, _ -> shown failure
     | _, Some unknown, _ -> find _.Bounds.IsEmpty |> Option.defaultValue unknown
     | _ when last >= observer.Path.Parted -> Bounded.doubted (Paths.whyParted observer.Path) readings[0]
-    | _, _, Some near ->
-        let flat = Bounded.flat near
-        {
-            flat with
-                Value = max flat.Value Double.Epsilon
-                Terms = surveys |> Array.fold (fun size (_, one) -> max size one.Largest) flat.Terms
-        }
-    | _ -> shown readings[0]
+    | _, _, Some near -> sized { Bounded.flat near with Value = max (Bounded.flat near).Value Double.Epsilon }
+    | _ -> sized (shown readings[0])
 
 /// A formula at the first instant when a condition is true. Where it is true, or false, only within the solver's error,
 /// the search goes on, and the answer is in doubt.

@@ -4,6 +4,7 @@ namespace EpiVerified.Modelling
 
 open System
 open System.Runtime.CompilerServices
+open EpiVerified.Modelling.Choosing
 open EpiVerified.Numerics
 open EpiVerified.Numerics.Hybrid
 open EpiVerified.Numerics.Optimal
@@ -11,7 +12,7 @@ open EpiVerified.Numerics.Optimal
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Solution =
     | Policy of Optimum * shown: Optimal.Path
-    | Parameters of ParameterSearch.Optimum list * scanned: int
+    | Parameters of LocalOptimum list * scanned: int
 
 /// `Key` tells it from the solutions of the same problem at other values.
 [<NoEquality; NoComparison>]
@@ -25,6 +26,10 @@ module internal Optima =
     /// The solver has no finer level.
     [<Literal>]
     let FinestLevel: int = 2
+
+    /// A quadratic's slope over a unit of time is at most this many times its size (Markov's inequality).
+    [<Literal>]
+    let private Steepest: float = 8.0
 
     let private prepared: ConditionalWeakTable<PolicyTask, Lazy<OptimalControl.Prepared>> =
         ConditionalWeakTable()
@@ -112,7 +117,7 @@ module internal Optima =
                 else lo + (hi - lo) * share
         |]
         let sense, doubt = (if task.Maximises then -1.0 else 1.0), ref None
-        let evaluate (level: int) (place: float[]) : ParameterSearch.Trial =
+        let evaluate (level: int) (place: float[]) : Trial =
             let there = at (ofLevel level) (valuesAt place)
             let read (formula: Expr) =
                 match Bounded.attempt (fun () -> there.ReadFlat formula) with
@@ -132,15 +137,9 @@ module internal Optima =
                 Gaps = [| for gap, isEquation in task.Subject -> read gap, isEquation |]
             }
         let tolerance (level: int) = max 1e-13 (1e-9 / pown Pass.Tightening level)
-        let goOn (level: int) (optima: ParameterSearch.Optimum list) =
+        let goOn (level: int) (optima: LocalOptimum list) =
             optima
-            |> List.choose (fun one ->
-                ParameterSearch.descend
-                    (evaluate level)
-                    (tolerance level)
-                    1e-3
-                    one.Prices
-                    (evaluate level one.Best.Place))
+            |> List.choose (ParameterSearch.refine (evaluate level) (tolerance level))
             |> List.sortBy _.Best.Cost.Value
         let names =
             Program.reach scope.Program.Queries (task.Objective :: List.map fst task.Subject)
@@ -149,7 +148,7 @@ module internal Optima =
                 | _ -> None)
         let inputs =
             names |> Array.distinct |> Array.filter scope.Program.Parameters.Contains |> Array.map scope.ValueOf
-        let rec solved (level: int) : ParameterSearch.Optimum list * int * string option =
+        let rec solved (level: int) : LocalOptimum list * int * string option =
             memory.Recall(
                 task,
                 ofLevel level,
@@ -177,27 +176,20 @@ module internal Optima =
                 )
             )
         | best :: others ->
-            let errorOf (one: ParameterSearch.Optimum) = one.Spread + one.Best.Cost.Error
+            let errorOf (one: LocalOptimum) = one.Spread + one.Best.Cost.Error
             let shown =
                 others
                 |> List.tryFind (fun other ->
                     pass.IsRough && other.Best.Cost.Value - best.Best.Cost.Value <= errorOf other + errorOf best)
                 |> Option.defaultValue best
-            let values, reach =
-                valuesAt shown.Best.Place,
-                memory.Recall(
-                    shown.Best.Place,
-                    ofLevel level,
-                    inputs,
-                    fun () -> ParameterSearch.leeway (evaluate level) shown
-                )
+            let values = valuesAt shown.Best.Place
             let beyond =
                 valuesAt (
                     Array.map2
                         (fun (place: float) (distance: float) ->
                             if place > 0.5 then place - distance else place + distance)
                         shown.Best.Place
-                        reach
+                        shown.Reach
                 )
             let trusted (reading: Bounded) =
                 why
@@ -211,7 +203,9 @@ module internal Optima =
                 Value = trusted (Bounded.within (errorOf shown) (sense * shown.Best.Cost.Value))
                 Chosen =
                     Array.map2
-                        (fun (value: float) (other: float) -> trusted (Bounded.within (abs (other - value)) value))
+                        // A path is solved at one value, so the rough pass moves it to show what its error does.
+                        (fun (value: float) (other: float) ->
+                            trusted (Bounded.within (abs (other - value)) (if pass.IsRough then other else value)))
                         values
                         beyond
                 Solution = Solution.Parameters(optima, scanned)
@@ -237,15 +231,14 @@ module internal Optima =
                 let path = pathOf found
                 let limit (place: int) = Array.tryItem place path.Limit
                 match signal.Trace with
-                | Trace.State i -> places, found, path.States[i], limit i, None
-                | Trace.Control k ->
-                    places, found, path.Controls[k], limit (path.States.Length + k), Some path.Leeway[k]
+                | Trace.State i -> places, found, path.States[i], limit i, path.StateLeeway[i]
+                | Trace.Control k -> places, found, path.Controls[k], limit (path.States.Length + k), path.Leeway[k]
                 | Trace.Costate i ->
                     places,
                     found,
                     path.Costates[i],
                     (if path.Limit.Length > 0 then Some(Estimate.within infinity 0.0) else None),
-                    None
+                    path.CostateLeeway[i]
         ]
         let impose (t: float) (state: StateVector) =
             for places, found, curve, limit, _ in sources do
@@ -273,12 +266,19 @@ module internal Optima =
                             |]
                 places
                 |> Array.iteri (fun order place ->
-                    state[place] <- Wide.ofFloat (if order < derivatives.Length then derivatives[order] else 0.0))
+                    if place >= 0 then
+                        state[place] <- Wide.ofFloat (if order < derivatives.Length then derivatives[order] else 0.0))
         let leeway (place: int) (t: float) =
-            match sources |> List.tryFind (fun (places, _, _, _, _) -> places[0] = place) with
+            match sources |> List.tryFind (fun (places, _, _, _, _) -> Array.contains place places) with
             | Some(_, found, _, Some final, _) when t > (pathOf found).Trusted -> final.Error
-            | Some(_, _, _, _, Some own) -> own.At t
-            | _ -> 0.0
+            | Some(places, found, curve, _, own) ->
+                let piece, order = curve.PieceAt t, Array.IndexOf(places, place)
+                let isGivenStart = t = 0.0 && order = 0 && Array.contains curve (pathOf found).States
+                if isGivenStart then
+                    0.0
+                else
+                    own.At t * pown (Steepest / (curve.Knots[piece + 1] - curve.Knots[piece])) order
+            | None -> 0.0
         if sources.IsEmpty then
             None
         else

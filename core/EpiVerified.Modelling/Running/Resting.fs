@@ -6,6 +6,7 @@ open System.Collections.Generic
 open System.Numerics
 open EpiVerified.Numerics
 open EpiVerified.Numerics.Continuation
+open EpiVerified.Numerics.Equilibria
 
 [<Sealed>]
 type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
@@ -21,24 +22,28 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
         Dictionary(Seq.map2 (fun name value -> KeyValuePair(name, value)) system.Names coordinates)
     let test (coordinates: seq<Bounded>) : Bounded = scope.Adding(valuesAt coordinates).Read set.Points.Unmet
 
+    let recall (owner: obj) (more: float[]) (find: unit -> Solved<SteadyStateSearch>) : SteadyStateSearch =
+        let inputs = system.Reduced.Parameters |> List.map scope.ValueOf |> Array.ofList
+        let found =
+            memory.Recall(owner, { Rung = 0; IsRough = false }, Array.append inputs more, find >> Bounded.answer)
+        scope.Budget.SpendOnce(found, searchCost * int64 system.Names.Length)
+        found
+
+    let mayMeet (coordinates: seq<Bounded>) : bool = not (Enclosure.isNeverTrue (test coordinates).Bounds)
+
+    let meeting (points: RestPoints) : SteadyStateSearch =
+        let constants =
+            Graph.parts [ set.Condition ]
+            |> Array.choose (function
+                | Variable name
+                | Call(name, []) when not (List.contains name system.Names) -> Some(scope.ValueOf name)
+                | _ -> None)
+        recall points constants (fun () ->
+            points.Find(scope.ValueOf, Seq.map (fun (x: Interval) -> Bounded.create x.Middle x) >> mayMeet))
+
     /// The search of the whole space serves every condition. Where it cannot finish, the condition narrows it.
     let search: SteadyStateSearch =
-        let any, inputs =
-            { Rung = 0; IsRough = false }, system.Reduced.Parameters |> List.map scope.ValueOf |> Array.ofList
-        let recall (owner: obj) (more: float[]) (find: unit -> Solved<SteadyStateSearch>) =
-            let found = memory.Recall(owner, any, Array.append inputs more, find >> Bounded.answer)
-            scope.Budget.SpendOnce(found, searchCost * int64 system.Names.Length)
-            found
-        let narrowed () =
-            let constants =
-                Graph.parts [ set.Condition ]
-                |> Array.choose (function
-                    | Variable name
-                    | Call(name, []) when not (List.contains name system.Names) -> Some(scope.ValueOf name)
-                    | _ -> None)
-            let mayHold (box: Interval[]) =
-                not (Enclosure.isNeverTrue (test (box |> Array.map (fun x -> Bounded.create x.Middle x))).Bounds)
-            recall set constants (fun () -> set.Points.Find(scope.ValueOf, mayHold))
+        let narrowed () = meeting set.Points
         match
             (if set.Points.TriesWhole then
                  Some(recall system [||] (fun () -> SteadyStates.find system.Reduced scope.ValueOf))
@@ -58,6 +63,11 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
         search.Found |> List.map (fun state -> state, test (Seq.map Bounded.ofEstimate state.Coordinates))
     let met = tested |> List.filter (fun (_, truth) -> truth.Value = 1.0) |> List.map fst
 
+    let restsOnSwitch (points: RestPoints) : bool =
+        let sliding = meeting points
+        sliding.Coverage.IsContinuum
+        || sliding.Found |> List.exists (fun state -> mayMeet (Seq.map Bounded.ofEstimate state.Coordinates))
+
     /// A multiple root may be none or two, and a search that was not exhaustive may have missed any number.
     let count: Bounded =
         let sure = tested |> List.filter (fun (state, truth) -> state.IsSimple && Enclosure.isTrue truth.Bounds)
@@ -73,6 +83,13 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
             Bounded.doubted
                 $"steady states that may meet '{set.Name}' are not isolated: they fill a curve; use limit(...) for the one that a path reaches"
                 Bounded.none
+        | _ when List.exists restsOnSwitch set.Sliding.Value -> {
+            found with
+                Bounds = Interval.between sure.Length infinity
+                Why =
+                    Some
+                        $"a path can rest on a switch of the rates where '{set.Name}' may hold, though the rates do not vanish there; use limit(...)"
+          }
         | Coverage.Sampled -> {
             found with
                 Bounds = Interval.between sure.Length infinity

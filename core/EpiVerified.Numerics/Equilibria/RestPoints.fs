@@ -25,6 +25,18 @@ module internal Zeros =
             | _ -> part
         Graph.rewrite simplify formulas
 
+    /// A sum without one of the terms that it adds, if it has such a term.
+    let rec without (isIt: Expr -> bool) (sum: Expr) : Expr option =
+        match sum with
+        | _ when isIt sum -> Some(Number 0.0)
+        | Binary(BinaryOp.Add, x, y) ->
+            without isIt y
+            |> Option.map (Derivative.add x)
+            |> Option.orElseWith (fun () -> without isIt x |> Option.map (fun rest -> Derivative.add rest y))
+        | Binary(BinaryOp.Subtract, x, y) ->
+            without isIt x |> Option.map (fun rest -> if Derivative.isZero rest then -y else rest - y)
+        | _ -> None
+
     /// The formula over a variable, where that variable is a factor of each of its terms.
     let divide (name: string) (formula: Expr) : Expr option =
         let step (over: Expr -> Expr option) (part: Expr) =

@@ -26,9 +26,17 @@ let balance (matrix: float[][]) : float[][] =
 
 /// In order of real part, then of imaginary part.
 let eigenvalues (matrix: float[][]) : Complex[] option =
-    balance matrix
-    |> Dense.decomposed (fun a -> a.Evd(Symmetricity.Asymmetric).EigenValues.ToArray())
-    |> Option.map (Array.sortBy (fun z -> struct (z.Real, z.Imaginary)))
+    // Math.NET's iteration fails on a matrix of zeros, and on one whose squares underflow.
+    match Dense.largest (Array.concat matrix) with
+    | 0.0 -> Some(Array.create matrix.Length Complex.Zero)
+    | largest ->
+        let power = if largest < 1e-100 then Math.ILogB largest else 0
+        balance (matrix |> Array.map (Array.map (fun x -> Math.ScaleB(x, -power))))
+        |> Dense.decomposed (fun a -> a.Evd(Symmetricity.Asymmetric).EigenValues.ToArray())
+        |> Option.map (
+            Array.map (fun z -> Complex(Math.ScaleB(z.Real, power), Math.ScaleB(z.Imaginary, power)))
+            >> Array.sortBy (fun z -> struct (z.Real, z.Imaginary))
+        )
 
 /// The eigenvalues, and the eigenvectors as columns. A complex pair has its real and its imaginary part as two columns.
 let eigenpairs (matrix: float[][]) : (Complex[] * Matrix<float>) option =

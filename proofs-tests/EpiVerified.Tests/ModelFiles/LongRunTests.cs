@@ -94,7 +94,33 @@ public class LongRunTests
         S = { rate = "-if(mod(floor(t), 7) == 0, 0.001, 0)*S", initial = 1 }
         """;
 
+    private const string WeeklySir = """
+        [states]
+        S = { next = "S*exp(-0.5*I)", initial = 0.99, range = [0, 1] }
+        I = { next = "I + S*(1 - exp(-0.5*I)) - 0.2*I", initial = 0.01, range = [0, 1] }
+        R = { next = "R + 0.2*I", initial = 0, range = [0, 1] }
+        [steady]
+        endemic = "I > 0"
+        """;
+
+    // Below a cap of 0.6 the path comes to rest on the switch, where neither side's rate vanishes.
+    private const string Triggered = """
+        [parameters]
+        cap = 0.2
+        [states]
+        S = { rate = "0.2*I - 0.5*if(cap < I, 0.2, 1)*S*I", initial = 0.99, range = [0, 1] }
+        I = { rate = "0.5*if(I <= cap, 1, 0.2)*S*I - 0.2*I", initial = 0.01, range = [0, 1] }
+        [steady]
+        endemic = "I > 0"
+        free = "I == 0"
+        """;
+
+    [Fact]
+    public void A_rest_on_a_switch_is_not_counted_as_none() => Assert.Equal(Verdict.Inconclusive, OperatorTests.VerdictOf(Triggered, "count(endemic) == 1"));
+
     [Theory]
+    [InlineData(WeeklySir, "count(endemic) == 0")]
+    [InlineData(Triggered, "count(free) == 1 and with(endemic.I, cap = 0.7) == 0.6")]
     [InlineData(TwoCaps, "final(x) == 1 and final(y) == 2")]
     [InlineData(TwoCaps, "integral(z, 200, 300) == 5*at(z, 200)")]
     [InlineData(Weekly, "log(final(W)) == -1.4/pi*(sqrt(1 - 0.99^2) - 0.99*acos(0.99))")]

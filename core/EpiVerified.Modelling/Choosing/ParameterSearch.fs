@@ -1,0 +1,120 @@
+/// The best values of a few parameters within their ranges, for any objective. The ranges are scanned, and a descent
+/// starts from each of the best points that lie apart.
+[<RequireQualifiedAccess>]
+module internal EpiVerified.Modelling.Choosing.ParameterSearch
+
+open System
+open EpiVerified.Numerics
+
+/// The points scanned for each parameter.
+[<Literal>]
+let private Scanned: int = 24
+
+/// How many of them are walked from.
+[<Literal>]
+let private Walks: int = 3
+
+/// Points this far apart, as a share of the ranges, may lie in different valleys.
+[<Literal>]
+let private Apart: float = 0.12
+
+/// The first steps from a scanned point, and from an optimum of the level before, as shares of the ranges.
+[<Literal>]
+let private FirstStep: float = 0.04
+
+[<Literal>]
+let private LateStep: float = 1e-3
+
+/// A simplex need only come this close, since the ellipsoids finish its work. Under an equation they only judge it.
+[<Literal>]
+let private Rough: float = 1e-6
+
+/// Where the objective jumps, nothing bounds the error. A simplex then goes on, and is trusted only roughly.
+let private settle
+    (evaluate: float[] -> Trial)
+    (tolerance: float)
+    (radius: float)
+    (found: LocalOptimum)
+    : LocalOptimum option =
+    Ellipsoid.settle evaluate tolerance radius found
+    |> Option.orElseWith (fun () ->
+        Simplex.descend evaluate tolerance radius found.Prices found.Best
+        |> Option.map (fun last ->
+            let rough = { last with Spread = last.Spread + Rough * abs last.Best.Cost.Value }
+            { rough with Reach = Array.init last.Best.Place.Length (Simplex.leeway evaluate rough Rough) }))
+
+/// The local optimum near a start, by Newton's method or else by a simplex. None if its constraints cannot be met.
+let private descend
+    (evaluate: float[] -> Trial)
+    (tolerance: float)
+    (prices: Prices)
+    (start: Trial)
+    : LocalOptimum option =
+    match NewtonSteps.descend evaluate tolerance FirstStep prices start with
+    | Ok optimum -> Some optimum
+    | Error reached ->
+        Simplex.descend evaluate (if Array.exists snd start.Gaps then tolerance else Rough) FirstStep prices reached
+
+/// An optimum again, with a more accurate objective.
+let refine (evaluate: float[] -> Trial) (tolerance: float) (before: LocalOptimum) : LocalOptimum option =
+    let start = evaluate before.Best.Place
+    match NewtonSteps.descend evaluate tolerance LateStep before.Prices start with
+    | Ok optimum -> Some optimum
+    | Error _ when Array.exists snd start.Gaps ->
+        Simplex.descend evaluate tolerance LateStep before.Prices start
+        |> Option.bind (settle evaluate tolerance LateStep)
+    | Error _ -> settle evaluate tolerance LateStep { before with Best = start }
+
+/// The local optima found from a scan of the whole cube, best first, and how many points were scanned.
+let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : LocalOptimum list * int =
+    let scatter = Dense.scatter dimension
+    let places = [
+        if dimension = 1 then
+            for x in Mesh.uniform 0.0 1.0 Scanned do
+                [| x |]
+        else
+            for share in [ 0.0; 0.5; 1.0 ] do
+                Array.create dimension share
+            for index in 1 .. Scanned * dimension do
+                scatter index
+    ]
+    let trials = List.map evaluate places |> List.filter (fun trial -> Double.IsFinite trial.Cost.Value)
+    let typical (sizes: float list) =
+        match sizes |> List.filter (fun size -> size > 0.0 && size < 1e100) |> List.sort with
+        | [] -> 1.0
+        | sorted -> sorted[sorted.Length / 2]
+    match trials with
+    | [] -> [], places.Length
+    | any :: _ ->
+        let prices = {
+            CostScale = typical [ for trial in trials -> abs trial.Cost.Value ]
+            GapScales =
+                any.Gaps |> Array.mapi (fun k _ -> typical [ for trial in trials -> abs (fst trial.Gaps[k]).Value ])
+            Multipliers = Array.zeroCreate any.Gaps.Length
+            Penalty = 100.0
+        }
+        let distance (x: Trial) (y: Trial) = Dense.largest (Dense.add x.Place -1.0 y.Place)
+        // A point that a better one lies close to is on the slope of that one's valley.
+        let ranked = List.sortBy (Trial.merit prices) trials
+        let starts =
+            ranked
+            |> List.indexed
+            |> List.filter (fun (rank, trial) ->
+                List.take rank ranked |> List.forall (fun better -> distance better trial > Apart))
+            |> List.map snd
+        let found = starts |> List.truncate Walks |> List.choose (descend evaluate tolerance prices)
+        let distinct (optima: LocalOptimum list) =
+            optima
+            |> List.sortBy _.Best.Cost.Value
+            |> List.fold
+                (fun kept next ->
+                    if kept |> List.exists (fun (other: LocalOptimum) -> distance other.Best next.Best < LateStep) then
+                        kept
+                    else
+                        kept @ [ next ])
+                []
+        distinct found
+        |> List.choose (fun one ->
+            if one.Reach.Length > 0 then Some one else settle evaluate tolerance (4.0 * LateStep) one)
+        |> distinct,
+        places.Length

@@ -1,0 +1,200 @@
+namespace EpiVerified.Tests;
+
+/// <summary>What is read under an optimum, against closed forms and the problems' own constraints.</summary>
+public class OptimumTests
+{
+    // c = c0 exp(-r t).
+    private const string Cake = """
+        horizon = "T"
+        [parameters]
+        T = 10
+        r = 0.05
+        [controls]
+        c = { range = [0, inf] }
+        [states]
+        W = { rate = "-c", initial = 100 }
+        [problems.p]
+        choose = ["c"]
+        maximise = "integral(exp(-r*t)*log(c))"
+        subject = ["final(W) >= 0"]
+        """;
+
+    private const string EndlessCake = """
+        horizon = inf
+        [controls]
+        c = { range = [0, inf] }
+        [states]
+        W = { rate = "-c", initial = 100 }
+        [problems.p]
+        choose = ["c"]
+        maximise = "integral(exp(-0.05*t)*log(c))"
+        subject = ["always(W >= 0)"]
+        """;
+
+    // c = m k, with m = A - (A - rho)/theta = 0.055.
+    private const string Growing = """
+        horizon = inf
+        [controls]
+        c = { range = [0, inf] }
+        [states]
+        k = { rate = "0.08*k - c", initial = 1 }
+        [problems.p]
+        choose = ["c"]
+        maximise = "integral(-exp(-0.03*t)/c)"
+        subject = ["always(k >= 0)"]
+        """;
+
+    // Sethi's model of advertising, whose value is linear in x with the slope L.
+    private const string Advertising = """
+        horizon = inf
+        [controls]
+        u = { range = [0, inf] }
+        [states]
+        x = { rate = "0.5*u*sqrt(1 - x) - 0.2*x", initial = 0.1 }
+        [definitions]
+        L = "8*(sqrt(0.3^2 + 0.5) - 0.3)"
+        [problems.p]
+        choose = ["u"]
+        maximise = "integral(exp(-0.1*t)*(2*x - u^2))"
+        """;
+
+    // Along the cap, each unit of I costs 1/(0.25 beds) of lockdown.
+    private const string Capped = """
+        horizon = 100
+        [parameters]
+        beds = 0.1
+        [controls]
+        u = { range = [0, 0.5], rule = 0 }
+        [definitions]
+        Re = "reproduction()"
+        [states]
+        S = { rate = "-0.5*(1 - u)*S*I", initial = 0.99 }
+        I = { rate = "0.5*(1 - u)*S*I - 0.25*I", initial = 0.01 }
+        [infections]
+        I = "0.5*(1 - u)*S*I"
+        [problems.p]
+        choose = ["u"]
+        minimise = "integral(u)"
+        subject = ["always(I <= beds)"]
+        [problems.slow]
+        choose = ["u"]
+        minimise = "integral(u^2)"
+        subject = ["always(Re <= 1.2)"]
+        """;
+
+    private const string Vaccinating = """
+        horizon = 20
+        [controls]
+        u = { range = [0, 0.3] }
+        [states]
+        S = { rate = "-0.6*S*I - u*S", initial = 0.95 }
+        I = { rate = "0.6*S*I - 0.2*I", initial = 0.05 }
+        [definitions]
+        H = "I + u^2 + costate(S)*rate(S) + costate(I)*rate(I)"
+        [problems.p]
+        choose = ["u"]
+        minimise = "integral(I + u^2)"
+        """;
+
+    // Zermelo's boat crosses a current.
+    private const string Boat = """
+        horizon = "T"
+        [parameters]
+        T = { value = 3, range = [0.5, 20] }
+        [controls]
+        heading = { range = [-3.15, 3.15] }
+        [states]
+        x = { rate = "cos(heading) + 0.5", initial = 0 }
+        y = { rate = "sin(heading)", initial = 0 }
+        [problems.p]
+        choose = ["heading", "T"]
+        minimise = "T"
+        subject = ["final(x) == 0", "final(y) == 2"]
+        """;
+
+    private const string Ramsey = """
+        horizon = 20
+        [controls]
+        c = { range = [0, inf] }
+        [states]
+        k = { rate = "k^0.3 - 0.05*k - c", initial = 1 }
+        [problems.p]
+        choose = ["c"]
+        maximise = "integral(exp(-0.03*t)*log(c))"
+        subject = ["final(k) >= 0"]
+        """;
+
+    // The young would like to borrow, so they eat their income.
+    private static string LifeCycle(string motion, string objective) => $$"""
+        horizon = 60
+        [controls]
+        c = { range = [0, inf] }
+        [states]
+        a = { {{motion}}*a + if(t < 40, 1 + 0.05*t, 0.5) - c", initial = 0 }
+        [problems.p]
+        choose = ["c"]
+        maximise = "{{objective}}"
+        subject = ["always(a >= 0)"]
+        """;
+
+    // People distance in part while they are indifferent.
+    private const string Indifferent = """
+        horizon = 200
+        [controls]
+        d = { range = [0, 1] }
+        [states]
+        S = { rate = "-(1 - d)*F*S", initial = 0.99 }
+        I = { rate = "(1 - d)*F*S - 0.15*I", initial = 0.01 }
+        [definitions]
+        F = "0.4*I"
+        [problems.p]
+        choose = ["d"]
+        minimise = "integral((1 - d)*F*S + 0.02*d*S)"
+        external = ["F"]
+        """;
+
+    public static TheoryData<string, string, double?> Cases => new()
+    {
+        { Cake, "under(at(rate(c), 5), p)", -0.05 * 5 / (1 - Math.Exp(-0.5)) * Math.Exp(-0.25) },
+        { Cake, "under(at(rate(rate(W)), 5), p)", 0.05 * 5 / (1 - Math.Exp(-0.5)) * Math.Exp(-0.25) },
+        { Cake, "under(integral(rate(W)), p)", -100 },
+        { EndlessCake, "under(integral(c), p)", 100 },
+        { Growing, "value(p)", -1 / (0.055 * 0.055) },
+        { Growing, "under(limit(c/k), p)", 0.055 },
+        { Growing, "under(final(k), p)", null },
+        { Advertising, "under(limit(exp(0.1*t)*costate(x)), p)/L", 1 },
+        { Capped, "under(at(u, 0), slow)", 1 - (1.2 * 0.25 / (0.5 * 0.99)) },
+        { Capped, "with(trough(rate(Re))/trough(2*rate(S)), u = 0)", 1 },
+        { Boat, "under(at(heading, 1), p)", Math.Acos(-0.5) },
+        { LifeCycle("next = \"1.03", "sum(-0.96^t/c)"), "under(at(costate(a), 5), p)", Math.Pow(0.96, 5) * 1.03 / (1.25 * 1.25) },
+        { LifeCycle("rate = \"0.03", "integral(-exp(-0.04*t)/c)"), "under(at(costate(a), 5), p)", Math.Exp(-0.2) / (1.25 * 1.25) },
+        // By CasADi and Ipopt.
+        { Ramsey, "value(p)", 1.6575 },
+        // By shooting in SciPy on the date at which the singular arc begins.
+        { Indifferent, "value(p)", 0.8837174 },
+    };
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void The_reading_has_its_known_value(string model, string formula, double? expected)
+    {
+        var value = OperatorTests.Value(model, formula);
+        Assert.True(expected is null ? value is null : Math.Abs((value / expected) - 1 ?? 1) <= 1e-4, $"{formula} is {value}, not {expected}.");
+    }
+
+    [Theory]
+    [InlineData(Capped, "under(always(I <= beds) and peak(I) == beds and always(0 <= u <= 0.5) and at(u, 0) == 0, p)", Verdict.Held)]
+    [InlineData(Capped, "under(peak(I), p) < 0.9999*beds", Verdict.Refuted)]
+    [InlineData(Vaccinating, "under(at(H, 3) == final(I), p)", Verdict.Held)]
+    [InlineData(Vaccinating, "under(at(2*u == costate(S)*S, 5), p)", Verdict.Held)]
+    [InlineData(Vaccinating, "under(at(2.01*u == costate(S)*S, 5), p)", Verdict.Refuted)]
+    [InlineData(Cake, "under(always(rate(c) < 0), p)", Verdict.Held)]
+    [InlineData(Advertising, "under(always(abs(u - L*sqrt(1 - x)/4) < 0.01), p)", Verdict.Held)]
+    public void The_claim_gets_its_verdict(string model, string claim, Verdict expected) => Assert.Equal(expected, OperatorTests.VerdictOf(model, claim));
+
+    [Theory]
+    [InlineData(Boat, "under(final(x), p) == 0")]
+    [InlineData(Cake, "under(final(W), p) == 0")]
+    [InlineData(Capped, "under(at(costate(I), 0), p) == 4/beds")]
+    public void What_is_true_beyond_the_solvers_reach_is_not_refuted(string model, string claim) => Assert.NotEqual(Verdict.Refuted, OperatorTests.VerdictOf(model, claim));
+}
