@@ -103,8 +103,8 @@ internal sealed class Peers(string folder, string problems)
         Console.WriteLine($"| {job} | {peer} | {Time(peerSeconds / solves)} | {Time(seconds / solves)} | {Rounded(peerSeconds / seconds)} | {gap:0e0} |");
     }
 
-    /// <summary>The best of five rounds of half a second or more. The first ones warm the JIT up.</summary>
-    private static double Seconds(Func<object> job) => Enumerable.Range(0, 5).Min(_ =>
+    /// <summary>The best of ten rounds of half a second or more. The JIT works through the first five, and its time counts too.</summary>
+    private static double Seconds(Func<object> job) => Enumerable.Range(0, 10).Min(_ =>
     {
         var (start, count) = (Environment.CpuUsage.TotalTime, 0);
         for (; Environment.CpuUsage.TotalTime - start < TimeSpan.FromSeconds(0.5); count++)

@@ -6,11 +6,13 @@ namespace EpiVerified.Numerics.Vectors
 
 open System
 open System.Numerics
+open System.Runtime.CompilerServices
 open System.Runtime.InteropServices
 open System.Runtime.Intrinsics
 open Microsoft.FSharp.NativeInterop
 
-/// The first of the formulas are the rates of the `states` states. It belongs to one thread.
+/// The first of the formulas are the rates of the `states` states. It belongs to one thread. Its loops are optimised
+/// at once, since a whole sweep can be over before the JIT would come to them.
 [<Sealed>]
 type internal Block(recurrences: Recurrences, states: int) =
     /// A vector that straddles two lines of the cache takes twice as long to load.
@@ -26,7 +28,7 @@ type internal Block(recurrences: Recurrences, states: int) =
     [<Literal>]
     static let Decay = 0.2
 
-    let rules, outputs = recurrences.Rules, recurrences.Outputs
+    let rules, rates = recurrences.Rules, recurrences.Rates
     let inverses = Array.init Rows.Terms (fun k -> 1.0 / float (k + 1))
 
     // The rows in order: the nodes' series, a spare series, two results for each state, and the constants.
@@ -59,22 +61,17 @@ type internal Block(recurrences: Recurrences, states: int) =
         for j in 0 .. values.Length - 1 do
             memory[place (constantRow + j) + lane] <- values[j]
 
-    /// Every node's coefficients up to an order, from the states. The first two of node 0 are the time and its unit.
-    member _.Expand(order: int) : unit =
+    /// The first few coefficients of every node, and one more of the states of a flow, as far as there is room. The first
+    /// two of node 0 are the time and its unit.
+    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
+    member _.Expand(terms: int) : unit =
         let inline run (fused: 'V -> 'V -> 'V -> 'V) (spread: float -> 'V) =
             let own = NativePtr.ofNativeInt<'V> series
-            for k = 0 to order do
-                Rows.compute
-                    fused
-                    rules
-                    own
-                    (NativePtr.ofNativeInt constants)
-                    (NativePtr.ofNativeInt spare)
-                    k
-                    spread
-                    valueOf
-                if k < order then
-                    Rows.integrate own outputs states k (spread inverses[k])
+            let given = NativePtr.ofNativeInt<'V> constants
+            for k = 0 to terms - 1 do
+                Rows.compute fused rules own given (NativePtr.ofNativeInt spare) k spread valueOf
+                if k < Rows.Order then
+                    Rows.integrate fused rates own given k (spread inverses[k])
         if Vector512.IsHardwareAccelerated then
             run (fun x y z -> Vector512.FusedMultiplyAdd((x: Vector512<float>), y, z)) (fun x -> Vector512.Create x)
         else
@@ -87,6 +84,7 @@ type internal Block(recurrences: Recurrences, states: int) =
     /// For each lane, the share of a unit at which the error of a node reaches its tolerance, as a share of its
     /// size. That is the size of its first terms at the share `least`. A state that starts from zero has the size
     /// `floors` too, which a slope does not. The share is 0 where a node has no value or is about to underflow.
+    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member _.Reach(nodes: int[], least: float, tolerances: float[], floors: float[], reaches: float[]) : unit =
         let mutable lane = 0
         while lane < Rows.lanes () do
@@ -117,6 +115,7 @@ type internal Block(recurrences: Recurrences, states: int) =
             lane <- lane + Vector<float>.Count
 
     /// Moves each lane's states along their series by its share of a unit, and adds their integrals to `totals`.
+    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member _.Advance(shares: float[], totals: float[]) : unit =
         shares.AsSpan().CopyTo(memory.AsSpan(place spareRow))
         let inline run (fused: 'V -> 'V -> 'V -> 'V) (spread: float -> 'V) =

@@ -5,10 +5,13 @@ namespace EpiVerified.Numerics.Vectors
 open System.Collections.Generic
 open EpiVerified.Numerics
 
+/// A constant, or -1 for none, plus a sum of nodes, each times one of the constants from `Weights` on.
+[<NoEquality; NoComparison>]
+type internal Combination = { Constant: int; Weights: int; Sources: int[] }
+
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
 type internal Rule =
-    /// A constant, or -1 for none, plus a sum of nodes, each times one of the constants from `weights` on.
-    | Combination of target: int * offset: int * weights: int * sources: int[]
+    | Combination of target: int * sum: Combination
     | Product of target: int * left: int * right: int
     | Quotient of target: int * top: int * bottom: int
     /// A function of `argument`, whose derivative is the node `slope`. Only its value reads `second`.
@@ -20,7 +23,9 @@ type internal Recurrences = {
     Nodes: int
     /// Formulas in whatever does not move.
     Constants: Expr list
-    /// The node of each formula.
+    /// A flow's rates, which need no nodes of their own. A map has none.
+    Rates: Combination[]
+    /// The node of each other formula.
     Outputs: int[]
     /// The derivatives of the functions. A step that resolves them can hide no pulse and no kink.
     Slopes: int[]
@@ -61,15 +66,17 @@ module internal Recurrences =
             rules.Add(rule (first + rules.Count))
             first + rules.Count - 1
 
-        member _.Node(form: Form) : int =
+        member _.Combination(form: Form) : Combination =
+            let weights, sources = form.Terms |> List.rev |> Array.ofList |> Array.unzip
+            let offset = if form.Offset.IsSome then constants.Count else -1
+            constants.AddRange(Option.toList form.Offset)
+            constants.AddRange weights
+            { Constant = offset; Weights = constants.Count - weights.Length; Sources = sources }
+
+        member this.Node(form: Form) : int =
             match form with
             | { Offset = None; Terms = [ weight, node ] } when weight = one -> node
-            | _ ->
-                let weights, sources = form.Terms |> List.rev |> Array.ofList |> Array.unzip
-                let offset = if form.Offset.IsSome then constants.Count else -1
-                constants.AddRange(Option.toList form.Offset)
-                constants.AddRange weights
-                emit (fun target -> Rule.Combination(target, offset, constants.Count - weights.Length, sources))
+            | _ -> emit (fun target -> Rule.Combination(target, this.Combination form))
 
         /// The form as a constant times one node.
         member this.Single(form: Form) : Expr * int =
@@ -147,10 +154,11 @@ module internal Recurrences =
                     if x.Terms.IsEmpty then ofConstant (log x.Offset.Value) else this.Unary(UnaryOp.Log, this.Node x)
                 this.Unary(UnaryOp.Exp, this.Node(this.Multiply(y, logarithm)))
 
-        member _.Finish(outputs: int[]) : Recurrences = {
+        member _.Finish(rates: Combination[], outputs: int[]) : Recurrences = {
             Rules = rules.ToArray()
             Nodes = first + rules.Count
             Constants = List.ofSeq constants
+            Rates = rates
             Outputs = outputs
             Slopes = Array.distinct (slopes.ToArray())
         }
@@ -194,6 +202,8 @@ module internal Recurrences =
             | { Terms = _ :: _ :: _ } as sum when uses[part] > 1 -> ofNode (builder.Node sum)
             | other -> other
         try
-            Some(builder.Finish(Graph.fold shared formulas |> List.map builder.Node |> Array.ofList))
+            let rates, others =
+                Graph.fold shared formulas |> Array.ofList |> Array.splitAt (if isFlow then states.Length else 0)
+            Some(builder.Finish(Array.map builder.Combination rates, Array.map builder.Node others))
         with NotSmooth ->
             None

@@ -27,9 +27,10 @@ let Vectors: int = 4
 let inline lanes () : int =
     Vectors * (if Vector512.IsHardwareAccelerated then Vector512<float>.Count else Vector<float>.Count)
 
-let inline rowsOn (rows: nativeptr<'V>) (count: nativeint) : nativeptr<'V> =
-    NativePtr.ofNativeInt (NativePtr.toNativeInt rows + count * nativeint (Vectors * sizeof<'V>))
-let inline row (rows: nativeptr<'V>) (index: int) : nativeptr<'V> = rowsOn rows (nativeint index)
+let inline bytesOn (rows: nativeptr<'V>) (bytes: nativeint) : nativeptr<'V> =
+    NativePtr.ofNativeInt (NativePtr.toNativeInt rows + bytes)
+let inline row (rows: nativeptr<'V>) (index: int) : nativeptr<'V> =
+    bytesOn rows (nativeint index * nativeint (Vectors * sizeof<'V>))
 let inline term (series: nativeptr<'V>) (node: int) (k: int) : nativeptr<'V> = row series (node * Terms + k)
 
 let inline fill (target: nativeptr<'V>) ([<InlineIfLambda>] value: int -> 'V) : unit =
@@ -38,32 +39,48 @@ let inline fill (target: nativeptr<'V>) ([<InlineIfLambda>] value: int -> 'V) : 
     NativePtr.set target 2 (value 2)
     NativePtr.set target 3 (value 3)
 
-/// Writes the sum of `count` products of rows: those from `left` on, and `right j` for the j-th of them.
+/// Sums `count` products of rows, those from `left` on and those that `right` gives in turn, and writes what `finish`
+/// makes of each vector's sum.
 let inline dot
     ([<InlineIfLambda>] fused: 'V -> 'V -> 'V -> 'V)
     (target: nativeptr<'V>)
     (count: int)
     (left: nativeptr<'V>)
     ([<InlineIfLambda>] right: nativeint -> nativeptr<'V>)
+    ([<InlineIfLambda>] finish: int -> 'V -> 'V)
     : unit =
     let mutable a = Unchecked.defaultof<'V>
     let mutable b = a
     let mutable c = a
     let mutable d = a
-    let mutable j = 0n
-    while j < nativeint count do
-        let x = rowsOn left j
-        let y = right j
+    let mutable bytes = 0n
+    let length = nativeint count * nativeint (Vectors * sizeof<'V>)
+    while bytes < length do
+        let x = bytesOn left bytes
+        let y = right bytes
         let inline add (v: int) (sum: 'V) = fused (NativePtr.get x v) (NativePtr.get y v) sum
         a <- add 0 a
         b <- add 1 b
         c <- add 2 c
         d <- add 3 d
-        j <- j + 1n
-    NativePtr.set target 0 a
-    NativePtr.set target 1 b
-    NativePtr.set target 2 c
-    NativePtr.set target 3 d
+        bytes <- bytes + nativeint (Vectors * sizeof<'V>)
+    NativePtr.set target 0 (finish 0 a)
+    NativePtr.set target 1 (finish 1 b)
+    NativePtr.set target 2 (finish 2 c)
+    NativePtr.set target 3 (finish 3 d)
+
+/// `dot` for a combination without its constant. `level` is the coefficient of node 0 that is combined.
+let inline combine
+    ([<InlineIfLambda>] fused: 'V -> 'V -> 'V -> 'V)
+    (target: nativeptr<'V>)
+    (sum: Combination)
+    (level: nativeptr<'V>)
+    (constants: nativeptr<'V>)
+    ([<InlineIfLambda>] finish: int -> 'V -> 'V)
+    : unit =
+    let sources = sum.Sources
+    let inline source (bytes: nativeint) = term level sources[int (uint32 bytes / uint32 (Vectors * sizeof<'V>))] 0
+    dot fused target sources.Length (row constants sum.Weights) source finish
 
 /// Computes coefficient `k` of every node, but leaves the value of a function to `valueOf`. `spare` holds a series.
 let inline compute
@@ -76,36 +93,54 @@ let inline compute
     ([<InlineIfLambda>] spread: float -> 'V)
     ([<InlineIfLambda>] valueOf: Rule -> unit)
     : unit =
+    let level = row series k
     for rule in rules do
         match rule with
-        | Rule.Combination(target, offset, weights, sources) ->
-            let own = term series target k
-            let level = row series k
-            dot fused own sources.Length (row constants weights) (fun j -> term level sources[int j] 0)
-            if k = 0 && offset >= 0 then
-                fill own (fun v -> NativePtr.get own v + NativePtr.get (row constants offset) v)
+        | Rule.Combination(target, sum) ->
+            let own = term level target 0
+            combine fused own sum level constants (fun _ total -> total)
+            if k = 0 && sum.Constant >= 0 then
+                fill own (fun v -> NativePtr.get own v + NativePtr.get (row constants sum.Constant) v)
         | Rule.Product(target, left, right) ->
-            let last = term series right k
-            dot fused (term series target k) (k + 1) (term series left 0) (fun j -> rowsOn last -j)
+            // The newest coefficients are added last, so that the processor can work ahead of them.
+            let first = term series left 0
+            let last = term level right 0
+            let before = row last -1
+            dot fused (term level target 0) k (row first 1) (fun bytes -> bytesOn before -bytes) (fun v total ->
+                fused (NativePtr.get first v) (NativePtr.get last v) total)
         | Rule.Quotient(target, top, bottom) ->
-            let own, below = term series target k, term series bottom 0
-            dot fused own k (row below 1) (fun j -> rowsOn own (-1n - j))
-            fill own (fun v -> (NativePtr.get (term series top k) v - NativePtr.get own v) / NativePtr.get below v)
+            let own = term level target 0
+            let above = term level top 0
+            let below = term series bottom 0
+            let before = row own -1
+            dot fused own k (row below 1) (fun bytes -> bytesOn before -bytes) (fun v total ->
+                (NativePtr.get above v - total) / NativePtr.get below v)
         | Rule.Function(target, _, argument, _, slope) when k > 0 ->
             for j = 1 to k do
                 let share = spread (float j / float k)
                 fill (row spare j) (fun v -> share * NativePtr.get (term series argument j) v)
-            let slopes = term series slope.Value (k - 1)
-            dot fused (term series target k) k (row spare 1) (fun j -> rowsOn slopes -j)
+            let slopes = term level slope.Value -1
+            dot fused (term level target 0) k (row spare 1) (fun bytes -> bytesOn slopes -bytes) (fun _ total -> total)
         | Rule.Function _ -> valueOf rule
 
 /// Gives the states coefficient `k + 1` from coefficient `k` of their rates, in the unit of time that node 0 has.
-let inline integrate (series: nativeptr<'V>) (rates: int[]) (states: int) (k: int) (inverse: 'V) : unit =
+let inline integrate
+    ([<InlineIfLambda>] fused: 'V -> 'V -> 'V -> 'V)
+    (rates: Combination[])
+    (series: nativeptr<'V>)
+    (constants: nativeptr<'V>)
+    (k: int)
+    (inverse: 'V)
+    : unit =
     let unit = term series 0 1
-    for i = 0 to states - 1 do
-        let rate = term series rates[i] k
-        let next = term series (1 + i) (k + 1)
-        fill next (fun v -> inverse * NativePtr.get unit v * NativePtr.get rate v)
+    let level = row series k
+    for i = 0 to rates.Length - 1 do
+        let rate = rates[i]
+        let next = term level (1 + i) 1
+        combine fused next rate level constants (fun v total -> inverse * NativePtr.get unit v * total)
+        if k = 0 && rate.Constant >= 0 then
+            let constant = row constants rate.Constant
+            fill next (fun v -> fused (NativePtr.get unit v) (NativePtr.get constant v) (NativePtr.get next v))
 
 /// For each state, writes its value that share of a unit on, and its mean up to there, by Horner's rule.
 let inline evaluate

@@ -4,6 +4,7 @@
 namespace EpiVerified.Numerics.Vectors
 
 open System
+open System.Numerics
 open EpiVerified.Numerics
 open EpiVerified.Numerics.Hybrid
 
@@ -42,7 +43,7 @@ type internal TaylorSystem = {
 type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: System.Action) =
     /// A case that needs more steps is stiff or long.
     [<Literal>]
-    static let MostSteps = 5000
+    static let MostSteps = 5000.0
 
     /// A series is used for at least this share of its unit of time, and at most for the next one. Its first terms
     /// then give the size of a state to a small factor.
@@ -57,7 +58,7 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
 
     let n, recurrences, width = system.States, system.Recurrences, Rows.lanes ()
     let block = Block(recurrences, n)
-    let watched = recurrences.Outputs[n..]
+    let watched = recurrences.Outputs[n - recurrences.Rates.Length ..]
 
     /// A quotient is among them so that no step passes a pole, however small its share of a formula.
     let resolved =
@@ -70,11 +71,14 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                 | _ -> ()
         |]
 
+    /// The last coefficient of the rates is not needed for the states.
+    let terms = if resolved.Length > n || recurrences.Slopes.Length > 0 then Rows.Terms else Rows.Order
+
     let lanes () : float[] = Array.zeroCreate width
     let times, stops, sizes, units, shares = lanes (), lanes (), lanes (), lanes (), lanes ()
     let tolerances = Array.init width (fun lane -> if lane % 2 = 0 then fine else rough)
     let floors, reaches, totals = lanes (), lanes (), Array.zeroCreate<float>(n * width)
-    let steps, isLost = Array.zeroCreate<int> width, Array.zeroCreate<bool> width
+    let starts, steps, isLost = lanes (), lanes (), Array.zeroCreate<bool> width
     let mutable cases: Case[] = [||]
     let mutable passages: Passage[] = [||]
 
@@ -95,44 +99,73 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                 passages[lane].Points[ j ] <-
                     Array.init (n + 1) (fun i -> if i = 0 then dates[j] else block[i, 0, lane])
 
-    /// Chooses how far a lane goes along the series just computed.
-    let stride (lane: int) : unit =
-        let t, stop, unit, reach = times[lane], stops[lane], units[lane], reaches[lane]
-        let allowed = if reach >= Shortest then Double.MinNative(reach, Longest) else 0.0
-        let arrives = allowed * unit >= stop - t
-        let share = if arrives then (stop - t) / unit else allowed
-        if not arrives || unit = sizes[lane] then
-            sizes[lane] <- unit * Double.MaxNative(1e-3, Double.MinNative(reach, 2.0 * Longest))
-        steps[lane] <- steps[lane] + 1
-        if steps[lane] > MostSteps || sizes[lane] < Thresholds.TinyStep * stop then
-            isLost[lane] <- true
-            isLost[lane ^^^ 1] <- true
-        for j in 0 .. (if share > 0.0 then watched.Length - 1 else -1) do
-            let first, last = cases[lane / 2].Windows[j]
-            if first <= t && stop <= last then
-                passages[lane].Summits[j].Search(share, (t = first), arrives)
-        shares[lane] <- share
-        times[lane] <- if arrives then stop else t + share * unit
+    let giveUp (lane: int) : unit =
+        isLost[lane] <- true
+        sizes[lane] <- 0.0
+
+    /// Chooses how far each lane goes along the series just computed, and the size of its next step.
+    let stride () : unit =
+        let inline pick (condition: Vector<float>) (x: Vector<float>) (y: Vector<float>) =
+            Vector.ConditionalSelect(condition, x, y)
+        let mutable lane = 0
+        while lane < width do
+            let t, stop, size = Vector<float>(times, lane), Vector<float>(stops, lane), Vector<float>(sizes, lane)
+            let unit, reach = Vector<float>(units, lane), Vector<float>(reaches, lane)
+            let moves = Vector.GreaterThan<float>(unit, Vector<float>.Zero)
+            let allowed =
+                Vector.GreaterThanOrEqual<float>(reach, Vector<float> Shortest)
+                &&& Vector.MinNative(reach, Vector<float> Longest)
+            let arrives = Vector.GreaterThanOrEqual<float>(allowed * unit, stop - t)
+            let factor = Vector.MaxNative(Vector<float> 1e-3, Vector.MinNative(reach, Vector<float>(2.0 * Longest)))
+            let resized =
+                pick
+                    (moves &&& (Vector.OnesComplement arrives ||| Vector.Equals<float>(unit, size)))
+                    (unit * factor)
+                    size
+            let taken = Vector<float>(steps, lane) + (moves &&& Vector<float>.One)
+            t.CopyTo(starts, lane)
+            (pick moves (pick arrives stop (t + allowed * unit)) t).CopyTo(times, lane)
+            (moves &&& pick arrives ((stop - t) / unit) allowed).CopyTo(shares, lane)
+            resized.CopyTo(sizes, lane)
+            taken.CopyTo(steps, lane)
+            let lost =
+                moves
+                &&& (Vector.GreaterThan<float>(taken, Vector<float> MostSteps)
+                     ||| Vector.LessThan<float>(resized, Thresholds.TinyStep * stop))
+            if Vector.AnyWhereAllBitsSet lost then
+                for j in 0 .. Vector<float>.Count - 1 do
+                    if lost[j] <> 0.0 then
+                        giveUp (lane + j)
+                        giveUp ((lane + j) ^^^ 1)
+            lane <- lane + Vector<float>.Count
+
+    let searchSummits () : unit =
+        for j in 0 .. watched.Length - 1 do
+            for lane in 0 .. passages.Length - 1 do
+                let first, last = cases[lane / 2].Windows[j]
+                if shares[lane] > 0.0 && first <= starts[lane] && stops[lane] <= last then
+                    passages[lane].Summits[j].Search(shares[lane], (starts[lane] = first), (times[lane] = stops[lane]))
 
     /// Gives whether any lane has yet to reach its stop. One that has is given no time to move in.
     let chooseUnits () : bool =
         let mutable any = false
-        for lane in 0 .. width - 1 do
-            let left = if isLost[lane] then 0.0 else stops[lane] - times[lane]
-            units[lane] <- Double.MinNative(sizes[lane], left)
-            shares[lane] <- 0.0
-            any <- any || left > 0.0
+        let mutable lane = 0
+        while lane < width do
+            let unit =
+                Vector.MinNative(Vector<float>(sizes, lane), Vector<float>(stops, lane) - Vector<float>(times, lane))
+            unit.CopyTo(units, lane)
+            any <- any || Vector.GreaterThanAny(unit, Vector<float>.Zero)
+            lane <- lane + Vector<float>.Count
         any
 
     let march () : unit =
         while chooseUnits () do
             check.Invoke()
             block.SetTimes(times, units)
-            block.Expand Rows.Order
+            block.Expand terms
             block.Reach(resolved, Shortest, tolerances, floors, reaches)
-            for lane in 0 .. width - 1 do
-                if units[lane] > 0.0 then
-                    stride lane
+            stride ()
+            searchSummits ()
             block.Advance(shares, totals)
 
     let flow () : unit =
@@ -163,7 +196,7 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
             let t = float period
             check.Invoke()
             setConstants (period = 0) (fun _ -> t)
-            block.Expand 0
+            block.Expand 1
             for lane in 0 .. passages.Length - 1 do
                 let case = cases[lane / 2]
                 if t <= case.Horizon then
@@ -183,19 +216,22 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                     shake lane Thresholds.Shake (period + 1)
 
     let isSound (lane: int) : bool =
-        let agree (i: int) =
-            let own, other = totals[i * width + lane], totals[i * width + (lane ^^^ 1)]
-            Double.IsFinite own && (i >= system.Primary || abs (own - other) <= parted * abs own)
+        let rec agreeFrom (i: int) : bool =
+            i = n
+            || (let own, other = totals[i * width + lane], totals[i * width + (lane ^^^ 1)]
+                Double.IsFinite own
+                && (i >= system.Primary || abs (own - other) <= parted * abs own)
+                && agreeFrom (i + 1))
         not isLost[lane]
         && times[lane] = cases[lane / 2].Horizon
         && passages[lane].Points |> Array.forall (isNull >> not)
-        && Seq.forall agree (seq { 0 .. n - 1 })
+        && agreeFrom 0
 
     /// For as many cases as a block holds, the fine and the rough passage. None for one that was given up.
     member _.Solve(given: Case[]) : (Passage * Passage) option[] =
         cases <- given
         Array.Clear totals
-        Array.fill isLost 0 width true
+        Array.Clear sizes
         passages <-
             Array.init (2 * cases.Length) (fun lane ->
                 let case = cases[lane / 2]
@@ -205,14 +241,14 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                     least <- if case.Initial[i] = 0.0 then least else Math.Min(least, abs case.Initial[i])
                 shake lane (10.0 * Thresholds.Shake) 0
                 times[lane] <- 0.0
-                steps[lane] <- 0
-                sizes[lane] <- 0.01 * case.Horizon
+                steps[lane] <- 0.0
                 floors[lane] <- Thresholds.Small * least
                 isLost[lane] <-
                     not (case.Horizon > 0.0 && case.Horizon < infinity)
                     || case.Windows
                        |> Array.exists (fun (first, last) ->
                            not (0.0 <= first && first < last && last <= case.Horizon))
+                sizes[lane] <- if isLost[lane] then 0.0 else 0.01 * case.Horizon
                 {
                     Points = Array.zeroCreate case.Dates.Length
                     Summits = watched |> Array.map (fun node -> Summit(block, n, node, lane))
