@@ -39,9 +39,14 @@ let private meshFor (course: Course) : float[] =
         if time < horizon then Some(next, (next, length)) else None
     Array.append [| 0.0 |] (Array.unfold step (0.0, 1.0 / economy.Gamma))
 
+/// A search that ends with this multiple of the loss it began with has moved a wave to where the mesh misjudges it. Its
+/// first steps may still have gained, so it is run again and stopped sooner.
+[<Literal>]
+let private Astray: float = 1.001
+
 /// One search from a course, on a mesh that suits it. The policy found is followed by the accurate solver, so its loss
 /// does not rest on the mesh. The better of the two courses is returned.
-let improve (iterations: int) (start: Course) : Solved<Course> =
+let rec improve (iterations: int) (start: Course) : Solved<Course> =
     let economy = start.Economy
     let problem: DirectProblem = {
         Model = model
@@ -64,5 +69,10 @@ let improve (iterations: int) (start: Course) : Solved<Course> =
                     path.Policy.Mesh[j + 1], Level levels[j]
         ]
         let! found = Course.under economy changes
-        return if found.Losses.Total < start.Losses.Total then found else start
+        if found.Losses.Total < start.Losses.Total then
+            return found
+        elif found.Losses.Total > Astray * start.Losses.Total && iterations > 4 then
+            return! improve (iterations / 4) start
+        else
+            return start
     }
