@@ -4,7 +4,6 @@
 [<RequireQualifiedAccess>]
 module EpiVerified.Claims.Drawing
 
-open System
 open FsCheck
 open FsCheck.FSharp
 open EpiVerified.Numerics
@@ -20,7 +19,7 @@ let private ThresholdShare: float = 0.1
 /// Uniform on [0, 1), for the use of samplers too.
 let uniform: Gen<float> =
     let bits = Gen.choose (0, (1 <<< 26) - 1)
-    Gen.map2 (fun high low -> Math.ScaleB(float high + Math.ScaleB(float low, -26), -26)) bits bits
+    Gen.map2 (fun high low -> (float high + float low / float (1 <<< 26)) / float (1 <<< 26)) bits bits
 
 /// Uniform on the range's own scale, with no favour to its ends.
 let within (range: SamplingRange) : Gen<float> = uniform |> Gen.map (Range.at range)
@@ -53,12 +52,27 @@ let private mix (state: uint64) (value: uint64) : uint64 =
     let z = (z ^^^ (z >>> 27)) * 0x94D049BB133111EBUL
     z ^^^ (z >>> 31)
 
-let private sample (stream: uint64) (name: string) (generator: Gen<'T>) : 'T =
+let private seedOf (stream: uint64) (name: string) : uint64 =
     // String.GetHashCode differs from run to run.
     let mutable seed = stream
     for letter in name do
         seed <- mix seed (uint64 letter)
-    (Gen.sampleWithSeed (Rnd seed) 100 1 generator)[0]
+    seed
+
+let private sample (seed: uint64) (generator: Gen<'T>) : 'T = (Gen.sampleWithSeed (Rnd seed) 100 1 generator)[0]
+
+/// Seeds with their uniform numbers, since every claim of a paper asks for the same ones in turn. A pair is replaced
+/// whole, so threads can share them.
+let private recent: (uint64 * float) option[] = Array.create 4096 None
+
+let private sampleUniform (seed: uint64) : float =
+    let place = int (seed % 4096UL)
+    match recent[place] with
+    | Some(known, value) when known = seed -> value
+    | _ ->
+        let value = sample seed uniform
+        recent[place] <- Some(seed, value)
+        value
 
 /// Moves one parameter to just beside a zero of the threshold, if its range holds one.
 let private approach (space: Space) (point: Point) (choice: float[]) : Point =
@@ -86,19 +100,25 @@ let private approach (space: Space) (point: Point) (choice: float[]) : Point =
 
 let private fiveUniforms: Gen<float[]> = Gen.arrayOfLength 5 uniform
 
+/// The space's home with new values for its free parameters, which come in one pass.
+let private withFree (valueOf: string -> SamplingRange -> float) (space: Space) : Point =
+    let rec find (place: int) (name: string) (home: float) : float =
+        if place = space.Free.Length then home
+        elif fst space.Free[place] = name then valueOf name (snd space.Free[place])
+        else find (place + 1) name home
+    space.Home |> Map.map (fun name home -> find 0 name home)
+
 /// The point of one draw. `attempt` counts the points discarded before it under the same index.
 let point (space: Space) (seed: uint64) (index: int) (attempt: int) : Point =
     let stream = mix (mix (mix 0UL seed) (uint64 index)) (uint64 attempt)
     let plain =
-        space.Free
-        |> Array.fold
-            (fun (point: Point) (name, range) -> point.Add(name, sample stream name (ofRange range)))
-            space.Home
+        space
+        |> withFree (fun name range -> valueAt range range.Favoured 0.0 (sampleUniform (seedOf stream name)))
     match space.Sampler with
     | Some sampler when space.Free.Length > 0 ->
-        let moved = sample stream "(sampler)" (sampler.Move plain)
-        space.Free |> Array.fold (fun (point: Point) (name, _) -> point.Add(name, moved[name])) space.Home
+        let moved = sample (seedOf stream "(sampler)") (sampler.Move plain)
+        space |> withFree (fun name _ -> moved[name])
     | _ when space.Thresholds.Length > 0 ->
-        let choice = sample stream "(threshold)" fiveUniforms
+        let choice = sample (seedOf stream "(threshold)") fiveUniforms
         if choice[4] < ThresholdShare then approach space plain choice else plain
     | _ -> plain

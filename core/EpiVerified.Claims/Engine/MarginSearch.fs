@@ -9,12 +9,15 @@ let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: fl
     let free = plan.Space.Free
     let found = ref None
     let spent = ref 0
+    // What was solved at the best point so far, and at the last one tried.
+    let atBest, latest = ref (Memo()), ref (Memo())
     let isOver () = found.Value.IsSome || spent.Value >= budget
     let marginAt (places: float[]) =
         let point =
             Array.fold2 (fun (p: Point) (name, range) place -> p.Add(name, Range.at range place)) start free places
         spent.Value <- spent.Value + 1
-        match Outcome.at plan (Memo()) point with
+        latest.Value <- atBest.Value.Next()
+        match Outcome.at plan latest.Value point with
         | Outcome.Held logic -> Judgement.margin relative logic
         | Outcome.Failed _ ->
             found.Value <- Some point
@@ -35,6 +38,7 @@ let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: fl
                     if margin < least then
                         best <- candidate
                         least <- margin
+                        atBest.Value <- latest.Value
                         improved <- true
                         steps[axis] <- Math.Clamp(2.0 * direction * steps[axis], -0.5, 0.5)
             if not improved then
@@ -47,6 +51,7 @@ let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: fl
             if margin < least then
                 best <- candidate
                 least <- margin
+                atBest.Value <- latest.Value
                 stride <- Array.map ((*) 2.0) stride
             else
                 stride <- [||]

@@ -58,13 +58,17 @@ module Finding =
             | Outcome.Failed logic -> Some(Verdict.Refuted, logic)
             | Outcome.Undefined logic -> Some(Verdict.Undefined, logic)
             | _ -> None
-        verdictOf (Outcome.at plan (Memo()) start)
+        let atSmallest = ref (Memo())
+        verdictOf (Outcome.at plan atSmallest.Value start)
         |> Option.map (fun (verdict, logic) ->
             let seen = System.Collections.Generic.Dictionary<Point, Logic<Comparison>>(HashIdentity.Structural)
             seen[start] <- logic
             let fails (point: Point) =
-                match verdictOf (Outcome.at plan (Memo()) point) with
-                | Some(again, logic) when again = verdict -> seen.TryAdd(point, logic)
+                let memo = atSmallest.Value.Next()
+                match verdictOf (Outcome.at plan memo point) with
+                | Some(again, logic) when again = verdict ->
+                    atSmallest.Value <- memo
+                    seen.TryAdd(point, logic)
                 | _ -> false
             let point =
                 if plan.Space.Free.Length = 0 then

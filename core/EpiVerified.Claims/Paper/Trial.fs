@@ -17,6 +17,13 @@ type Memo() =
 
     member _.Knows(owner: obj, tight: bool, inputs: float[]) : bool = entries.ContainsKey(struct (owner, tight, inputs))
 
+    member val private Nearby: Dictionary<struct (obj * bool * float[]), obj> = null with get, set
+
+    /// An empty memo for a point near this one's. No more than two points' solutions are kept alive.
+    member internal this.Next() : Memo =
+        this.Nearby <- null
+        Memo(Nearby = entries)
+
     /// `owner` is any object that stands for the computation.
     member _.Recall(owner: obj, tight: bool, inputs: float[], compute: unit -> 'T) : 'T =
         let key = struct (owner, tight, inputs)
@@ -26,6 +33,12 @@ type Memo() =
             let value = compute ()
             entries[key] <- box value
             value
+
+    /// The same for a result that never changes, and so may come from the point before.
+    member internal this.RecallFixed(owner: obj, tight: bool, inputs: float[], compute: unit -> 'T) : 'T =
+        let key = struct (owner, tight, inputs)
+        let isNearby = not (isNull this.Nearby) && this.Nearby.ContainsKey key
+        this.Recall(owner, tight, inputs, (if isNearby then (fun () -> unbox this.Nearby[key]) else compute))
 
 /// One point at which a claim, a scenario or a published number is computed.
 [<Sealed>]
@@ -70,4 +83,4 @@ module Trial =
         fun trial ->
             let values = names |> Array.map (fun name -> trial.Point[name])
             let solve () = compute (Trial(Map.ofArray (Array.zip names values), trial.Tight, trial.Memo))
-            trial.Memo.Recall(owner, trial.Tight, values, solve)
+            trial.Memo.RecallFixed(owner, trial.Tight, values, solve)

@@ -34,6 +34,11 @@ module Compile =
         | UnaryOp.Abs -> math "Abs" [ x ]
         | _ -> floating "unary" [ Expression.Constant(op, typeof<UnaryOp>); x ]
 
+    /// The commonest comparisons cost no call. With NaN on a side, one neither holds nor fails.
+    let private compared (holds: Expression) (fails: Expression) : Expression =
+        let otherwise = Expression.Condition(fails, Expression.Constant 0.0, Expression.Constant nan)
+        Expression.Condition(holds, Expression.Constant 1.0, otherwise)
+
     let private binary (op: BinaryOp) (x: Expression) (y: Expression) : Expression =
         match op with
         | BinaryOp.Add -> Expression.Add(x, y)
@@ -44,7 +49,30 @@ module Compile =
         | BinaryOp.And -> floating "conjunction" [ x; y ]
         | BinaryOp.Min -> math "Min" [ x; y ]
         | BinaryOp.Max -> math "Max" [ x; y ]
+        | BinaryOp.Compare Relation.Less -> compared (Expression.LessThan(x, y)) (Expression.GreaterThanOrEqual(x, y))
+        | BinaryOp.Compare Relation.Equal ->
+            compared (Expression.Equal(x, y)) (Expression.OrElse(Expression.LessThan(x, y), Expression.LessThan(y, x)))
         | _ -> floating "binary" [ Expression.Constant(op, typeof<BinaryOp>); x; y ]
+
+    /// For each instruction, the innermost branch that holds all its uses: 2 p for the true one of the `Select` at p,
+    /// and 2 p + 1 for the false one. Outside all branches it is twice the tape's length.
+    let private branches (tape: Tape) : int[] =
+        let homes = Array.create tape.Instructions.Length -1
+        let rec common (one: int) (other: int) : int =
+            if one = other then one else common homes[min one other / 2] (max one other)
+        let usedIn (branch: int) (place: int) : unit =
+            homes[place] <- if homes[place] < 0 then branch else common homes[place] branch
+        tape.Outputs |> Array.iter (usedIn (2 * homes.Length))
+        for place = homes.Length - 1 downto 0 do
+            match tape.Instructions[place] with
+            | Instruction.Unary(_, a) -> usedIn homes[place] a
+            | Instruction.Binary(_, a, b) -> List.iter (usedIn homes[place]) [ a; b ]
+            | Instruction.Select(condition, a, b) ->
+                usedIn homes[place] condition
+                usedIn (2 * place) a
+                usedIn (2 * place + 1) b
+            | _ -> ()
+        homes
 
     let private toMachineCode (stateCount: int) (tape: Tape) : Kernel =
         let t = Expression.Parameter typeof<float>
@@ -55,8 +83,10 @@ module Compile =
         let item (array: Expression) (index: int) : Expression =
             Expression.ArrayAccess(array, Expression.Constant index)
         let locals = tape.Instructions |> Array.map (fun _ -> Expression.Variable typeof<float>)
-        let compute (instruction: Instruction) : Expression =
-            match instruction with
+        let homes, blocks = branches tape, Array.create (2 * locals.Length + 1) List.empty<Expression>
+        let block (branch: int) (last: Expression) : Expression = Expression.Block(List.rev (last :: blocks[branch]))
+        let compute (place: int) : Expression =
+            match tape.Instructions[place] with
             | Instruction.Constant value -> Expression.Constant value
             | Instruction.Pi -> Expression.Constant Math.PI
             | Instruction.Input 0 -> t
@@ -66,10 +96,18 @@ module Compile =
             | Instruction.Binary(BinaryOp.Power, a, b) when tape.Instructions[b] = Instruction.Constant 2.0 ->
                 Expression.Multiply(locals[a], locals[a])
             | Instruction.Binary(op, a, b) -> binary op locals[a] locals[b]
-            | Instruction.Select(condition, a, b) -> floating "select" [ locals[condition]; locals[a]; locals[b] ]
+            | Instruction.Select(condition, a, b) ->
+                let test = locals[condition]
+                let otherwise = Expression.Condition(Expression.Equal(test, test), block (2 * place) locals[a], test)
+                Expression.Condition(
+                    Expression.Equal(test, Expression.Constant 0.0),
+                    block (2 * place + 1) locals[b],
+                    otherwise
+                )
+        for place in 0 .. locals.Length - 1 do
+            blocks[homes[place]] <- Expression.Assign(locals[place], compute place) :: blocks[homes[place]]
         let statements: Expression list = [
-            for place in 0 .. locals.Length - 1 do
-                Expression.Assign(locals[place], compute tape.Instructions[place])
+            yield! List.rev (Array.last blocks)
             for index in 0 .. tape.Outputs.Length - 1 do
                 Expression.Assign(item result index, locals[tape.Outputs[index]])
             Expression.Empty()

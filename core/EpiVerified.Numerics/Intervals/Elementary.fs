@@ -129,6 +129,10 @@ let private realPower (x: Interval) (y: Interval) : Interval =
             Interval.between (max 0.0 (Rounding.libraryDown value)) (Rounding.libraryUp value)
     if x.IsEmpty || (x.Hi = 0.0 && y.Hi < 0.0) then
         Interval.empty
+    elif x.Lo > 0.0 && (x.Lo > 1.0 || x.Hi < 1.0) && (y.Lo > 0.0 || y.Hi < 0.0) then
+        // The power rises with x if y > 0 and with y if x > 1, so two corners are enough.
+        let first, last = if (y.Lo > 0.0) = (x.Lo > 1.0) then y.Lo, y.Hi else y.Hi, y.Lo
+        { Interval.hull (corner x.Lo first) (corner x.Hi last) with Defined = x.Defined && y.Defined }
     else
         let bounds =
             Interval.hull

@@ -17,11 +17,12 @@ let private around (value: EFloat) : Rational * Rational =
     let slack = abs middle * Rational.dyadic BigInteger.One (10 - Precise.WorkingBits)
     middle - slack, middle + slack
 
+let private below (x: Rational) : EFloat =
+    let mantissa, exponent = Rational.truncate Precise.WorkingBits x
+    EFloat.Create(toLibrary mantissa, EInteger.FromInt32 exponent)
+
 /// An increasing function, at binary fractions just outside the bounds.
 let private increasing (f: EFloat -> EFloat) (lo: Rational) (hi: Rational) : Precise =
-    let below (x: Rational) =
-        let mantissa, exponent = Rational.truncate Precise.WorkingBits x
-        EFloat.Create(toLibrary mantissa, EInteger.FromInt32 exponent)
     Precise.between (fst (around (f (below lo)))) (snd (around (f ((below -hi).Negate()))))
 
 let private piBounds: Lazy<Precise> = lazy (around (EFloat.PI context) ||> Precise.between)
@@ -50,9 +51,19 @@ let exp (x: Precise) : Precise =
 let log (x: Precise) : Precise =
     x
     |> Precise.bind (fun lo hi ->
-        if hi.Sign <= 0 then Precise.NoValue
-        elif lo.Sign <= 0 then Precise.Unknown
-        else increasing (fun v -> v.Log context) lo hi)
+        if hi.Sign <= 0 then
+            Precise.NoValue
+        elif lo.Sign <= 0 then
+            Precise.Unknown
+        else
+            let start = Rational.truncate Precise.WorkingBits lo ||> Rational.dyadic
+            let rise = (hi - start) / start
+            // The logarithm lies below its tangent, so one call bounds a narrow interval, and loses only rise^2.
+            if rise < Rational.dyadic BigInteger.One (-Precise.WorkingBits / 2) then
+                let least, most = around ((below lo).Log context)
+                Precise.between least (most + rise)
+            else
+                increasing (fun v -> v.Log context) lo hi)
 
 let sqrt (x: Precise) : Precise =
     // sqrt(n/d) = sqrt(n d)/d, so the root of a square stays exact.

@@ -13,7 +13,13 @@ let dot (x: float[]) (y: float[]) : float =
     sum
 
 let norm (x: float[]) : float = sqrt (dot x x)
-let largest (x: float[]) : float = x |> Array.fold (fun most v -> max most (abs v)) 0.0
+
+let largest (x: float[]) : float =
+    let mutable most = 0.0
+    for v in x do
+        most <- Math.Max(most, abs v)
+    most
+
 let scale (factor: float) (x: float[]) : float[] = x |> Array.map (fun v -> factor * v)
 let normalise (x: float[]) : float[] = scale (1.0 / norm x) x
 let isFinite (x: float[]) : bool = Array.forall Double.IsFinite x
@@ -21,9 +27,9 @@ let axis (size: int) (index: int) : float[] = Array.init size (fun i -> if i = i
 
 /// x + factor * y.
 let add (x: float[]) (factor: float) (y: float[]) : float[] =
-    let sum = Array.copy x
+    let sum = Array.zeroCreate<float> x.Length
     for i in 0 .. sum.Length - 1 do
-        sum[i] <- sum[i] + factor * y[i]
+        sum[i] <- x[i] + factor * y[i]
     sum
 
 /// The product with a vector. Columns beyond the vector's length count for nothing.
@@ -73,8 +79,12 @@ let solveWithDeterminant (matrix: float[][]) (sides: float[][]) : (float[][] * f
     let solutions =
         Array.init sides.Length (fun side ->
             let x = Array.zeroCreate<float> n
-            for i in n - 1 .. -1 .. 0 do
-                x[i] <- (rows[i][n + side] - dot rows[i] x) / rows[i][i]
+            for i = n - 1 downto 0 do
+                let row = rows[i]
+                let mutable known = 0.0
+                for j in i + 1 .. n - 1 do
+                    known <- known + row[j] * x[j]
+                x[i] <- (row[n + side] - known) / row[i]
             x)
     if Array.forall isFinite solutions then Some(solutions, determinant) else None
 

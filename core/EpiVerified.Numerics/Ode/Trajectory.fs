@@ -99,13 +99,16 @@ type Trajectory
     member this.Write(t: float, state: float[]) : unit = this.WriteNear(stepAt t, t, state) |> ignore
 
     /// The same without a search, if `t` lies in the given step or the next. Gives the step in which it lies.
-    member _.WriteNear(near: int, t: float, state: float[]) : int =
+    member this.WriteNear(near: int, t: float, state: float[]) : int = this.WriteFirst(dimension, near, t, state)
+
+    /// The same for the first few components.
+    member internal _.WriteFirst(count: int, near: int, t: float, state: float[]) : int =
         let step =
             if holds near t then near
             elif holds (near + 1) t then near + 1
             else stepAt t
         let s = share step t
-        for index in 0 .. dimension - 1 do
+        for index in 0 .. count - 1 do
             state[index] <- Piece.value pieces ((step * dimension + index) * Piece.Size) s
         step
 
@@ -117,6 +120,12 @@ type Trajectory
         let state = Array.zeroCreate dimension
         this.Write(t, state)
         state
+
+    /// The part up to a time after `Start`, as if a terminal event had ended it there. It keeps no crossings.
+    member internal this.Until(t: float) : Trajectory =
+        let found = stepAt t
+        let step = if times[found] = t then found - 1 else found
+        Trajectory(Array.append times[..step] [| t |], width step, pieces, this.At t, [], None, evaluations)
 
     /// The interpolant's derivative, which is one order less accurate than its value.
     member _.Slope(t: float, index: int) : float =

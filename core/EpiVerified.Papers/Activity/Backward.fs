@@ -27,7 +27,7 @@ let private chooser (setting: Setting) (condition: Expr) : Chooser =
     let inputs, drift = [ x; logA; V; required ], setting.Spread * k
     let slopeInX = setting.UnitCost * w / yBar + (required - setting.Mass * u) / drift
     {
-        Rule = Formulas.compile inputs (fun () -> [ inLogs condition; derivative logA (inLogs condition) ])
+        Rule = Formulas.compile inputs (fun () -> [ inLogs condition; roughSlope condition ])
         Consequences = Formulas.compile inputs (fun () -> List.map inLogs [ slopeInX; drift ])
     }
 

@@ -107,21 +107,36 @@ let psiHat: Expr = Named("psiHat", -(days * log (1 - sacrifice)) / yBar)
 let impliedPsi: Expr = Named("psi", psiHat / impliedZeta)
 
 /// exp(z) - 1 without cancellation.
-let expm1 (z: Expr) : Expr = tanh (z / 2) * (exp z + 1)
+let expm1 (z: Expr) : Expr =
+    // Eight terms of the series are exact to rounding up to 1/32, from where subtracting keeps fourteen digits.
+    let factorials = List.scan (*) 1.0 [ 2.0 .. 8.0 ]
+    let series =
+        factorials
+        |> List.map (fun f -> Number(1.0 / f))
+        |> List.reduceBack (fun term rest -> term + z * rest)
+    If(abs z .< 1.0 / 32.0, z * series, exp z - 1)
 
 /// A formula in the solvers' coordinates x and logA. Values behave like a small power of y near 0, and everything
 /// vanishes together near yBar, so these forms keep digits that y and a would lose.
 let inLogs (formula: Expr) : Expr =
-    let share, curved = yBar / (1 + exp (-x)), expm1 ((1 - eta) * logA)
+    let share, curved = yBar / (1 + 1 / exp x), If(eta .= 1, Number 0.0, expm1 ((1 - eta) * logA))
     Named("", formula)
     |> at [
         y, share
         w, share * yBar / (1 + exp x)
         a, exp logA
-        g, exp (n * logA)
+        g, If(n .= 1, exp logA, exp (n * logA))
         u, If(eta .= 1, logA, curved / (1 - eta)) - expm1 logA
         uElasticity, curved - expm1 logA
     ]
+
+/// The derivative in logA, for Newton's method. That needs few digits, so nothing guards against cancellation.
+let internal roughSlope (formula: Expr) : Expr =
+    let powers = If(eta .= 1, Number 1.0, exp ((1 - eta) * logA)), exp logA
+    Named("", formula)
+    |> at [ u, If(eta .= 1, logA, fst powers / (1 - eta)) - snd powers; uElasticity, fst powers - snd powers ]
+    |> inLogs
+    |> derivative logA
 
 /// The law of motion (1) in x.
 let drift: Expr = g * k - gamma * (1 + exp x)

@@ -44,7 +44,8 @@ module Formulas =
         let mutable logA = guess
         let mutable step = 1.0
         let mutable left = 60
-        while left > 0 && abs step > 1e-7 * abs logA + 1e-14 do
+        // A step leaves an error of about its square, so this gives fourteen digits.
+        while left > 0 && step * step > 1e-14 * abs logA + 1e-28 do
             let values = condition.At(x, logA, third, fourth)
             step <- Math.Clamp(values[0] / abs values[1], -1.0, 1.0)
             logA <- logA + step

@@ -15,26 +15,50 @@ let private Top: float = 30.0
 [<Literal>]
 let Reliable: float = 12.0
 
-let private payoff: Trial -> Formulas = Formulas.compile [ x; logA ] (fun () -> [ inLogs dividend ])
-let private movement: Trial -> Formulas = Formulas.compile [ x; logA ] (fun () -> [ inLogs drift ])
+let private odds: Expr = Variable "odds"
 
-let private gain: Trial -> Formulas =
-    let slope = Variable "slope"
-    Formulas.compile [ x; logA; slope ] (fun () ->
+/// A formula in the odds exp x, which all the formulas at one node share.
+let private inOdds (formula: Expr) : Expr =
+    let replace (part: Expr) : Expr =
+        match part with
+        | Unary(UnaryOp.Exp, Variable "x") -> odds
+        | _ -> part
+    Graph.rewrite replace [ inLogs formula ] |> List.head
+
+let private payoff: Trial -> Formulas = Formulas.compile [ odds; logA ] (fun () -> [ inOdds dividend ])
+let private movement: Trial -> Formulas = Formulas.compile [ odds; logA ] (fun () -> [ inOdds drift ])
+
+/// What a unit of g(a) adds to the payoff and, at a given slope, to the value. Both are linear in it.
+let private spreading: Trial -> Formulas =
+    let slope, spread = Variable "slope", Variable "spread"
+    Formulas.compile [ odds; slope ] (fun () ->
         // The slope of an early iterate may make infections look a gain, and the best activity infinite.
         let capped = Expr.min slope (psi * w / yBar + 0.05 / k)
-        let first = derivative logA (inLogs (dividend + capped * drift))
-        [ first; derivative logA first ])
+        let inSpread (formula: Expr) = derivative spread (at [ g, spread ] formula)
+        [ inOdds (inSpread dividend + capped * inSpread drift) ])
+
+let private gain: Trial -> Formulas =
+    let worth = Variable "worth"
+    Formulas.compile [ worth; logA ] (fun () ->
+        let first = uElasticity + worth * n * g
+        [ inLogs first; roughSlope first ])
 
 let private problem (trial: Trial) : HjbProblem =
-    let payoff, movement, gain = payoff trial, movement trial, gain trial
+    let payoff, movement, spreading, gain = payoff trial, movement trial, spreading trial, gain trial
     let waning, exponent = trial[gamma] / trial[k], trial[n]
+    let latest = [| nan; nan |]
+    let oddsAt (x: float) : float =
+        if x <> latest[0] then
+            latest[0] <- x
+            latest[1] <- exp x
+        latest[1]
     {
         Discount = trial[r]
-        Reward = fun x logA -> payoff.At(x, logA).[0]
-        Drift = fun x logA -> movement.At(x, logA).[0]
-        Best = fun x slope guess -> Formulas.logActivity gain x (min guess 0.0) slope 0.0
-        Resting = if waning > 0.0 then Some(fun x -> log (waning * (1.0 + exp x)) / exponent) else None
+        Reward = fun x logA -> payoff.At(oddsAt x, logA).[0]
+        Drift = fun x logA -> movement.At(oddsAt x, logA).[0]
+        Best =
+            fun x slope guess -> Formulas.logActivity gain (spreading.At(oddsAt x, slope).[0]) (min guess 0.0) 0.0 0.0
+        Resting = if waning > 0.0 then Some(fun x -> log (waning * (1.0 + oddsAt x)) / exponent) else None
     }
 
 /// The states are x, and the controls ln a.

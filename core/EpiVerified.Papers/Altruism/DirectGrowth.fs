@@ -10,9 +10,16 @@ open EpiVerified.Papers.Altruism.Equations
 /// For one cell with k = a at its start and b at its end: c, G, and the first and second derivatives of u(G).
 let private cell: Compiled =
     let a, b = Variable "a", Variable "b"
-    let spent = (output - delta * k - (b - a) / Variable "width") |> at k ((a + b) / 2)
-    let good = composite |> at c spent
-    let slope (name: string) = good ** (-1 / epsilon) * Derivative.by name good
+    // The derivatives of an exponential use it again, where each derivative of a power is another power.
+    let byExp (formula: Expr) : Expr =
+        let replace (part: Expr) =
+            match part with
+            | Binary(BinaryOp.Power, root, power) -> exp (power * log root)
+            | _ -> part
+        Graph.rewrite replace [ formula ] |> List.head
+    let spent = (output - delta * k - (b - a) / Variable "width") |> at k ((a + b) / 2) |> byExp
+    let good = composite |> at c spent |> byExp
+    let slope (name: string) = byExp (good ** (-1 / epsilon)) * Derivative.by name good
     let formulas = [
         spent
         good
@@ -76,7 +83,11 @@ let private maximise (trial: Trial) (mesh: float[]) (start: float[]) : Solved<fl
             damped 1.0
         else
             Solved.giveUp "direct maximisation" "the Hessian has no value"
-    iterate 150 start (evaluate start)
+    let first = evaluate start
+    if first |> Array.forall (fun cell -> cell[0] > 0.0) then
+        iterate 150 start first
+    else
+        Solved.giveUp "direct maximisation" "the first path is not feasible"
 
 /// A feasible path: save the share phi of output, less theta k. Then k^(1-phi) obeys a linear equation.
 let private saving (trial: Trial) (mesh: float[]) : float[] =
@@ -102,8 +113,17 @@ let solve (trial: Trial) : Solved<Estimate * float * Estimate> =
             longest
             (Growth.discountedHorizon trial lockdown)
     let node = coarse |> Array.findIndex (fun time -> time * (discount + trial[delta]) > 0.5)
-    [ coarse; Mesh.halve coarse; Mesh.halve (Mesh.halve coarse) ]
-    |> Solved.traverse (fun mesh -> maximise trial mesh (saving trial mesh))
+    let afresh (mesh: float[]) = maximise trial mesh (saving trial mesh)
+    let from (_: float, capital: float[]) (mesh: float[]) =
+        match maximise trial mesh (Mesh.halve capital) with
+        | Error _ -> afresh mesh
+        | found -> found
+    solved {
+        let! first = afresh coarse
+        let! second = from first (Mesh.halve coarse)
+        let! third = from second (Mesh.halve (Mesh.halve coarse))
+        return [ first; second; third ]
+    }
     |> Result.map (fun levels ->
         let limit (read: int -> float * float[] -> float) =
             let steps =

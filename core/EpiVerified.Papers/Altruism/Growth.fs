@@ -122,7 +122,7 @@ let private solve
     (lockdown: float)
     : Solved<Path> =
     let trial, epidemic = e.Trial, Sis.under e.Trial lockdown
-    let lnHealthy (time: float) = log (Sis.at epidemic time).Healthy
+    let lnHealthy (time: float) = log (Sis.healthy epidemic time)
     let lnScale = log trial[A] + (1.0 - e.Phi) * log (1.0 - lockdown)
     let values = [| 0.0; lnScale; e.Tilt; e.Gamma; e.Phi; e.Delta; e.Theta |]
     let bind (kernel: Kernel) =

@@ -38,8 +38,8 @@ let under (trial: Trial) (lockdown: float) : Epidemic = {
 
 /// (exp(z) - 1 - z)/z^2 near 0, where the formula cancels.
 let private remainder (z: float) : float =
-    let tail = 1.0 + z / 6.0 * (1.0 + z / 7.0 * (1.0 + z / 8.0 * (1.0 + z / 9.0 * (1.0 + z / 10.0))))
-    0.5 * (1.0 + z / 3.0 * (1.0 + z / 4.0 * (1.0 + z / 5.0 * tail)))
+    let inline from (k: float) (rest: float) : float = 1.0 + 1.0 / k * z * rest
+    0.5 * from 3.0 (from 4.0 (from 5.0 (from 6.0 (from 7.0 (from 8.0 (from 9.0 (from 10.0 1.0)))))))
 
 let at (e: Epidemic) (time: float) : State =
     let z = abs e.Growth * time
@@ -63,6 +63,14 @@ let at (e: Epidemic) (time: float) : State =
             Healthy = (rest + spread * F) * over
             Response = e.X0 * E * over * over * time * (rest + spread * time * chi)
         }
+
+/// `Healthy` alone, at a third of the cost.
+let internal healthy (e: Epidemic) (time: float) : float =
+    let z = abs e.Growth * time
+    let E = exp -z
+    let F = if z < 0.1 then time * (1.0 - z * remainder -z) else (1.0 - E) / abs e.Growth
+    let fading = if e.Growth >= 0.0 then E else 1.0
+    ((1.0 - e.X0) * fading + e.S * e.X0 * F) / (fading + e.B * e.X0 * F)
 
 /// Times from 0 to the horizon that follow every scale: steps grow with t from `first`, close up again around the
 /// wave, and never pass `longest t`. `fineness` multiplies them all.

@@ -42,12 +42,14 @@ let private problem: Lazy<Problem * OptimalControl.Prepared> =
          stated, OptimalControl.prepare stated)
 
 /// The activity of the infected until each date, in steps.
-let search (trial: Trial) : Solved<(float * float) list> =
-    let stated, prepared = problem.Value
-    match
-        OptimalControl.solve prepared [| for name in stated.Parameters -> trial.Point[name] |] [] 0 (fun _ -> true)
-    with
+let private steps (values: float[]) : Solved<(float * float) list> =
+    match OptimalControl.solve (snd problem.Value) values [] 0 (fun _ -> true) with
     | Optimal.Outcome.Found optimum ->
         let control = optimum.Best.Controls[0]
         Ok [ for from, until in Array.pairwise control.Knots -> until, control.At(0.5 * (from + until)) ]
     | _ -> Solved.giveUp "optimal control" "no best isolation was found"
+
+/// The same, once for each draw. A rival needs no accuracy, so confirming a failure does not search again.
+let search (trial: Trial) : Solved<(float * float) list> =
+    let values = [| for name in (fst problem.Value).Parameters -> trial.Point[name] |]
+    trial.Memo.RecallFixed(problem, false, values, fun () -> steps values)

@@ -33,6 +33,11 @@ let backward (course: Course) (atEnd: float[] -> float[]) (rate: Phase -> Rate) 
         | Some path -> path.At time
         | None -> final)
 
+/// Writes ln S and ln I at a date into the first two inputs. Dates come close together, so the last step is tried first.
+let private reader (phase: Phase) (input: float[]) : float -> unit =
+    let step = ref 0
+    fun time -> step.Value <- phase.Path.WriteFirst(2, step.Value, time, input)
+
 /// The value of a unit of I that only fades, at the rate that this state gives.
 let private fading (economy: Economy) (state: float[]) : float =
     economy.InfectionCost / (economy.Discount + economy.Gamma - economy.Beta * exp state[0])
@@ -43,8 +48,9 @@ let bestResponse (course: Course) : Solved<float -> float> =
     let economy = course.Economy
     let rate (phase: Phase) : Rate =
         let motion, input = individual.Bind economy.Constants, Array.zeroCreate 3
+        let read = reader phase input
         Rate(fun time value result ->
-            input[1] <- phase.Path.At(time, 1)
+            read time
             input[2] <- value[0]
             motion.Invoke(time, input, result))
     backward course (fun state -> [| fading economy state * economy.Beta * exp state[1] |]) rate
@@ -67,10 +73,11 @@ let planner (course: Course) : Solved<float -> float[]> =
     let economy, cost = course.Economy, homeCostOf course
     let rate (phase: Phase) : Rate =
         let constants, input = Array.copy economy.Constants, Array.zeroCreate 5
+        let read = reader phase input
         Rate(fun time value result ->
-            input[0] <- phase.Path.At(time, 0)
-            input[1] <- phase.Path.At(time, 1)
-            value.CopyTo(input, 2)
+            read time
+            input[2] <- value[0]
+            input[3] <- value[1]
             constants[0] <- phase.Activity.At(time, input)
             input[4] <- if constants[0] < 1.0 then cost time else 0.0
             social.Kernel.Invoke(time, input, constants, result))

@@ -57,7 +57,7 @@ module Course =
     let Noticeable: float = 1e-4
 
     let private flow: Compiled =
-        let waiting, discount = exp (-arrival * t), exp (-(r + arrival) * t)
+        let waiting, discount = If(arrival .= 0, Number 1.0, exp (-arrival * t)), exp (-(r + arrival) * t)
         Economy.compile [ logS; logI ] [
             growthOfS
             growthOfI
@@ -88,7 +88,9 @@ module Course =
         let rec descend (drop: float) (left: int) : float =
             let next = drop - (herd * drop + s * Special.expm1 -drop - i) / (herd - s * exp -drop)
             if next < drop && next >= 0.0 && left > 0 then descend next (left - 1) else drop
-        -s * Special.expm1 -(descend ((s + i) / herd) 100)
+        // Both starts lie above the root, and the second is close to it in a wave that has faded.
+        let start = if s < herd then min ((s + i) / herd) (i / (herd - s)) else (s + i) / herd
+        -s * Special.expm1 -(descend start 100)
 
     /// The losses that a state has run up, given the share that dies in all.
     let lossesAt (economy: Economy) (dead: float) (state: float[]) : Losses =
@@ -138,6 +140,15 @@ module Course =
         match List.tryLast phases with
         | Some last -> last.Path.End, last.Path.Final
         | None -> 0.0, outbreak economy
+
+    /// What has happened by a date.
+    let internal upTo (date: float) (course: Course) : Phase list = [
+        for phase in course.Phases do
+            if phase.Path.End <= date then
+                phase
+            elif phase.Path.Start < date then
+                { phase with Path = phase.Path.Until date }
+    ]
 
     /// Adds phases, each given by its last date. Those of no length are left out.
     let extend (economy: Economy) (schedule: (float * Activity) list) (phases: Phase list) : Solved<Phase list> =
@@ -225,8 +236,11 @@ module Course =
 
     /// The dates within a phase at which a function of the state changes sign.
     let crossings (f: float[] -> float) (phase: Phase) : Solved<float list> =
-        Roots.onGrid 0.0 (Mesh.halve phase.Path.Times) (fun time -> f (phase.Path.At time))
-        |> Result.map (List.map _.Value)
+        let state, step = Array.zeroCreate phase.Path.Dimension, ref 0
+        let valueAt (time: float) : float =
+            step.Value <- phase.Path.WriteNear(step.Value, time, state)
+            f state
+        Roots.onGrid 0.0 (Mesh.halve phase.Path.Times) valueAt |> Result.map (List.map _.Value)
 
     /// The first date at which S has fallen to this level, or NaN. S never rises, so a phase's ends bracket it.
     let whenSusceptible (share: float) (course: Course) : Solved<float> =
@@ -235,7 +249,8 @@ module Course =
         match course.Phases |> List.tryFind (fun phase -> passes (phase.Path.AtNode(0, 0)) phase.Path.Final[0]) with
         | None -> Ok nan
         | Some { Path = path } ->
-            let node = Seq.initInfinite id |> Seq.find (fun node -> path.AtNode(node + 1, 0) <= level)
+            let rec above (node: int) : int = if path.AtNode(node + 1, 0) <= level then node else above (node + 1)
+            let node = above 0
             Roots.between
                 0.0
                 (path.Times[node], path.AtNode(node, 0) - level)

@@ -3,6 +3,7 @@
 [<RequireQualifiedAccess>]
 module EpiVerified.Papers.Mitigation.Equilibrium
 
+open System
 open EpiVerified.Numerics
 open EpiVerified.Claims
 open EpiVerified.Papers.Mitigation.Symbols
@@ -15,6 +16,10 @@ let private Solver: string = "equilibrium"
 [<Literal>]
 let private LargestMiss: float = 1e-5
 
+/// A finer solution's start is first looked for within this many weeks of the rougher one's.
+[<Literal>]
+let private Nearby: float = 1e-5
+
 let private singular: Compiled = Economy.compile [ logS; logI ] [ lambdaReq ]
 
 /// A full lockdown, with z = ln(betaN G I/deltaU), which is positive while staying at home is strictly better.
@@ -26,56 +31,84 @@ let private locked: Compiled =
 /// (25) at a state.
 let required (economy: Economy) (state: float[]) : float = singular.Evaluate(0.0, state, economy.Constants)[0]
 
-/// From the `safe` phases, in which I is below iMin: the phases up to the end of distancing, and by how much
-/// the loss a that indifference implies there falls short of that of the free epidemic to come, over L. A shot that
-/// starts far too early ends with 1.
-let private shoot (economy: Economy) (least: float) (safe: Phase list) (unknown: float) : Solved<Phase list * float> =
-    let tooLow = OdeEvent.stop Passing.Falling (fun _ state -> state[1] - log (0.5 * least))
-    let lockdown (from: float, state: float[]) : Solved<float option> =
-        if unknown < 0.0 || required economy state < -1e-7 then
-            let options = { economy.Options with Absolute = 1e-3 * economy.Options.Relative }
-            let events = [ OdeEvent.stop Passing.Falling (fun _ state -> state[2]); tooLow ]
-            [| state[0]; state[1]; max 0.0 -unknown |]
-            |> Ode.until
-                (Ode.watching events options)
-                (locked.Bind(Economy.constantsAt 0.0 economy))
-                from
-                Course.Forever
-            |> Result.map (Option.filter (fun crossing -> crossing.Event = 0) >> Option.map _.Time)
-        else
-            Ok(Some from)
-    let arc (phases: Phase list) : Solved<Phase list option> =
-        let from, state = Course.after economy phases
-        if required economy state >= 1.0 then
-            Ok(Some phases)
-        else
-            let events = [ OdeEvent.stop Passing.Rising (fun _ state -> required economy state - 1.0); tooLow ]
-            Course.advance economy events (Rule(fun _ state -> required economy state)) (from, state) Course.Forever
-            |> Result.map (fun phase -> if phase.Path.StoppedBy = Some 0 then Some(phases @ [ phase ]) else None)
-    let miss (state: float[]) : Solved<float> =
-        let s, i = exp state[0], exp state[1]
-        Passage.under
-            economy
-            1.0
-            economy.Options.Relative
-            (0.0, [| state[0]; state[1]; 0.0; 0.0; 0.0; 0.0 |])
-            (40.0 / economy.Discount)
-        |> Result.map (fun final -> least / i - 1.0 + ((economy.Discount + economy.Gamma) * final[2] - i) / s)
-    solved {
-        let! before = Course.extend economy [ unknown, Level 1.0 ] safe
-        match! lockdown (Course.after economy before) with
-        | None -> return [], 1.0
-        | Some until ->
-            let! opened = Course.extend economy [ until, Level 0.0 ] before
-            match! arc opened with
-            | None -> return [], 1.0
-            | Some phases ->
-                let! missed = miss (snd (Course.after economy phases))
-                return phases, missed
-    }
+/// The rates of ln S and ln I on the singular arc.
+let private alongArc: Compiled =
+    Economy.compile [ logS; logI ] (List.map (at [ lambda, lambdaReq ]) [ growthOfS; growthOfI ])
 
-/// The unknown is the starting date. Below 0 it stands for a start at once, with z(0) its negative.
-let solve (economy: Economy) : Solved<Course> =
+let private tooLow (least: float) : OdeEvent =
+    let level = log (0.5 * least)
+    OdeEvent.stop Passing.Falling (fun _ state -> state[1] - level)
+
+/// The end of the arc, and then the sign of a start that is far too early.
+let private arcEvents (economy: Economy) (least: float) : OdeEvent list =
+    let rate, activity = singular.Bind economy.Constants, [| 0.0 |]
+    let beyondFull (time: float) (state: float[]) : float =
+        rate.Invoke(time, state, activity)
+        activity[0] - 1.0
+    [ OdeEvent.stop Passing.Rising beyondFull; tooLow least ]
+
+/// By how much the loss a that indifference implies at the end of distancing falls short of that of the free epidemic
+/// to come, over L.
+let private missAt (economy: Economy) (least: float) : float[] -> Solved<float> =
+    let free = Passage.under economy 1.0 economy.Options.Relative
+    fun state ->
+        let s, i = exp state[0], exp state[1]
+        free (0.0, [| state[0]; state[1]; 0.0; 0.0; 0.0; 0.0 |]) (40.0 / economy.Discount)
+        |> Result.map (fun final -> least / i - 1.0 + ((economy.Discount + economy.Gamma) * final[2] - i) / s)
+
+/// For a value of the unknown: when the full lockdown ends, and the miss. Only ln S and ln I are followed. A shot that
+/// starts far too early misses by 1.
+let private shooter (free: Course) (least: float) : float -> Solved<float * float> =
+    let economy = free.Economy
+    let miss, events = missAt economy least, arcEvents economy least
+    let untilFirst (options: OdeOptions) (rate: Rate) (from: float) (state: float[]) =
+        Ode.until options rate from Course.Forever state
+        |> Result.map (
+            Option.filter (fun found -> found.Event = 0) >> Option.map (fun found -> found.Time, found.State)
+        )
+    let lockdown (unknown: float) : Solved<(float * float[]) option> =
+        let from = max 0.0 unknown
+        let state = Course.state free from
+        if unknown < 0.0 || required economy state < -1e-7 then
+            let options =
+                { economy.Options with Absolute = 1e-3 * economy.Options.Relative }
+                |> Ode.watching [ OdeEvent.stop Passing.Falling (fun _ state -> state[2]); tooLow least ]
+            [| state[0]; state[1]; max 0.0 -unknown |]
+            |> untilFirst options (locked.Bind(Economy.constantsAt 0.0 economy)) from
+        else
+            Ok(Some(from, state))
+    let arc (from: float, state: float[]) : Solved<(float * float[]) option> =
+        if required economy state >= 1.0 then
+            Ok(Some(from, state))
+        else
+            untilFirst (Ode.watching events economy.Options) (alongArc.Bind economy.Constants) from state[..1]
+    fun unknown ->
+        solved {
+            match! lockdown unknown with
+            | None -> return nan, 1.0
+            | Some opened ->
+                match! arc opened with
+                | None -> return nan, 1.0
+                | Some(_, state) -> return! miss state |> Result.map (fun missed -> fst opened, missed)
+        }
+
+/// Adds the singular arc to some phases, with its losses.
+let private withArc (economy: Economy) (least: float) (phases: Phase list) : Solved<Phase list> =
+    let from, state = Course.after economy phases
+    if required economy state >= 1.0 then
+        Ok phases
+    else
+        Course.advance
+            economy
+            (arcEvents economy least)
+            (Rule(fun _ state -> required economy state))
+            (from, state)
+            Course.Forever
+        |> Result.map (fun phase -> phases @ [ phase ])
+
+/// The unknown is the starting date. Below 0 it stands for a start at once, with z(0) its negative. `known` holds the one
+/// last found, which narrows the search if the miss changes sign around it.
+let private solveNear (known: float ref) (economy: Economy) : Solved<Course> =
     let least = economy.Trial[iMin]
     solved {
         let! free = Course.free economy
@@ -94,18 +127,31 @@ let solve (economy: Economy) : Solved<Course> =
         if earliest >= latest then
             return free
         else
-            let! safe = Course.extend economy [ earliest, Level 1.0 ] []
-            let! _, atLatest = shoot economy least safe latest
+            let shoot = shooter free least
+            let! _, atLatest = shoot latest
             if atLatest >= 0.0 then
                 return free
             else
                 let miss (unknown: float) : float =
-                    match shoot economy least safe unknown with
+                    match shoot unknown with
                     | Ok(_, missed) -> if abs missed < 0.01 * economy.Options.Relative then 0.0 else missed
                     | Error _ -> nan
+                let tolerance, low, high = 0.1 * economy.Options.Relative, known.Value - Nearby, known.Value + Nearby
+                let widely () = Roots.between tolerance (earliest, miss earliest) (latest, atLatest) miss
                 let! root =
-                    Roots.between (0.1 * economy.Options.Relative) (earliest, miss earliest) (latest, atLatest) miss
-                let! phases, missed = shoot economy least safe root.Value
+                    if earliest < low && high < latest then
+                        Roots.bracketed tolerance low high miss
+                        |> Result.map Ok
+                        |> Result.defaultWith (ignore >> widely)
+                    else
+                        widely ()
+                known.Value <- root.Value
+                let! until, aimed = shoot root.Value
+                let! opened =
+                    Course.extend economy [ root.Value, Level 1.0; until, Level 0.0 ] (Course.upTo earliest free)
+                let! phases = withArc economy least opened
+                let! followed = missAt economy least (snd (Course.after economy phases))
+                let missed = Double.MaxMagnitude(aimed, followed)
                 if abs missed > LargestMiss then
                     return!
                         Solved.giveUp
@@ -115,7 +161,10 @@ let solve (economy: Economy) : Solved<Course> =
                     return! Course.release economy phases
     }
 
-let refined: Trial -> Solved<Refined<Course>> = Economy.shared (Economy.twice solve)
+let solve (economy: Economy) : Solved<Course> = solveNear (ref nan) economy
+
+let refined: Trial -> Solved<Refined<Course>> =
+    Economy.shared (fun economy -> Economy.twice (solveNear (ref nan)) economy)
 
 /// The singular arc, if there is one.
 let arcOf (course: Course) : Phase option = course.Phases |> List.tryFind _.Activity.IsRule

@@ -52,12 +52,15 @@ let private waningFlow: Compiled =
         List.map (at [ I, exp logI ]) [ waningS; waningGrowthOfI; waningR ]
     )
 
+let private outbreak (trial: Trial) : float[] = [| 1.0 - trial[seed]; log trial[seed]; 0.0 |]
+
 /// S, ln I and R when immunity wanes. The crossings are the peaks of I.
 let waning (trial: Trial) (weeks: float) (options: OdeOptions) : Solved<Trajectory> =
     let herd = trial[sBar]
     let peaks = OdeEvent.mark Passing.Falling (fun _ state -> state[0] - herd)
-    Ode.solve (Ode.watching [ peaks ] options) (waningFlow.Bind trial.Point) 0.0 weeks [|
-        1.0 - trial[seed]
-        log trial[seed]
-        0.0
-    |]
+    Ode.solve (Ode.watching [ peaks ] options) (waningFlow.Bind trial.Point) 0.0 weeks (outbreak trial)
+
+/// The last ln I of that path alone.
+let internal waningEnd (trial: Trial) (weeks: float) (options: OdeOptions) : Solved<float> =
+    Ode.final options (waningFlow.Bind trial.Point) 0.0 weeks (outbreak trial)
+    |> Result.map (Array.item 1)

@@ -92,12 +92,8 @@ module Window =
                 infinity)
         let follow (spot: Valley.Spot) : Solved<Window> =
             let until = ending spot.Start spot.Length
-            let before = [
-                for phase in unlocked.Phases do
-                    if phase.Path.Start < spot.Start then
-                        min phase.Path.End spot.Start, phase.Activity
-            ]
-            Course.under economy (before @ [ until, Level 0.0 ])
+            Course.extend economy [ until, Level 0.0 ] (Course.upTo spot.Start unlocked)
+            |> Result.bind (Course.release economy)
             |> Result.map (fun course -> { Start = spot.Start; End = until; Course = course; Rivals = lazy [] })
         let none = { Start = nan; End = nan; Course = unlocked; Rivals = lazy [] }
         solved {

@@ -25,7 +25,7 @@ let private lnHealthy: Expr = -(log overHealthy)
 let inOdds (formula: Expr) : Expr = at [ i, exp z / overHealthy ] formula
 
 /// y/k.
-let average: Expr = exp (lnA + (1 - beta) * (log h + lnHealthy - lnK))
+let average: Expr = exp (lnA + (1 - beta) * (log (h / overHealthy) - lnK))
 
 /// The loss from deaths, times exp(`lnFactor`).
 let lossTimes (lnFactor: Expr) : Expr = lossScale * exp (nuPower * (z + lnHealthy) + lnFactor)

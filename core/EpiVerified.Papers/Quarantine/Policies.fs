@@ -25,7 +25,8 @@ let rates: (string * Expr) list = [
 let payoff: Expr =
     let lnC = lnRatio + lnK
     let enjoyed = If(sigma .= 1, lnC, exp ((1 - sigma) * lnC) / (1 - sigma))
-    inOdds (exp (-Delta) * (enjoyed - lossTimes (Number 0.0) - r * Variable "reference") / Variable "unit")
+    let lost = If(chi .= 0, Number 0.0, lossTimes (Number 0.0))
+    inOdds (exp (-Delta) * (enjoyed - lost - r * Variable "reference") / Variable "unit")
 
 let private system: Compiled =
     Compiled(List.map fst rates @ [ "gain" ] @ controls, names, List.map snd rates @ [ payoff ])
@@ -81,10 +82,13 @@ let private options (trial: Trial) : OdeOptions = Ode.tolerance (trial.Tolerance
 
 /// The slope of welfare along a departure. Each value's error is the change on solving the first of them more tightly.
 let private slopeAlong (trial: Trial) (rest: Rest) (step: float) (departure: Departure) : Solved<Estimate> =
-    let gain = gainAt trial rest departure
+    let gain, usual = gainAt trial rest departure, options trial
+    let first = gain usual step
     solved {
-        let! probe = Ode.estimate (options trial) (fun options -> gain options step)
-        let value (size: float) = gain (options trial) size |> Result.map (Estimate.within (3.0 * probe.Error))
+        let! probe =
+            Ode.estimate usual (fun options -> if options.Relative = usual.Relative then first else gain options step)
+        let value (size: float) =
+            (if size = step then first else gain usual size) |> Result.map (Estimate.within (3.0 * probe.Error))
         let! slope = Difference.first Stencil.Central step 0.0 value
         return unitOf rest * slope
     }

@@ -130,3 +130,16 @@ let ``Claims about one draw share a solution`` () =
     let memo = Memo()
     Assert.True((Outcome.draw plan memo 3).Outcome.IsHeld && (Outcome.draw plan memo 3).Outcome.IsHeld)
     Assert.Equal(1, solves.Value)
+
+[<Fact>]
+let ``A step to a nearby point solves again only what it changes`` () =
+    let solves = ResizeArray<float>()
+    let solve =
+        Trial.shared [ a ] (fun trial ->
+            solves.Add trial[a]
+            trial[a])
+    let mutable memo = Memo()
+    for first, second in [ 0.1, 0.5; 0.1, 0.6; 0.1, 0.7; 0.2, 0.7; 0.1, 0.7 ] do
+        memo <- memo.Next()
+        Assert.Equal(first, solve (Trial(Map [ "a", first; "b", second ], false, memo)))
+    Assert.Equal([ 0.1; 0.2; 0.1 ], solves)

@@ -21,6 +21,38 @@ let ``Compiled code gives the interpreter's bits`` () =
             compiled.Evaluate(0.0, [| point["a"] |], [| point["b"]; point["beta"] |])[0]
         ))
 
+[<SeededProperty(MaxTest = 200)>]
+let ``A part that nested branches and other formulas share is computed wherever it is needed`` () =
+    let pieces = FsCheck.FSharp.Gen.arrayOfLength 5 RandomFormulas.any
+    let nested (p: Expr[]) =
+        let inner = If(p[0], p[1] + p[2], p[3] * p[2])
+        If(p[4], inner + p[1], If(Variable "a" .< 0.5, p[3], -inner))
+    RandomFormulas.forAll (FsCheck.FSharp.Gen.map nested pieces) (fun formula point ->
+        for formulas in [ [ formula ]; formula :: List.tail (Graph.children formula) ] do
+            Assert.Equal<float[]>(
+                [| for one in formulas -> Tape.value (fun name -> point[name]) one |],
+                Compiled([ "a" ], [ "b"; "beta" ], formulas)
+                    .Evaluate(0.0, [| point["a"] |], [| point["b"]; point["beta"] |])
+            ))
+
+[<Fact>]
+let ``A power over a box is bounded at all four corners`` () =
+    let sides = [ 0.2, 0.7; 0.5, 3.0; 1.5, 4.0 ]
+    for (x, y), sign in List.allPairs (List.allPairs sides sides) [ -1.0; 1.0 ] do
+        let low, high = min (sign * fst y) (sign * snd y), max (sign * fst y) (sign * snd y)
+        let bounds = Elementary.power (Interval.between (fst x) (snd x)) (Interval.between low high)
+        let corners = [ for root, power in List.allPairs [ fst x; snd x ] [ low; high ] -> exp (power * log root) ]
+        relativelyWithin 1e-14 (List.min corners) bounds.Lo
+        relativelyWithin 1e-14 (List.max corners) bounds.Hi
+
+[<Fact>]
+let ``The precise logarithm of a narrow interval covers both its ends`` () =
+    let two, width = Rational.ofInt 2, Rational.dyadic System.Numerics.BigInteger.One -120
+    match PreciseFunctions.log (Precise.Between(two, two + width)) |> PreciseFunctions.exp with
+    | Precise.Between(lo, hi) ->
+        Assert.True(two - width < lo && lo <= two && two + width <= hi && hi < two + two * width)
+    | other -> failwith $"No bounds: {other}"
+
 [<SeededProperty(MaxTest = 300)>]
 let ``An exact derivative agrees with a difference quotient in high precision`` () =
     RandomFormulas.forAll RandomFormulas.smooth (fun formula point ->

@@ -70,6 +70,15 @@ let ``The final state alone is that of the whole trajectory, and the start is le
     Assert.Equal<float[]>([| 0.0; 1.0 |], start)
 
 [<Fact>]
+let ``A trajectory cut at a node or within a step keeps its values, and ends there`` () =
+    let path = Ode.solve tight oscillator 0.0 5.0 [| 0.0; 1.0 |] |> answer
+    for last in [ path.Times[7]; 2.345; 5.0 ] do
+        let part = path.Until last
+        within 1e-8 (sin last) part.Final[0]
+        within 1e-8 (cos (last - 1e-3)) (part.At(last - 1e-3, 1))
+        Assert.True(Mesh.isValid part.Times && Double.IsNaN(part.At(last + 1e-6, 0)))
+
+[<Fact>]
 let ``A trajectory has no value outside its span, and an empty span keeps its start`` () =
     let path = Ode.solve tight logistic 0.0 1.0 [| 0.5 |] |> answer
     Assert.True(Double.IsNaN(path.At(1.001, 0)) && Double.IsNaN(path.At(-0.001, 0)))

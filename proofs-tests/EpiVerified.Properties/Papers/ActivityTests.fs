@@ -39,6 +39,12 @@ let ``The solvers' forms of utility and the law of motion are the paper's`` () =
         relativelyWithin 1e-9 point[Equations.motion * yBar / Equations.w] point[Equations.inLogs Equations.drift]
 
 [<Fact>]
+let ``The formula for exp z - 1 keeps fourteen digits on both sides of its seam`` () =
+    for z in List.collect (fun z -> [ z; -z ]) [ 1e-12; 1e-3; 0.0312; 0.0313; 2.0 ] do
+        let exact = Precise.toEstimate (PreciseEnclosure.at (fun _ -> z) (exp x - 1))
+        relativelyWithin 1e-14 exact.Value (Tape.value (fun _ -> z) (Equations.expm1 x))
+
+[<Fact>]
 let ``Without re-infection, the backward equation lies within the grid's stated errors`` () =
     for trial in draws 40 Scenarios.baseline do
         let grid, course =

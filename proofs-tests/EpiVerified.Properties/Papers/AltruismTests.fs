@@ -27,6 +27,7 @@ let ``The one form of the epidemic agrees with integration`` (index: uint16) =
     let state = Sis.at (Sis.withDemography trial) 0.5
     honest 1e-6 (log state.Infected) (answer (Integrated.logShareAt trial 0.5))
     within 1e-15 1.0 (state.Infected + state.Healthy)
+    within 1e-15 1.0 (state.Infected + Sis.healthy (Sis.withDemography trial) 0.5)
 
 [<SeededProperty>]
 let ``The closed Ramsey optimum is the one that brute force finds`` (index: uint16) =

@@ -61,6 +61,15 @@ let ``Where the window is not optimal, the direct method answers and says so`` (
     Assert.True(solution.Values["loss"] < loss (Window.best (at deadly) |> answer).Course - 1e-3)
 
 [<Fact>]
+let ``A long descent that goes astray on its mesh still gains what a short one does`` () =
+    let changes =
+        [ A, 1457.6; R0, 3.3162; epsilon, 0.937; gamma, 0.73; ifr, 0.02437; psiGov, 0.2; psiWfh, 0.42 ]
+        @ [ rBar, 0.0123; replacement, 0.911; rho, 0.07856; seed, 3.125e-6; tHat, 511.6; tauN, 0.33 ]
+    let window = (Window.best (at changes) |> answer).Course
+    let after (steps: int) = Descent.improve steps window |> answer |> loss
+    Assert.True(after 5 < loss window && after 1000 < after 5)
+
+[<Fact>]
 let ``No window on a grid beats the one that the search finds`` () =
     for trial in draws Parameters.policy 20 do
         let best = (Window.best trial |> answer).Course
@@ -78,6 +87,14 @@ let ``A window's errors cover the window found at a tighter tolerance`` () =
             Window.best trial |> answer, Window.best (Trial(trial.Point, true, Memo())) |> answer
         window.Estimate _.Weeks |> honest 0.5 tight.Weeks
         window.Estimate _.Course.FinalS |> honest 1e-3 tight.Course.FinalS
+
+[<Fact>]
+let ``An equilibrium's errors cover the one found afresh at a much tighter tolerance`` () =
+    for trial in draws Parameters.core 60 do
+        let pair = Equilibrium.refined trial |> answer
+        let tight = Equilibrium.solve (Economy.ofTrial trial |> Economy.within 1e-13) |> answer
+        pair.Estimate Course.weeks |> honest (1e-4 * Course.weeks tight) (Course.weeks tight)
+        pair.Estimate loss |> honest (1e-6 * loss tight) (loss tight)
 
 [<Theory; InlineData 1e-5; InlineData 1e-10>]
 let ``Taylor's series meets its tolerance against Runge and Kutta's method, through a lockdown and the wave after it``

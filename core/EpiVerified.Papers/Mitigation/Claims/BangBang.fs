@@ -216,7 +216,8 @@ let private eq35Corrected: Claim =
 
 let private alwaysLarge: Claim =
     let atStart (formula: Expr) (window: Window) : float =
-        match Costates.planner window.Course with
+        let later = window.Course.Phases |> List.skipWhile (fun phase -> phase.Path.End <= window.Start)
+        match Costates.planner { window.Course with Phases = later } with
         | Ok values -> window.Course.Economy.Trial.With(a, (values window.Start)[0])[formula]
         | Error _ -> nan
     Claim.stated

@@ -240,8 +240,10 @@ let private poisson: Claim =
                 ]
             )))
 
+let private waningOptions (trial: Trial) : OdeOptions = Ode.tolerance (trial.Tolerance 1e-8) (trial.Tolerance 1e-10)
+
 let private waning (weeks: float) (trial: Trial) : Solved<Refined<Trajectory>> =
-    Ode.twice (Ode.tolerance (trial.Tolerance 1e-8) (trial.Tolerance 1e-10)) (Extensions.waning trial weeks)
+    Ode.twice (waningOptions trial) (Extensions.waning trial weeks)
 
 let private waves: Claim =
     Claim.stated
@@ -264,11 +266,9 @@ let private waves: Claim =
             ]))
 
 let private lasts (years: int) (trial: Trial) : Solved<Check> =
-    waning (52.0 * float years) trial
+    Ode.twice (waningOptions trial) (Extensions.waningEnd trial (52.0 * float years))
     |> Result.map (fun pair ->
-        Check.atLeast
-            ($"I after {years} years", exp (pair.Estimate(fun path -> path.Final[1])))
-            (Check.formula trial (iEndemic / 10)))
+        Check.atLeast ($"I after {years} years", exp (pair.Estimate id)) (Check.formula trial (iEndemic / 10)))
 
 let private endemic: Claim =
     Claim.stated
