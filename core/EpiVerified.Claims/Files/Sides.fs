@@ -19,6 +19,10 @@ let private LoosestGlance: float = 5e-9
 [<Literal>]
 let private LooseEquality: float = 100.0
 
+/// An optimum's error shrinks slowly and unevenly with the mesh, so it refutes only by this many times that error.
+[<Literal>]
+let private OptimumClearance: float = 10.0
+
 let ladder (program: Program) (memo: Memo) (point: Point) : Ladder =
     Ladder(program, point, memo.Recall(program, false, [||], Memory), memo.Check)
 
@@ -26,9 +30,11 @@ let ladder (program: Program) (memo: Memo) (point: Point) : Ladder =
 let private tolerated (tolerance: float) (relation: Relation) (left: Estimate, right: Estimate) : float =
     if relation = Relation.Equal then tolerance * max (abs left.Value) (abs right.Value) else 0.0
 
-let private isClear (tolerance: float) (relation: Relation) (left: Estimate, right: Estimate) : bool =
+let private isClearBy (times: float) (tolerance: float) (relation: Relation) (left: Estimate, right: Estimate) : bool =
     abs (abs (left.Value - right.Value) - tolerated tolerance relation (left, right)) >
-        Clearance * (left.Error + right.Error)
+        times * (left.Error + right.Error)
+
+let private isClear: float -> Relation -> Estimate * Estimate -> bool = isClearBy Clearance
 
 /// `terms` is the size of the largest term on either side. An error beyond it is never agreement, however small.
 let order
@@ -66,6 +72,7 @@ let private comparison (sides: Sides) : float * float -> Order -> Comparison =
 /// Whatever the lowest rung does not settle with room to spare goes one higher, and a confirmation one higher again.
 let private carefully (program: Program) (tolerance: float) (sides: Sides) : Trial -> Ladder -> Comparison =
     let compared, gap = comparison sides, sides.LeftSide - sides.RightSide
+    let optimises = Program.optimises program gap
     fun trial ladder ->
         let on (rung: int) =
             Bounded.aligned (ladder.Read(rung, sides.LeftSide)) (ladder.Read(rung, sides.RightSide))
@@ -93,6 +100,12 @@ let private carefully (program: Program) (tolerance: float) (sides: Sides) : Tri
         | Order.NoValue, Some why when left.Bounds.IsEmpty ->
             let whole = compared (nan, right.Value) Order.NoValue in
             { whole with LeftName = $"{whole.LeftName} ({why})" }
+        | (Order.Above | Order.Below), _ when
+            optimises
+            && not (Relation.holds sides.Is left.Value right.Value)
+            && not (isClearBy OptimumClearance tolerance sides.Is (estimates (left, right)))
+            ->
+            Doubt.because "the sides differ by little more than the error of the optimum"
         | found, _ ->
             let whole = compared ((Bounded.flat left).Value, (Bounded.flat right).Value) found
             let hinted (name: string) (side: Expr) =

@@ -167,6 +167,9 @@ let settle (evaluate: float[] -> Trial) (tolerance: float) (radius: float) (foun
             let reach (i: int) (extent: float) =
                 if extent < 0.5 * radius then
                     extent + abs (reached.Shape.Centre[i] - shown.Place[i])
+                // A level edge may run across the axes, where no single coordinate finds it.
+                elif extents reached.Shape |> Array.filter (fun other -> other >= 0.5 * radius) |> Array.length > 1 then
+                    1.0
                 else
                     Simplex.leeway evaluate optimum radius i
             if abs (cost best - reached.Floor) <= Jump + 10.0 * best.Cost.Error / prices.CostScale then

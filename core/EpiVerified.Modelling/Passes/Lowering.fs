@@ -228,7 +228,11 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
 
     let ofOperator (world: World) (at: Place) (label: string) (operator: Operator) : Expr =
         let inner, held = lower world, lazy (withPolicyHeld world)
-        let steady (name: string) = dynamics.Steady(held.Value, name)
+        let steady (name: string) =
+            if world.Origin.IsOptimal then
+                refuse
+                    "an optimal policy changes with time, so it has no steady states; with horizon = inf, write under(limit(...), problem)"
+            dynamics.Steady(held.Value, name)
         match operator with
         | Operator.At(x, date) when model.IsMap && x.ReadsControl ->
             inner x |> bySides (fun part -> If(inner date .<= lastRead x, atDate part (inner date), zero / 0)) x
@@ -261,10 +265,10 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         | Operator.Everywhere x -> symbols.Ask(Query.Everywhere(pointwise world at x))
         | Operator.Reproduction -> dynamics.Reproduction world
         | Operator.AtSteady(set, x) ->
-            let quantity = lower held.Value x
+            let rests, quantity = steady set, lower held.Value x
             if List.contains "t" (Graph.variables [ quantity ]) then
                 refuse $"{Notation.textUpTo 40 quantity} depends on t, so it has no steady value"
-            symbols.Ask(Query.AtSteady(steady set, quantity))
+            symbols.Ask(Query.AtSteady(rests, quantity))
         | Operator.Spectral(question, set) -> symbols.Ask(Query.Spectral(question, steady set))
         | Operator.Stable set when model.IsMap ->
             Named($"radius({set})", symbols.Ask(Query.Spectral(Spectral.Radius, steady set))) .< 1

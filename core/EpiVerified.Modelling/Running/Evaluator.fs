@@ -29,6 +29,9 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
 
     static let lateShare: float = 0.9
 
+    /// The share to which the date is known at which a control glides to its bound.
+    static let looseDate: float = 1e-4
+
     /// About the operations that setting up another evaluator takes.
     static let changeCost: int64 = 10_000L
 
@@ -115,7 +118,13 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
         : Bounded =
         let first, last = scope.ReadFlat window.From, scope.ReadFlat window.To
         starting system [ first; last ] (fun () ->
-            if last.Value = infinity then
+            let known = this.KnownUntil system
+            if last.Value > known then
+                let observer = Observer(scope, this.PathTo(system, known), watch)
+                match (if first.Value < known then read observer (first.Value, known) else Bounded.none) with
+                | reading when isDecided reading -> reading
+                | reading -> Bounded.doubted Trend.Unsettled reading
+            elif last.Value = infinity then
                 LongRun.whole
                     scope
                     (this.Solver system)
@@ -166,13 +175,54 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
         system.Signals
         |> List.fold (fun latest (signal, _) -> max latest (Optima.settling (this.SourceOf signal))) 0.0
 
-    /// Where the long run of an endless optimal path is in doubt, that of the formula itself may not be.
-    member private this.OrTrend (system: PathSystem) (watch: Watch) (reading: Bounded) : Bounded =
-        if reading.IsInDoubt && not system.Signals.IsEmpty && (scope.ReadFlat program.Horizon).Value = infinity then
-            let trusted = system.Signals |> List.map (fst >> this.SourceOf >> Optima.shownUntil) |> List.min
-            Trend.limit scope (this.Solver system trusted) watch trusted
+    member private this.KnownUntil(system: PathSystem) : float =
+        system.Signals
+        |> List.fold
+            (fun earliest (signal, _) -> min earliest (Optima.knownUntil signal (this.SourceOf signal)))
+            infinity
+
+    /// What switches with a control, as integral(u > 0) does, is no better than the date at which it glides to its bound.
+    member private this.WithLooseDates(system: PathSystem, reading: Bounded) : Bounded =
+        let isCompared (places: int[]) =
+            Graph.variables system.Comparisons
+            |> List.exists (fun name -> system.StateAt.ContainsKey name && system.StateAt[name] = places[0])
+        if
+            not program.IsMap
+            && system.Signals
+               |> List.exists (fun (signal, places) ->
+                   isCompared places && Optima.glidesToBound signal (this.SourceOf signal))
+        then
+            Bounded.binary BinaryOp.Multiply reading (Bounded.within looseDate 1.0)
         else
             reading
+
+    /// Beyond its trusted time an endless optimal path stands at its limit. Where that leaves a formula in doubt, as it does
+    /// a ratio of two things that vanish or grow, the formula's own trend may tell. A total is judged by its tail first.
+    member private this.LongRunOf
+        (system: PathSystem)
+        (watch: Watch)
+        (isTotal: bool)
+        (follow: unit -> Bounded)
+        : Bounded =
+        let sources = system.Signals |> List.map (fst >> this.SourceOf)
+        let trend () =
+            let trusted = sources |> List.map Optima.shownUntil |> List.min
+            if List.forall Optima.isRegular sources then
+                Trend.limit scope (this.Solver system trusted) watch trusted
+            else
+                Bounded.doubted Trend.Unsettled Bounded.none
+        let isLostAtLimit () =
+            let far = ceil (this.Settling system)
+            this.KnownUntil system < infinity
+            || Observer(scope, Paths.complete (this.Solver system far), watch).AtDate(Bounded.ofDouble far)
+               |> Option.exists (fun there -> not (there.Read(List.head watch.Code.Formulas)).Bounds.Defined)
+        if sources.IsEmpty || (scope.ReadFlat program.Horizon).Value < infinity then
+            follow ()
+        elif not isTotal && isLostAtLimit () then
+            trend ()
+        else
+            let reading = follow ()
+            if reading.IsInDoubt then trend () else reading
 
     /// The path up to the horizon. An endless one is solved to a power of four beyond the date, so that readings share it.
     member this.PathTo(system: PathSystem, date: float) : SolvedPath =
@@ -244,9 +294,11 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                              else
                                  None)
                         with
+                        | Some there when time.Value > this.KnownUntil system ->
+                            Bounded.doubted Trend.Unsettled (there.Read x)
                         | Some there ->
                             isExactly (lazy (there.Exactly x))
-                            there.Read x
+                            this.WithLooseDates(system, there.Read x)
                         | None ->
                             Bounded.lacking (
                                 if program.IsMap then
@@ -271,13 +323,13 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             | Query.Limit _ ->
                 onPath (fun system watch ->
                     starting system [] (fun () ->
-                        LongRun.limit scope (this.Solver system) (this.Settling system) watch
-                        |> this.OrTrend system watch))
+                        this.LongRunOf system watch false (fun () ->
+                            LongRun.limit scope (this.Solver system) (this.Settling system) watch)))
             | Query.Endless(_, summand) ->
                 onPath (fun system watch ->
                     starting system [] (fun () ->
-                        LongRun.total scope (this.Solver system) (this.Settling system) watch summand
-                        |> this.OrTrend system watch))
+                        this.LongRunOf system watch true (fun () ->
+                            LongRun.total scope (this.Solver system) (this.Settling system) watch summand)))
             | Query.AtSteady(set, x) -> resting set (fun found -> found.Read(sensitivities, x))
             | Query.Spectral(question, set) -> resting set (fun found -> found.Answer question)
             | Query.AbscissaSlope(set, entries) ->

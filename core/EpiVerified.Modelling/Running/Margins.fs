@@ -20,6 +20,10 @@ let private AtTheSwitch: float = 1e-12
 [<Literal>]
 let private ClearApproach: float = 1e3
 
+/// The optimiser places a jump of a control to this share of its date.
+[<Literal>]
+let private FreeKnot: float = 2e-7
+
 /// What a gap of exactly zero counts as: smaller than any other number, and positive just if the gap is weak.
 let private hair (holds: bool) : Bounded = { Bounded.ofDouble (if holds then 1.0 else -1.0) with Exponent = -1e18 }
 
@@ -294,9 +298,26 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
             doubt.Value <- (judge found.Times[Array.findIndex Double.IsNaN margins]).Why
         begun
     let begun = observer.Pieces(first, last) |> Array.tryPick within
+    /// An optimal path has an error of its own, so its date is known only as closely as the condition is sure on one side.
+    let located (instant: Instant) : Scope =
+        let isSure (test: Bounded -> bool) (t: float) =
+            t > first && t < last && test (judged observer clause (Course.segmentAt observer.Path.Course t) t)
+        let rec reach (distance: float) =
+            if
+                distance > instant.Time - first
+                || isSure surelyFails (instant.Time - distance)
+                || isSure surelyHolds (instant.Time + distance)
+            then
+                distance
+            else
+                reach (2.0 * distance)
+        if observer.Path.System.Signals.IsEmpty || observer.IsMap || instant.Time <= first then
+            observer.Located instant
+        else
+            observer.ScopeAt(instant, Bounded.within (reach (FreeKnot * instant.Time)) instant.Time)
     let reading =
         begun
-        |> Option.map (fun instant -> observer.Located(instant).Read formula)
+        |> Option.map (fun instant -> (located instant).Read formula)
         |> Option.defaultValue Bounded.none
     if (begun |> Option.map _.Time |> Option.defaultValue last) >= observer.Path.Parted then
         Bounded.doubted (Paths.whyParted observer.Path) reading

@@ -31,6 +31,10 @@ module internal Optima =
     [<Literal>]
     let private Steepest: float = 8.0
 
+    /// A control that changes regime with a step below this share of its size does not jump.
+    [<Literal>]
+    let private Glide: float = 0.01
+
     let private prepared: ConditionalWeakTable<PolicyTask, Lazy<OptimalControl.Prepared>> =
         ConditionalWeakTable()
 
@@ -221,6 +225,28 @@ module internal Optima =
     let settling (found: Found) : float = 4.0 * (pathOf found).Trusted
 
     let shownUntil (found: Found) : float = (pathOf found).Trusted
+
+    let isRegular (found: Found) : bool = (pathOf found).IsRegular
+
+    /// The date beyond which nothing is known of a signal. That is never, if it has settled or its horizon is finite.
+    let knownUntil (signal: Signal) (found: Found) : float =
+        let path = pathOf found
+        match signal.Trace with
+        | _ when path.Limit.Length = 0 -> infinity
+        | Trace.State i when path.Limit[i].Error < infinity -> infinity
+        | Trace.Control k when path.Limit[path.States.Length + k].Error < infinity -> infinity
+        | _ -> path.Trusted
+
+    /// Whether a signal is a control that meets a bound without a jump. The objective hardly feels the date of that.
+    let glidesToBound (signal: Signal) (found: Found) : bool =
+        match signal.Trace with
+        | Trace.Control k ->
+            let control = (pathOf found).Controls[k]
+            let size = Dense.largest (Array.map control.At control.Knots)
+            List.tail (pathOf found).Arcs[k]
+            |> List.exists (fun arc ->
+                abs (control.At arc.From - control.At(Math.BitDecrement arc.From)) < Glide * size)
+        | _ -> false
 
     /// The signals of a system, as values to impose at the knots of their curves. Between knots each is the cubic
     /// through four of its points, given by its value and its first three derivatives.

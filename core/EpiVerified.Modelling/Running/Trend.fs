@@ -14,21 +14,47 @@ let private Dying: float = 0.3
 [<Literal>]
 let private Level: float = 1e-4
 
-/// The limit of the watched formula by Aitken's extrapolation from its values up to `trusted`.
-let limit (scope: Scope) (path: SolvedPath) (watch: Watch) (trusted: float) : Bounded =
-    let observer, step =
-        Observer(scope, Paths.complete path, watch), (if trusted >= 4.0 then floor (trusted / 4.0) else trusted / 4.0)
+/// An extrapolation whose error is above this share of it rests on a path that has sunk into its noise.
+[<Literal>]
+let private Blurred: float = 1e-3
+
+[<Literal>]
+let Unsettled: string =
+    "an optimal path is known only while its objective feels it, and this one had not settled by then"
+
+/// Aitken's extrapolation from three dates up to `last`.
+let private extrapolated (observer: Observer) (last: float) : Bounded option =
+    let step = if observer.IsMap then ceil (last / 4.0) else last / 4.0
     let at (back: int) =
-        observer.AtDate(Bounded.ofDouble (trusted - float back * step))
-        |> Option.fold (fun _ there -> there.ReadFlat(List.head watch.Code.Formulas)) Bounded.none
+        observer.AtDate(Bounded.ofDouble (last - float back * step))
+        |> Option.fold (fun _ there -> there.ReadFlat(List.head observer.Watch.Code.Formulas)) Bounded.none
         |> Bounded.toEstimate
-    let last, earlier, later = at 0, at 1 - at 2, at 0 - at 1
-    let ratio = later.Value / earlier.Value
-    if abs later.Value <= Level * abs last.Value + later.Error && Double.IsFinite later.Error then
-        Bounded.within (abs later.Value + later.Error) last.Value
+    let latest, earlier, later = at 0, at 1 - at 2, at 0 - at 1
+    let ratio, error = later.Value / earlier.Value, abs later.Value + later.Error
+    if not (Double.IsFinite error) then
+        None
+    elif abs later.Value <= Level * abs latest.Value + later.Error then
+        Some(Bounded.within error latest.Value)
     elif abs ratio <= Dying then
-        Bounded.within (abs later.Value + later.Error) (last.Value + later.Value * ratio / (1.0 - ratio))
+        Some(Bounded.within error (latest.Value + later.Value * ratio / (1.0 - ratio)))
     else
-        Bounded.doubted
-            "an optimal path is known only while its objective feels it, and this had not settled by then"
-            Bounded.none
+        None
+
+/// The limit of the watched formula, from its values up to `trusted`. A ratio of two things that vanish is clear only
+/// early on, and is then taken from there.
+let limit (scope: Scope) (path: SolvedPath) (watch: Watch) (trusted: float) : Bounded =
+    let observer = Observer(scope, Paths.complete path, watch)
+    let isClear (reading: Bounded) = reading.Bounds.Width <= Blurred * abs reading.Value
+    let fromEarlier (late: Bounded option) =
+        seq { 1..4 }
+        |> Seq.choose (fun halvings ->
+            extrapolated observer ((if observer.IsMap then ceil else id) (Math.ScaleB(trusted, -halvings))))
+        |> Seq.tryFind (fun early ->
+            isClear early && late |> Option.forall (fun reading -> reading.Bounds.Contains early.Value))
+    let isNoise =
+        observer.AtDate(Bounded.ofDouble trusted)
+        |> Option.exists (fun there -> not (isClear (there.ReadFlat(List.head watch.Code.Formulas))))
+    let late = extrapolated observer trusted
+    (if isNoise then fromEarlier late else None)
+    |> Option.orElse late
+    |> Option.defaultValue (Bounded.doubted Unsettled Bounded.none)

@@ -259,3 +259,12 @@ type internal Condensed(stages: Stages) =
                             costate <- costate + gains[j * n + i] * residual
                     it.Costates[k * n + i] <- costate
         setting.Spend(count * (nodes * n + order) * (nodes * n + order) * stride)
+
+    /// Adds the curvature of a logarithmic barrier on each positive state, but not its slope, so that steps keep clear of
+    /// zero and the optimum stays where it is (Dikin's affine scaling).
+    member _.Rein(it: Iterate, weight: float) : unit =
+        for k in 1 .. count - 1 do
+            for i in 0 .. n - 1 do
+                let x, place = it.States[k * n + i], (block + i) * stride + block + i
+                if x > 1e-100 then
+                    hessians[k][place] <- hessians[k][place] + weight * stages.Shares[k] / (x * x)

@@ -93,6 +93,13 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     [<Literal>]
     static let Nearby = 0.01
 
+    /// The first and the greatest weight on relative changes of the states, as shares of the magnitude.
+    [<Literal>]
+    static let FirstRein = 1e-2
+
+    [<Literal>]
+    static let TightestRein = 1e3
+
     let layout = stages.Setting.Layout
     let hasFreeKnots = stages.Globals > layout.Constants
     let condensed = Condensed stages
@@ -112,6 +119,8 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     let mutable stiffening = 0.0
     let mutable lastStiffening = 0.0
     let mutable isCautious = false
+    let mutable rein = 0.0
+    let mutable leftDomain = false
     let isGame () : bool = layout.Externals > 0 && stages.Blend > 0.0
 
     let round () : unit =
@@ -223,7 +232,12 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 false
         let longest = barrier.Longest(it, step, Kept)
         let mutable share = min 1.0 (longest)
-        while share >= Shortest && not (follows (share, true) && (isGame () || acceptable share)) do
+        let takes (share: float) =
+            let hasValue = follows (share, true)
+            leftDomain <- leftDomain || (not hasValue && share < 2.0 * Jammed)
+            hasValue && (isGame () || acceptable share)
+        leftDomain <- false
+        while share >= Shortest && not (takes share) do
             share <- if share > longest then max longest (share / 3.0) else share / 2.0
         if share >= Shortest then
             accept share
@@ -297,6 +311,8 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 sinceLowered <- sinceLowered + 1
                 condensed.Take(it, keepsCostates)
                 keepsCostates <- false
+                if rein > 0.0 then
+                    condensed.Rein(it, rein * it.Magnitude)
                 let excess = if watch && not hasGaps then this.Excess() else [||]
                 if excess |> Array.exists (fun times -> times > 1.0) then
                     it <- trial
@@ -310,6 +326,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 let isCentred =
                     decrement <= (3.0) * it.Barrier + 1e-6 * fine
                     && stiffening <= Numbing * it.Magnitude
+                    && rein = 0.0
                     && mismatch <= 0.1 * sqrt (it.Barrier / it.Magnitude)
                     && (fine > 0.0 || barrier.Eccentricity it <= 1.0)
                 let isPolished =
@@ -353,7 +370,15 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                         raises <- raises + 1
                         shortSteps <- 0
                         filter.Clear()
-                    if mismatch > Rounding && (share = 0.0 || shortSteps >= 5) && not (isGame ()) then
+                    // A stock that is worth nothing so far gets no feedback, and even a short step then uses it up.
+                    let tightens = leftDomain && not (isGame ()) && rein < TightestRein
+                    rein <-
+                        if tightens then max FirstRein (10.0 * rein)
+                        elif rein > FirstRein then rein / 4.0
+                        else 0.0
+                    if tightens then
+                        isFactored <- false
+                    elif mismatch > Rounding && (share = 0.0 || shortSteps >= 5) && not (isGame ()) then
                         restore ()
                         shortSteps <- 0
                     elif share = 0.0 then

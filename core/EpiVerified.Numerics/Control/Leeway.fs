@@ -3,6 +3,7 @@
 module internal EpiVerified.Numerics.Optimal.Leeway
 
 open System
+open EpiVerified.Numerics
 
 /// The constraints at the knots are met to this share of a state's scale.
 [<Literal>]
@@ -51,12 +52,14 @@ let states (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Solut
     Array.init n (fun i ->
         let sizes =
             Array.init (grid.Stages + 1) (fun k -> abs solution.Final.States[k * n + i]) |> Grid.sized grid
+        // Only a state that stays positive keeps its digits when it is tiny.
+        let isSeeded = Seq.forall (fun k -> solution.Final.States[k * n + i] > 0.0) (seq { 0 .. grid.Stages })
         Array.init grid.Stages (fun k ->
             let scale = solution.StateScales[k * n + i]
             if Array.contains i limited && isPressed setting solution k then
                 tolerance.Limit * max scale sizes[k]
-            elif isConstrained then
-                Met * scale
+            elif isConstrained || not isSeeded then
+                Met * (if isSeeded then scale else max scale sizes[k])
             else
                 0.0)
         |> Curves.steps grid.Times)
@@ -82,3 +85,38 @@ let costates (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Sol
                 sqrt tolerance.Limit * greatest.Value
                 + (if solution.IsHeld[k] then max (jump k) (jump (k + 1)) else 0.0)
         Curves.steps times errors)
+
+/// A finer level's error is at most this share of its distance from the level before.
+[<Literal>]
+let private FinerShare: float = 0.25
+
+/// A path with the error that its distance from the level before shows. Two curves cross here and there, so that
+/// distance is taken over each stage and its neighbours.
+let beyond (coarser: Path) (path: Path) : Path =
+    let widened (keepsZero: bool) (old: Curve) (curve: Curve) (leeway: Curve) =
+        let knots = curve.Knots
+        let apart =
+            Array.init (knots.Length - 1) (fun k ->
+                let at (share: float) =
+                    let t = knots[k] + share * (knots[k + 1] - knots[k]) in abs (curve.On(k, t) - old.At t)
+                max (at 0.5) (max (at 0.15) (at 0.85)))
+        Curves.steps leeway.Knots [|
+            for piece in 0 .. leeway.Knots.Length - 2 do
+                let own, k = leeway.On(piece, 0.0), curve.PieceAt leeway.Knots[piece]
+                if keepsZero && own = 0.0 then
+                    0.0
+                else
+                    own + FinerShare * max apart[k] (max apart[max 0 (k - 1)] apart[min (apart.Length - 1) (k + 1)])
+        |]
+    let states, controls =
+        Array.map3 (widened false) coarser.States path.States path.StateLeeway,
+        Array.map3 (widened true) coarser.Controls path.Controls path.Leeway
+    {
+        path with
+            StateLeeway = states
+            Leeway = controls
+            CostateLeeway = Array.map3 (widened false) coarser.Costates path.Costates path.CostateLeeway
+            Limit =
+                path.Limit
+                |> Array.mapi (fun i -> Estimate.widen ((Array.append states controls).[i].At path.Trusted))
+    }

@@ -100,6 +100,12 @@ let private candidate (task: Search.Task) (others: Guess list) (solution: Soluti
             Deviation = deviation
         }
 
+/// The same optimum at the task's level, from the level before.
+let private deeper (task: Search.Task) (before: Candidate) : Result<Candidate, Ending> =
+    Search.deepen task before.Solution
+    |> Result.bind (candidate task [])
+    |> Result.map (fun found -> { found with Path = Leeway.beyond before.Path found.Path })
+
 let private cost (setting: Setting) (found: Candidate) : float =
     if setting.Kernels.Problem.Sense.IsMinimise then found.Path.Value.Value else -found.Path.Value.Value
 
@@ -229,9 +235,7 @@ let private widened (setting: Setting) (before: Resumable) (openings: Starts.Ope
     let isNew (search: InteriorPoint) =
         before.Candidates
         |> List.forall (fun known -> not (alike setting search.Stages.Grid search.Current known.Solution.Central))
-    let deepened (found: Result<Candidate, Ending>) (level: int) =
-        found
-        |> Result.bind (fun one -> Search.deepen (at level) one.Solution |> Result.bind (candidate (at level) []))
+    let deepened (found: Result<Candidate, Ending>) (level: int) = Result.bind (deeper (at level)) found
     let results = [
         for promised, found in
             further
@@ -251,6 +255,12 @@ let private resumed (optimum: Optimum) : Resumable = optimum.Resume :?> Resumabl
 
 let private firstLevel (setting: Setting) (given: Start list) : Outcome =
     let openings, further = Starts.all setting (Search.restAllowed 0) given
+    // Where every start diverges, their objectives say nothing of the optimum's size.
+    let openings =
+        if List.exists Starts.converges openings then
+            openings
+        else
+            Option.toList (Starts.held setting) @ openings
     let sizes = openings |> List.map _.Magnitude |> List.filter Double.IsNormal
     let task = Search.task setting 0 (if sizes.IsEmpty then 1.0 else Negligible * List.min sizes)
     let searches =
@@ -293,7 +303,7 @@ let private nextLevel (setting: Setting) (before: Resumable) : Outcome =
         if cost setting one - cost setting best > Close * best.Solution.Final.Magnitude + one.Path.Value.Error then
             Ok one
         else
-            Search.deepen task one.Solution |> Result.bind (candidate task [])
+            deeper task one
     let results = List.map deepened before.Candidates
     let state = { before with Level = task.Level; Candidates = successes results }
     match failures results with

@@ -30,13 +30,15 @@ type internal Path = {
     /// For an infinite horizon, the states and then the controls in the long run. The error is infinite for one that
     /// has not been seen to settle. Empty for a finite horizon.
     Limit: Estimate[]
+    /// Whether an endless path has taken up its long run by `Trusted`, be it rest or steady growth.
+    IsRegular: bool
     Controls: Curve[]
     States: Curve[]
     /// The slope of the objective in each state, discounted to time 0. In an equilibrium it is the chooser's own.
     Costates: Curve[]
     /// For each control, how far it may lie from the optimal one because the objective barely depends on it.
     Leeway: Curve[]
-    /// The same for the states and the costates, because constraints are met only so closely.
+    /// The same for the states and the costates, because of the mesh, and because constraints are met only so closely.
     StateLeeway: Curve[]
     CostateLeeway: Curve[]
     Arcs: Arc list[]

@@ -4,25 +4,6 @@ module internal EpiVerified.Numerics.Optimal.Presentation
 
 open EpiVerified.Numerics
 
-/// Changes below this share of a curve's size are the mesh's noise, and show no trend.
-[<Literal>]
-let private AtRest: float = 1e-6
-
-/// The limit by Aitken's extrapolation from three dates, if the changes between them at least halve. `noise` is the
-/// curve's own error there.
-let private limit (trusted: float) (curve: Curve, noise: float) : Estimate =
-    let step = if trusted >= 4.0 then floor (trusted / 4.0) else trusted / 4.0
-    let last = curve.At trusted
-    let earlier, later =
-        curve.At(trusted - step) - curve.At(trusted - 2.0 * step), last - curve.At(trusted - step)
-    let ratio = later / earlier
-    if abs earlier + abs later <= AtRest * (abs last + abs (curve.At 0.0)) + 4.0 * noise then
-        Estimate.within (abs earlier + abs later + noise) last
-    elif abs ratio <= 0.5 then
-        Estimate.within later (last + later * ratio / (1.0 - ratio))
-    else
-        Estimate.within infinity last
-
 let private arcs (times: float[]) (trusted: float) (regimes: Regime[]) : Arc list =
     let add (k: int) (later: Arc list) : Arc list =
         match later with
@@ -52,27 +33,25 @@ let path (setting: Setting) (level: int) (solution: Solution) : Solved<Path> =
             }
         )
     let leeways = Leeway.controls setting tolerance solution strays
-    let limits () =
-        let late = [|
-            for k in 0 .. grid.Stages - 1 do
-                if grid.Times[k + 1] > trusted / 2.0 && grid.Times[k] <= trusted then
-                    k
-        |]
-        let worst (error: int -> float) = late |> Array.fold (fun most k -> max most (error k)) 0.0
-        let ofState (i: int) =
-            worst (fun k -> solution.StateErrors[k] * solution.StateScales[k * states.Length + i])
-        let ofControl (j: int) = worst (fun k -> leeways[j].At((grid.Times[k] + grid.Times[k + 1]) / 2.0))
-        Array.append
-            (Array.mapi (fun i curve -> curve, ofState i) states)
-            (Array.mapi (fun j curve -> curve, ofControl j) controls)
-        |> Array.map (limit trusted)
+    let limits =
+        if grid.IsEndless then
+            Destination.limits setting solution trusted states (Array.zip controls leeways)
+        else
+            None
     Audit.value setting solution
     |> Result.map (fun value -> {
         Value = Estimate.within (value.Error + costOfStrays + 2.0 * Search.rest setting solution) (sign * value.Value)
         Chosen = Array.take problem.Chosen.Length (Guess.constants setting it)
         Horizon = grid.Horizon
         Trusted = trusted
-        Limit = if grid.IsEndless then limits () else [||]
+        Limit =
+            limits
+            |> Option.defaultValue (
+                Array.create
+                    (if grid.IsEndless then states.Length + controls.Length else 0)
+                    (Estimate.within infinity 0.0)
+            )
+        IsRegular = limits.IsSome
         Controls = controls
         States = states
         Costates = costates

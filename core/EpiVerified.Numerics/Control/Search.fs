@@ -220,17 +220,22 @@ let private knotsOf (grid: Grid) (pieces: int) : (float * Mark) list =
 let private extended (task: Task) (factor: float) (pieces: int) (solution: Solution) : Result<Solution, Ending> =
     let setting, grid = task.Setting, solution.Grid
     let horizon = if setting.Scheme.IsFlow then factor * grid.Horizon else ceil (factor * grid.Horizon)
-    let guess = Horizon.carriedOn setting grid.Horizon (Guess.ofIterate setting solution.Central)
+    let own = Guess.ofIterate setting solution.Central
     let width = grid.Horizon / float (12 * pieces)
     let added = [ for t in grid.Horizon .. width .. horizon - width / 2.0 -> t, Mark.Plain ]
     if not setting.Scheme.IsFlow && horizon > Simulation.MostPeriods then
         Error(Ending.Stalled "the infinite horizon needs too many periods")
     else
-        solveOn
-            task
-            (regrid task grid horizon guess (knotsOf grid pieces @ added)
-             |> Horizon.pulled guess solution.Final.Magnitude)
-            guess
+        let from (guess: Guess) =
+            solveOn
+                task
+                (regrid task grid horizon guess (knotsOf grid pieces @ added)
+                 |> Horizon.pulled guess solution.Final.Magnitude)
+                guess
+        // A trend need not go on: infections that rise from a trough soon meet their limit.
+        match from (Horizon.carriedOn setting grid.Horizon own) with
+        | Error(Ending.Stalled _) -> from own
+        | outcome -> outcome
 
 /// Refines mesh and horizon until both meet the task's level.
 let refine (task: Task) (first: Solution) : Result<Solution, Ending> =
@@ -251,8 +256,10 @@ let refine (task: Task) (first: Solution) : Result<Solution, Ending> =
             | Some(knots, _) when meshes = MostMeshes || knots.Length > MostStages ->
                 Error(Ending.Stalled "no mesh resolves the policy, which may chatter or need an impulse")
             | Some(knots, guess) ->
-                solveOn task (regrid task grid grid.Horizon guess knots) guess
-                |> Result.bind (from (meshes + 1) doublings)
+                match solveOn task (regrid task grid grid.Horizon guess knots) guess with
+                // Above the first level the mesh has been halved already, and what it leaves shows in the errors.
+                | Error(Ending.Stalled _) when task.Level > 0 -> Ok solution
+                | outcome -> Result.bind (from (meshes + 1) doublings) outcome
     from 0 0 first
 
 /// From a search that has reached the central barrier parameter on its first mesh.

@@ -149,11 +149,11 @@ let solve (request: Request) : Course =
                                 Closing = Some(still t state)
                         }
                     instants.Pass j
-                | None when interruption.IsSome -> instants.Resume t
+                | None when interruption.IsSome -> instants.Resume(t, false)
                 | None -> ()
                 if t >= driven then
                     impose t
-                    instants.Resume t
+                    instants.Resume(t, true)
                 isOpen <- addTies t || (isOpen && not hasLength)
 
     let stopped, ranAway =

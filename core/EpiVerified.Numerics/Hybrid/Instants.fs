@@ -276,8 +276,9 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         if switches[j].IsIndirect && not hasJumped && not (board.IsSliding j) then
             slideIfSpent j
 
-    /// Goes on after a slide has lost its grip, or after states were changed from outside.
-    member _.Resume(t: float) : unit =
+    /// Goes on after a slide has lost its grip, or after states were imposed. One that is put on a switch and stays there,
+    /// as a control does on its bound, is at rest on it.
+    member _.Resume(t: float, wasImposed: bool) : unit =
         arriveAt t
         board.Follow(
             now,
@@ -286,7 +287,7 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
                 not switches[k].Timing.IsDate
                 && board.Sides[k] * board.Speed k > 0.0
                 && abs (board.Gap k) <= request.Accuracy * board.Size k),
-            (fun _ -> false)
+            (fun _ -> wasImposed)
         )
         commit ()
         settle -1

@@ -153,6 +153,70 @@ public class OptimumTests
         external = ["F"]
         """;
 
+    // The optimal u is -(A + sqrt(A^2 + 1)) x. Every constant control diverges.
+    private const string Regulator = """
+        horizon = inf
+        [parameters]
+        A = 0.08188858270428989
+        [controls]
+        u = { rule = 0 }
+        [states]
+        x = { rate = "A*x + u", initial = 1 }
+        [problems.p]
+        choose = ["u"]
+        minimise = "integral(x^2 + u^2)"
+        """;
+
+    // Brock and Mirman's planner eats the share 1 - alpha beta. Constant consumption piles up capital that is worth nothing.
+    private const string Poor = """
+        horizon = inf
+        [controls]
+        c = { range = [0, inf] }
+        [states]
+        k = { next = "k^0.355 - c", initial = 0.0107 }
+        [problems.p]
+        choose = ["c"]
+        maximise = "sum(0.975^t*log(c))"
+        """;
+
+    // The stock rises for ever, to a level that it never reaches.
+    private const string Pollution = """
+        horizon = inf
+        [controls]
+        e = { range = [0, 10], rule = 1 }
+        [states]
+        P = { rate = "e - 0.1*P", initial = 10 }
+        [problems.p]
+        choose = ["e"]
+        maximise = "integral(exp(-0.05*t)*(10*e - e^2/2 - 0.01*P^2))"
+        """;
+
+    // Immunity wanes so slowly that the second wave comes long after the objective has ceased to feel it.
+    private const string Waning = """
+        horizon = inf
+        [controls]
+        u = { range = [0, 0.8], rule = 0 }
+        [states]
+        S = { rate = "-0.3*(1 - u)*S*I + 0.002*(1 - S - I)", initial = 0.99 }
+        I = { rate = "0.3*(1 - u)*S*I - 0.1*I", initial = 0.01 }
+        [problems.p]
+        choose = ["u"]
+        minimise = "integral(exp(-0.05*t)*(u^2 + I))"
+        """;
+
+    // Hotelling's mine runs out at t = 31, with q = 10 (1 - exp(0.06 (t - 31))) until then.
+    private const string Mine = """
+        horizon = 80
+        [controls]
+        q = { range = [0, inf] }
+        [states]
+        S = { rate = "-q", initial = "10*(31 - (1 - exp(-0.06*31))/0.06)" }
+        [problems.p]
+        choose = ["q"]
+        maximise = "integral(exp(-0.06*t)*(10*q - q^2/2))"
+        subject = ["final(S) >= 0"]
+        """;
+
     public static TheoryData<string, string, double?> Cases => new()
     {
         { Cake, "under(at(rate(c), 5), p)", -0.05 * 5 / (1 - Math.Exp(-0.5)) * Math.Exp(-0.25) },
@@ -168,6 +232,12 @@ public class OptimumTests
         { Boat, "under(at(heading, 1), p)", Math.Acos(-0.5) },
         { LifeCycle("next = \"1.03", "sum(-0.96^t/c)"), "under(at(costate(a), 5), p)", Math.Pow(0.96, 5) * 1.03 / (1.25 * 1.25) },
         { LifeCycle("rate = \"0.03", "integral(-exp(-0.04*t)/c)"), "under(at(costate(a), 5), p)", Math.Exp(-0.2) / (1.25 * 1.25) },
+        { EndlessCake, "under(limit(c/W), p)", 0.05 },
+        { Regulator, "-under(limit(u/x), p)/(A + sqrt(A^2 + 1))", 1 },
+        { Poor, "under(at(c/k^0.355, 0), p)", 1 - (0.355 * 0.975) },
+        { Waning, "under(limit(I), p)", null },
+        { Mine, "under(integral(q > 0), p)", 31 },
+        { Mine, "under(integral(q == 0), p)", 49 },
         // By CasADi and Ipopt.
         { Ramsey, "value(p)", 1.6575 },
         // By shooting in SciPy on the date at which the singular arc begins.
@@ -188,12 +258,16 @@ public class OptimumTests
     [InlineData(Vaccinating, "under(at(H, 3) == final(I), p)", Verdict.Held)]
     [InlineData(Vaccinating, "under(at(2*u == costate(S)*S, 5), p)", Verdict.Held)]
     [InlineData(Vaccinating, "under(at(2.01*u == costate(S)*S, 5), p)", Verdict.Refuted)]
+    [InlineData(Waning, "under(always(t > 200 implies I < 0.005), p)", Verdict.Inconclusive)]
+    [InlineData(Pollution, "under(always(rate(P) >= 0 and rate(e) <= 0), p)", Verdict.Held)]
     [InlineData(Cake, "under(always(rate(c) < 0), p)", Verdict.Held)]
     [InlineData(Advertising, "under(always(abs(u - L*sqrt(1 - x)/4) < 0.01), p)", Verdict.Held)]
     public void The_claim_gets_its_verdict(string model, string claim, Verdict expected) => Assert.Equal(expected, OperatorTests.VerdictOf(model, claim));
 
     [Theory]
     [InlineData(Boat, "under(final(x), p) == 0")]
+    [InlineData(Regulator, "under(always(x > 0), p)")]
+    [InlineData(Mine, "under(integral(q > 0), p) == 31 and under(first(q <= 0), p) == 31")]
     [InlineData(Cake, "under(final(W), p) == 0")]
     [InlineData(Capped, "under(at(costate(I), 0), p) == 4/beds")]
     public void What_is_true_beyond_the_solvers_reach_is_not_refuted(string model, string claim) => Assert.NotEqual(Verdict.Refuted, OperatorTests.VerdictOf(model, claim));
