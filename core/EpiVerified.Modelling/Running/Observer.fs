@@ -168,7 +168,7 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
             && t <= horizon * (1.0 + Thresholds.SameInstant)
             && (Double.IsInteger t || not scope.Program.IsMap)
         then
-            let segment = Course.segmentAt path.Course t
+            let segment = Course.segmentAtDate path.Course t
             Some(
                 this.ScopeAt(
                     { Segment = segment; Time = Math.Clamp(t, segment.Start, segment.End); Cause = Cause.From },

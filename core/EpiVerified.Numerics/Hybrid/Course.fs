@@ -132,6 +132,10 @@ type internal Course = {
     RanAway: bool
     /// The time from which rounding may have decided the path, as far as this solution alone can tell.
     Undecided: float
+    /// The dates of the events that states set off, which are known only to the solver's error.
+    Found: float[]
+    /// That error as a share of the time. It is negative in a shaken solution.
+    Leaning: float
     /// About the operations that it took.
     Work: int64
 }
@@ -146,6 +150,15 @@ module internal Course =
                             (fun (segment: Segment) -> segment.Start)
                             course.Segments
                             (t + Thresholds.SameInstant * t)]
+
+    /// The same for a date that is asked for. One that cannot be told from an event's date counts as after the event, but
+    /// in a shaken solution as before it, so that the two differ by whatever rests on the tie.
+    let segmentAtDate (course: Course) (t: float) : Segment =
+        let isTied (date: float) = abs (date - t) <= abs course.Leaning * t
+        match Array.filter isTied course.Found with
+        | tied when tied |> Array.forall (fun date -> abs (date - t) <= Thresholds.SameInstant * t) ->
+            segmentAt course t
+        | _ -> segmentAt course (t + course.Leaning * t)
 
     /// The time from which two solutions of one problem have parted, or infinity. They are compared in the middle of
     /// steps, and a single mismatch is forgiven, since it may lie between their two dates for one jump.

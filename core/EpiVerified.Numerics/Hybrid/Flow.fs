@@ -17,6 +17,7 @@ let solve (request: Request) : Course =
     let board = Board(system, request.ValueOf)
     let marcher, instants = Marcher(request, board), Instants(request, board, state)
     let segments, steps = ResizeArray<Segment>(), ResizeArray<Step>()
+    let found = ResizeArray<float>()
     let standing = ref (Array.create n Standing.AtInitial)
     let still (t: float) (values: StateVector) = Step.Still(t, values, fun i -> marcher.Scales.ErrorAt(i, values[i]))
 
@@ -135,7 +136,7 @@ let solve (request: Request) : Course =
             if not (isBeforeEnd t) then
                 t <- horizon
                 segments[segments.Count - 1] <- { segments[segments.Count - 1] with End = horizon }
-                instants.Finish horizon
+                found.AddRange(instants.Finish horizon)
                 noteJumps ()
                 if instants.HasJumped || board.Modes <> modes then
                     addInstant horizon state board.Modes
@@ -149,6 +150,8 @@ let solve (request: Request) : Course =
                                 Closing = Some(still t state)
                         }
                     instants.Pass j
+                    if instants.HasJumped && system.Switches[j].Timing.IsState then
+                        found.Add t
                 | None when interruption.IsSome -> instants.Resume(t, false)
                 | None -> ()
                 if t >= driven then
@@ -169,5 +172,7 @@ let solve (request: Request) : Course =
         Stopped = stopped
         RanAway = ranAway
         Undecided = infinity
+        Found = found.ToArray()
+        Leaning = (if request.IsShaken then -1.0 else 1.0) * Thresholds.EventError * request.Accuracy
         Work = marcher.Work + int64 (20 * system.Gaps.Cost) * int64 segments.Count
     }

@@ -297,14 +297,33 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         all
         |> List.filter (fun j -> not switches[j].Timing.IsState && board.IsOn j && board.Heading j <> 0.0)
 
-    /// At the horizon, the switches that are due come to their ties and go no further.
-    member this.Finish(t: float) : unit =
+    /// At the horizon, the switches of time that are due come to their ties and go no further. One that a state is within
+    /// its error of reaching is passed if that sets off an event, except in a shaken solution, so that the two differ by
+    /// whatever rests on the tie. It gives the dates at which those would be reached.
+    member this.Finish(t: float) : float list =
         arriveAt t
-        for j in this.Ties do
+        let wait (j: int) = -board.Gap j / board.Speed j
+        let margin =
+            if request.IsShaken then Thresholds.SameInstant else Thresholds.EventError * request.Accuracy
+        let setsOff (j: int) (side: float) =
+            let machine = machineOf system.Triggers
+            machine.SetModes(board.Supposing(now, state, [ j ], side))
+            Array.exists2 (fun truth was -> truth = 1.0 && not was) (machine.Run(now, state).Plain) wasTrue
+        let due = [
+            for j in all do
+                if
+                    switches[j].Timing.IsState && board.Sides[j] * board.Heading j < 0.0 && abs (wait j) <= margin * t
+                then
+                    match List.tryFind (setsOff j) [ 0.0; board.Heading j ] with
+                    | Some side -> (j, side), t + wait j
+                    | None -> ()
+        ]
+        for j, side in [ for j in this.Ties -> j, 0.0 ] @ List.map fst due do
             stamp j
-            board.Move(now, state, j, 0.0)
+            board.Move(now, state, j, side)
             commit ()
         fireAll ()
+        List.map snd due
 
     /// The states and modes at this very instant, with the switches of time at their ties.
     member this.AtTies() : StateVector * float[] =

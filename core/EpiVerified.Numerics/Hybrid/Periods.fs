@@ -95,5 +95,7 @@ let solve (request: Request) : Course =
         Stopped = stopped |> Option.map (fun reason -> { Solver = Solver; Reason = reason })
         RanAway = state.Plain |> Array.exists Double.IsInfinity
         Undecided = undecided
+        Found = [||]
+        Leaning = 0.0
         Work = int64 segments.Count * int64 (system.Rates.Cost + 20 * n)
     }

@@ -61,6 +61,10 @@ let MostStandstills: int = 1000
 [<Literal>]
 let SameInstant: float = 4e-15
 
+/// The date of an event that a state sets off is known to this many times the solver's tolerance, as a share of the time.
+[<Literal>]
+let EventError: float = 10.0
+
 /// A rate this small against the rates that it is made from is rounding, as under a policy that holds a gap at zero.
 [<Literal>]
 let AtRest: float = 1e-12
