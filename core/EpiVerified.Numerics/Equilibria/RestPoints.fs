@@ -1,5 +1,6 @@
 // The steady states that meet a condition. The condition narrows the search: states that it sets to zero are left out,
 // and a state that it wants away from zero is divided out of the equations, which removes the steady states without it.
+// Where it makes two states equal that have the same equation once they are, the equality takes the place of one.
 namespace EpiVerified.Numerics.Equilibria
 
 open System
@@ -56,6 +57,26 @@ module internal Zeros =
             | _ -> None
         List.head (Graph.fold step [ formula ])
 
+    /// Whether two formulas are the same but for the order of the two sides of a sum or a product.
+    let areSame (first: Expr) (second: Expr) : bool =
+        let numbers = Collections.Generic.Dictionary<obj * int list, int>(HashIdentity.Structural)
+        let number (below: Expr -> int) (part: Expr) =
+            let operands = List.map below (Graph.children part)
+            let ofKey (label: obj) (inputs: int list) =
+                numbers.TryAdd((label, inputs), numbers.Count) |> ignore
+                numbers[(label, inputs)]
+            match part with
+            | Named(_, body) -> below body
+            | Number value -> ofKey value []
+            | Pi -> ofKey Math.PI [ -1 ]
+            | Variable name
+            | Call(name, _) -> ofKey name operands
+            | Unary(op, _) -> ofKey op operands
+            | Binary((BinaryOp.Add | BinaryOp.Multiply) as op, _, _) -> ofKey op (List.sort operands)
+            | Binary(op, _, _) -> ofKey op operands
+            | If _ -> ofKey true operands
+        (Graph.fold number [ first; second ] |> List.distinct).Length = 1
+
     /// The parts that a condition joins by and.
     let conjuncts (condition: Expr) : Expr[] =
         let joined (part: Expr) =
@@ -101,6 +122,36 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
     ]
     let free = states |> List.filter (fun state -> not (zeroed.Contains state.Name))
 
+    /// The parts of the condition that equate two states, each with one of them and its new equation.
+    let mirrored: (Expr * (string * Expr)) list =
+        let rateOf = Map [ for state in free -> state.Name, state.Rate ]
+        let pairs = [
+            for part in Zeros.conjuncts condition do
+                match part with
+                | Binary(BinaryOp.Compare Relation.Equal, Variable x, Variable y) when
+                    x <> y && rateOf.ContainsKey x && rateOf.ContainsKey y
+                    ->
+                    part, x, y
+                | _ -> ()
+        ]
+        // Each pair joins two classes of equal states, and the one that is given up loses its equation.
+        let join (leaders: Map<string, string>) (part: Expr, x: string, y: string) =
+            let kept, given = defaultArg (leaders.TryFind x) x, defaultArg (leaders.TryFind y) y
+            (part, kept, given),
+            leaders.Add(given, kept) |> Map.map (fun _ leader -> if leader = given then kept else leader)
+        let joins, leaders = List.mapFold join Map.empty pairs
+        let merged (name: string) =
+            Zeros.supposing zeroed.Contains (reduced.Reduce [ rateOf[name] ])
+            |> List.head
+            |> Graph.substitute [ for pair in leaders -> pair.Key, Variable pair.Value ]
+        if
+            joins
+            |> List.forall (fun (_, kept, given) -> kept <> given && Zeros.areSame (merged kept) (merged given))
+        then
+            [ for part, kept, given in joins -> part, (given, Variable given - Variable kept) ]
+        else
+            []
+
     /// The equations of the free states, and then those of the others, which must hold too.
     let withZeros: Lazy<Expr list * Expr list> =
         lazy
@@ -110,7 +161,10 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
              let prepare (chosen: StateVariable list) =
                  chosen
                  |> List.map (fun state ->
-                     nonzero |> List.fold (fun rate name -> defaultArg (Zeros.divide name rate) rate) state.Rate)
+                     match mirrored |> List.tryFind (snd >> fst >> (=) state.Name) with
+                     | Some(_, (_, equality)) -> equality
+                     | None ->
+                         nonzero |> List.fold (fun rate name -> defaultArg (Zeros.divide name rate) rate) state.Rate)
                  |> reduced.Reduce
                  |> Zeros.supposing zeroed.Contains
              prepare own, prepare others |> List.filter (Derivative.isZero >> not))
@@ -123,7 +177,7 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
              let vacant =
                  if zeroed.IsEmpty then 0 else fst withZeros.Value |> List.filter Derivative.isZero |> List.length
              let usable = [
-                 for part in Zeros.conjuncts condition do
+                 for part in Zeros.conjuncts condition |> Array.except (List.map fst mirrored) do
                      match part with
                      | Binary(BinaryOp.Compare Relation.Equal, x, y) when
                          Graph.isAlgebraic part && List.forall known.Contains (Graph.variables [ part ])
@@ -148,10 +202,13 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
 
     let unmet: Lazy<Expr> =
         lazy
-            (if pins.Value.IsEmpty then
+            (if pins.Value.IsEmpty && mirrored.IsEmpty then
                  condition
              else
-                 Zeros.conjuncts condition |> List.ofArray |> List.except (List.map fst pins.Value) |> Expr.all)
+                 Zeros.conjuncts condition
+                 |> List.ofArray
+                 |> List.except (List.map fst pins.Value @ List.map fst mirrored)
+                 |> Expr.all)
 
     let names = (free |> List.map _.Name) @ reduced.Parameters
     let rates = lazy (Tape.record names (fst narrowed.Value))
@@ -217,7 +274,7 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
         }
 
     /// Whether the search of the whole space is worth making first. It serves every condition at once.
-    member _.TriesWhole: bool = zeroed.IsEmpty
+    member _.TriesWhole: bool = zeroed.IsEmpty && mirrored.IsEmpty
 
     /// The condition, less the equations that the search has solved.
     member _.Unmet: Expr = unmet.Value
