@@ -9,6 +9,16 @@ open EpiVerified.Numerics.Hybrid
 [<NoEquality; NoComparison>]
 type internal Opaque = { Function: IFunction; Breach: float[] -> string option }
 
+/// What a state stands for that the file does not name, and that events keep up to date.
+[<RequireQualifiedAccess>]
+type internal Count =
+    /// The floor of this formula, whose switches are modes.
+    | Floor of Lazy<Expr>
+    /// How often an event with `every` has fired.
+    | Repeats
+    /// A column of the row in force, in a series that ends at this date.
+    | Row of last: float
+
 /// The states and switches that some readings of the path need.
 [<ReferenceEquality>]
 type internal PathSystem = {
@@ -26,6 +36,8 @@ type internal PathSystem = {
     Constants: string[]
     /// The states that only ever hold a count or a number from the file, and so have no error.
     IsExact: bool[]
+    /// What each of those stands for.
+    Counts: Count option[]
     /// Each signal, with the places of its value and its derivatives in time. One that is not read has the place -1.
     Signals: (Signal * int[]) list
     HasSensitivities: bool

@@ -55,7 +55,7 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                         Expr.max (Number 0.0) (0 - Unary(UnaryOp.Floor, first.Value / interval.Value)),
                         Number 0.0 / 0
                     )
-            let count = symbols.Add("count", Kind.Count, lazy (Number 0.0), missed, lazy made.Value)
+            let count = symbols.Add("count", Kind.Count Count.Repeats, lazy (Number 0.0), missed, lazy made.Value)
             made.Value <- [
                 {
                     Rank = rank

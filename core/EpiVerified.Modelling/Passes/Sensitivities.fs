@@ -129,7 +129,7 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         | Variable name when symbols.Motions.ContainsKey name ->
             let motion = symbols.Motions[name]
             match motion.Kind with
-            | Kind.Count -> zero
+            | Kind.Count _ -> zero
             | Kind.Signal(signal, _) -> if signal.IsHeld then zero else raise (NoExactDerivative "an optimal path")
             | Kind.Own
             | Kind.Total

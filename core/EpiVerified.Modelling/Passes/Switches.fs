@@ -63,11 +63,11 @@ type internal Switches(symbols: Symbols) as this =
             }
         Variable name
 
-    let counts (initials: Lazy<Expr> list) (events: Expr list -> Event list) : Expr list =
+    let counts (count: Count) (initials: Lazy<Expr> list) (events: Expr list -> Event list) : Expr list =
         let made = ref []
         let shared = lazy (events made.Value)
         made.Value <- [
-            for initial in initials -> symbols.Add("count", Kind.Count, lazy (Number 0.0), initial, shared)
+            for initial in initials -> symbols.Add("count", Kind.Count count, lazy (Number 0.0), initial, shared)
         ]
         made.Value
 
@@ -82,7 +82,7 @@ type internal Switches(symbols: Symbols) as this =
 
     /// A value that falls onto a whole number still has it as its floor, and one that rises or jumps onto it gains it.
     let stair (x: Expr) : Expr =
-        counts [ lazy (floorOf (this.AtStart x)) ] (fun made ->
+        counts (Count.Floor(lazy (this.Freeze x))) [ lazy (floorOf (this.AtStart x)) ] (fun made ->
             let k = made.Head
             [
                 event (lazy (Expr.all [ x .>= k + 1; Expr.any [ x .> k + 1; this.TimeRate(this.Freeze x) .>= 0 ] ])) [
@@ -101,7 +101,7 @@ type internal Switches(symbols: Symbols) as this =
         ]
         let at (date: Expr) = columns |> List.map (Tables.lookUp series.Times date)
         let made =
-            counts [ for initial in at (Number 0.0) -> lazy initial ] (fun made -> [
+            counts (Count.Row(Array.last series.Times)) [ for initial in at (Number 0.0) -> lazy initial ] (fun made -> [
                 event (lazy (time .>= made[3])) (List.zip made (at made[3]))
             ])
         if series.IsLinear then made[0] + made[1] * (time - made[2]) else made[0]

@@ -13,7 +13,7 @@ type internal Kind =
     /// An integral or a sum.
     | Total
     /// A count or a row of data, which changes only at events and has no derivative in any parameter.
-    | Count
+    | Count of Count
     /// The date of the latest switch, whose sensitivities tell how that date moves.
     | Stamp
     /// A signal, or its derivative of this order in time.

@@ -87,7 +87,7 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
         match (motionOf state).Kind with
         | Kind.Stamp
         | Kind.Signal _ -> Role.Given
-        | Kind.Count -> Role.Tally
+        | Kind.Count _ -> Role.Tally
         | Kind.Own
         | Kind.Total ->
             if not (isRead state) && Array.exists cancels (Graph.parts [ switches.Rate state ]) then
@@ -231,6 +231,12 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
             Levels = Array.map levelOf modeNames
             Constants = codes |> Seq.collect _.Constants |> Seq.distinct |> Array.ofSeq
             IsExact = [| for state in states -> (motionOf state).Kind.IsCount |]
+            Counts = [|
+                for state in states do
+                    match (motionOf state).Kind with
+                    | Kind.Count count -> Some count
+                    | _ -> None
+            |]
             Signals = [
                 for state in states do
                     match (motionOf state).Kind with

@@ -1,6 +1,6 @@
 /// The steady state that a path is converging to. A point is suggested where every state has come to rest or is
-/// vanishing, or by Newton's method. It is then put to the test: the rates must vanish there for all later time, no
-/// switch may lie ahead, and no eigenvalue may drive the path away again.
+/// vanishing, or by Newton's method. It is then put to the test: the rates must vanish there, no switch may lie ahead,
+/// and no eigenvalue may drive the path away again. `Forcing` says whether time can still change that.
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Modelling.Arrival
 
@@ -36,17 +36,48 @@ let private SpherePoints: int = 45
 [<Literal>]
 let private WeakRest: float = 0.3
 
-/// A map that changes each state by less than this share in a period moves like a flow.
+/// A path that changes each state by less than this share in a period is creeping.
 [<Literal>]
 let private Creeping: float = 1e-3
 
-/// An implicit step along that flow changes no state by more than this share, so it passes no steady state.
+/// An implicit step along it changes no state by more than this share, so it passes no steady state.
 [<Literal>]
 let private LongestCreep: float = 0.2
 
-/// Enough such steps for a state to vanish.
+/// The most that such steps may add up to, which is enough for a state to vanish.
 [<Literal>]
-let private MostCreeps: int = 600
+let private CreepLength: float = 120.0
+
+/// Steps of this many periods are Newton's for every mode that is not neutral.
+[<Literal>]
+let private LongestSpan: float = 1e9
+
+/// Where a creep ends short of a steady state, the rest of its way is at most this many times a straight line's.
+[<Literal>]
+let private Shortfall: float = 4.0
+
+/// Below this size a state may have left the range of doubles.
+[<Literal>]
+let Underflow: float = 1e-280
+
+/// The relative error of a step, which is never less than what a shaken path is given.
+let accuracyOf (path: SolvedPath) : float = max path.Accuracy Thresholds.Shake
+
+/// The share by which a state may move while it is at rest.
+let noise (path: SolvedPath) : float = Jitter * accuracyOf path
+
+/// A point that may be the steady state. `Errors` are what its states have beyond the solver's error.
+[<NoEquality; NoComparison>]
+type private Suggestion = { Guess: float[]; Errors: float[]; Box: Interval[] option }
+
+/// A steady state that a path is converging to. `There` reads formulas at it.
+[<NoEquality; NoComparison>]
+type Rest = {
+    Point: float[]
+    There: Scope
+    /// Where the states stay from now on, if the path is still on its way.
+    Approach: Interval[] option
+}
 
 /// The least and the greatest value of each state between two times.
 let ranges (path: SolvedPath) (first: float) (last: float) : Interval[] =
@@ -62,6 +93,16 @@ let ranges (path: SolvedPath) (first: float) (last: float) : Interval[] =
                         found[i] <- Interval.between (min found[i].Lo state.Plain[i]) (max found[i].Hi state.Plain[i])
     found
 
+/// The logarithm of a state's size at a share of the path's time. It is right far below the range of doubles.
+let logAt (path: SolvedPath) (share: float) (i: int) : float =
+    let t, state = share * Course.last path.Course, StateVector path.Initial.Length
+    (Segment.stepAt (Course.segmentAt path.Course t) t).Write(t, state)
+    Wide.toFloat (Wide.unary UnaryOp.Log (Wide.unary UnaryOp.Abs state[i]))
+
+/// Whether a state, with this range in the last half of the path, is too small for doubles but on its way back.
+let isReturning (path: SolvedPath) (i: int) (late: Interval) : bool =
+    late.Magnitude <= Underflow && logAt path 1.0 i > logAt path 0.5 i
+
 /// The point that the path is coming to, if it seems to be. A vanishing state is exactly zero there.
 let private destination (path: SolvedPath) (accuracy: float) : float[] option =
     let last, segment = Course.last path.Course, Array.last path.Course.Segments
@@ -71,8 +112,10 @@ let private destination (path: SolvedPath) (accuracy: float) : float[] option =
     step.Write(last, state)
     let settled (i: int) =
         let size = late[i].Magnitude
-        if late[i].Width <= Jitter * accuracy * size && size > 1e-280 then
+        if late[i].Width <= Jitter * accuracy * size && size > Underflow then
             Some state.Plain[i]
+        elif isReturning path i late[i] then
+            None
         elif
             size <= 10.0 * Wide.toFloat (step.Error(last, i, accuracy))
             || (size <= Vanished * whole[i].Magnitude && size <= earlier[i].Magnitude)
@@ -116,8 +159,9 @@ let private linearised (scope: Scope) (path: SolvedPath) (sizes: float[]) (point
 
 /// The steady state in whose basin the path lies. In the coordinates of its eigenvectors, the linear part of the rates
 /// shrinks every distance. The path is in the basin if, on spheres out to where it is, the rest of the rates is too weak
-/// to undo that. This saves following a weakly damped swing for thousands of turns.
-let private basin (scope: Scope) (path: SolvedPath) : float[] option =
+/// to undo that. This saves following a weakly damped swing for thousands of turns. It comes with a box round the
+/// largest sphere, which the path cannot leave.
+let private basin (scope: Scope) (path: SolvedPath) : Suggestion option =
     let system, last = path.System, Course.last path.Course
     let n, here = system.Hybrid.Primary, ranges path last last |> Array.map _.Lo
     let sizes =
@@ -130,7 +174,7 @@ let private basin (scope: Scope) (path: SolvedPath) : float[] option =
     let attracts (centre: float[]) =
         let own = (snd (linearised scope path sizes centre))[.. n - 1] |> Array.map (Array.take n)
         Spectra.eigenvectors own
-        |> Option.exists (fun (spectrum, left, right) ->
+        |> Option.bind (fun (spectrum, left, right) ->
             let pull =
                 -(spectrum
                   |> Array.map (fun z -> if scope.Program.IsMap then (z + 1.0).Magnitude - 1.0 else z.Real)
@@ -150,8 +194,16 @@ let private basin (scope: Scope) (path: SolvedPath) : float[] option =
                 let rates = drift (centre |> Array.mapi (fun i x -> if i < n then x + offset[i] * sizes[i] else x))
                 Dense.norm (Dense.apply left (Dense.add rates[.. n - 1] -1.0 (Dense.apply own offset)))
                 <= WeakRest * pull * distance
-            pull > Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
-            && Seq.forall isWeak (seq { 1 .. SpherePoints * n }))
+            let around (i: int) (x: float) =
+                let reach = if i < n then radius * sizes[i] * Dense.norm right[i] else infinity
+                Interval.between (x - reach) (x + reach)
+            if
+                pull > Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
+                && Seq.forall isWeak (seq { 1 .. SpherePoints * n })
+            then
+                Some { Guess = centre; Errors = Array.zeroCreate centre.Length; Box = Some(Array.mapi around centre) }
+            else
+                None)
     if
         n > 0
         && n <= MostInBasin
@@ -161,61 +213,102 @@ let private basin (scope: Scope) (path: SolvedPath) : float[] option =
     then
         List.fold newton (Some here) [ 1..8 ]
         |> Option.map (Array.mapi (fun i x -> if abs x <= Vanished * sizes[i] then 0.0 else x))
-        |> Option.filter attracts
+        |> Option.bind attracts
     else
         None
 
-/// Near a threshold a map creeps for more periods than can be iterated. Once it does so without turning, it is followed as
-/// a flow, by implicit Euler steps that grow until they are Newton's.
-let private creep (scope: Scope) (path: SolvedPath) : float[] option =
+/// Exactly on a threshold, states vanish like 1/t and no step reaches the end. The last step, in shares of each state, is
+/// then drawn on to where they are zero. It gives that point and its errors, if all that is left of the way is slight.
+let private drawnOn (start: float[]) (x: float[]) (step: float[]) : (float[] * float[]) option =
+    let pace = Dense.largest step
+    let left = Array.map2 (fun (value: float) share -> abs value * share / pace) x step
+    let vanishes (i: int) =
+        x[i] * step[i] < 0.0 && abs step[i] >= 0.5 * pace && abs x[i] <= sqrt Neutral * abs start[i]
+    if Seq.forall (fun i -> vanishes i || abs left[i] <= sqrt Neutral * abs x[i]) (seq { 0 .. x.Length - 1 }) then
+        Some(
+            x |> Array.mapi (fun i value -> if vanishes i then 0.0 else value + left[i]),
+            Array.map (abs >> (*) Shortfall) left
+        )
+    else
+        None
+
+/// Near a threshold a path creeps for longer than it can be followed. Once it does so without turning, it is taken on by
+/// implicit Euler steps that grow until they are Newton's. Those keep to the path only roughly, so their end counts only
+/// if they never turn, and if shorter ones come to the same point.
+let private creep (scope: Scope) (path: SolvedPath) : Suggestion option =
     let system, last = path.System, Course.last path.Course
-    let valuesAt (t: float) = ranges path t t |> Array.map _.Lo
-    let here, late = valuesAt last, ranges path (0.5 * last) last
-    let isCreeping (i: int) =
-        abs (here[i] - (valuesAt (last - 1.0))[i]) <= Creeping * abs here[i]
-        && min (here[i] - late[i].Lo) (late[i].Hi - here[i]) <= Jitter * Thresholds.Shake * abs here[i]
-    let rec onward (left: int) (periods: float) (x: float[]) =
+    let here, late = ranges path last last |> Array.map _.Lo, ranges path (0.5 * last) last
+    let places = seq { 0 .. here.Length - 1 }
+    let slopesAt (x: float[]) =
         let sizes = x |> Array.map (fun value -> if value = 0.0 then 1.0 else abs value)
-        let rates, jacobian = linearised scope path sizes x
-        match
-            Dense.solve
-                (jacobian
-                 |> Array.mapi (fun i -> Array.mapi (fun j slope -> (if i = j then 1.0 / periods else 0.0) - slope)))
-                rates
-        with
-        | Some step when left > 0 && Dense.largest step > LongestCreep -> onward (left - 1) (0.5 * periods) x
+        sizes, linearised scope path sizes x
+    let isMonotone (i: int) = min (here[i] - late[i].Lo) (late[i].Hi - here[i]) <= noise path * abs here[i]
+    let rec onward (longestSpan: float, longest: float) (left: int) (span: float) (x: float[]) =
+        let sizes, (rates, jacobian) = slopesAt x
+        let matrix =
+            jacobian
+            |> Array.mapi (fun i -> Array.mapi (fun j slope -> (if i = j then 1.0 / span else 0.0) - slope))
+        match Dense.solve matrix rates with
+        | Some step when left = 0 && span >= longestSpan -> drawnOn here x step
+        | Some step when left > 0 && Dense.largest step > longest ->
+            onward (longestSpan, longest) (left - 1) (0.5 * span) x
         | Some step when left > 0 ->
             let next =
                 Dense.add x 1.0 (Array.map2 (*) sizes step)
                 |> Array.mapi (fun i value -> if abs value <= Vanished * abs here[i] then 0.0 else value)
-            if periods * Neutral >= 100.0 && Dense.largest step <= sqrt Polished then
-                Some next
+            let turns (i: int) = abs (next[i] - here[i]) < abs (x[i] - here[i]) - noise path * abs x[i]
+            let longer = if Dense.largest step < 0.5 * longest then 2.0 * span else span
+            if Seq.exists turns places then
+                None
+            elif span >= longestSpan && Dense.largest step <= sqrt Polished then
+                Some(next, Array.zeroCreate x.Length)
             else
-                onward
-                    (left - 1)
-                    (min (100.0 / Neutral) (periods * (if Dense.largest step < 0.5 * LongestCreep then 2.0 else 1.0)))
-                    next
+                onward (longestSpan, longest) (left - 1) (min longestSpan longer) next
         | _ -> None
+    // A long step could pass over a switch.
+    let isPlainFlow () =
+        system.Modes.Length = 0 && not (List.contains "t" (Graph.variables system.Hybrid.Rates.Formulas))
     if
-        scope.Program.IsMap
-        && here.Length <= MostInBasin
-        && last * Creeping >= 4.0
+        here.Length <= MostInBasin
         && system.Signals.IsEmpty
-        && Seq.forall isCreeping (seq { 0 .. here.Length - 1 })
+        && (scope.Program.IsMap || isPlainFlow ())
+        && Seq.forall isMonotone places
     then
-        onward MostCreeps last here
+        let rates, jacobian = snd (slopesAt here)
+        // For a flow, the time of its fastest response stands for the period.
+        let period =
+            if scope.Program.IsMap then
+                1.0
+            else
+                1.0 / Array.fold (fun most row -> max most (Dense.largest row)) 0.0 jacobian
+        let endOf (longest: float) = onward (LongestSpan * period, longest) (int (CreepLength / longest)) last here
+        let joined (rough: float[], roughErrors: float[]) (fine: float[], errors: float[]) =
+            let gap (i: int) = abs (rough[i] - fine[i])
+            if places |> Seq.forall (fun i -> gap i <= sqrt Polished * abs fine[i] + roughErrors[i] + errors[i]) then
+                Some {
+                    Guess = fine
+                    Errors = errors |> Array.mapi (fun i error -> error + gap i)
+                    Box = Some(Array.map2 (fun x y -> Interval.between (min x y) (max x y)) here fine)
+                }
+            else
+                None
+        if last * Creeping >= period && Dense.largest rates * period <= Creeping then
+            endOf LongestCreep
+            |> Option.bind (fun rough -> Option.bind (joined rough) (endOf (0.5 * LongestCreep)))
+        else
+            None
     else
         None
 
-/// The scope at the steady state that the path is converging to, if that can be shown.
-let find (scope: Scope) (path: SolvedPath) : Scope option =
+/// The steady state that the path is converging to, if that can be shown.
+let find (scope: Scope) (path: SolvedPath) : Rest option =
     let system, last, segment = path.System, Course.last path.Course, Array.last path.Course.Segments
-    let accuracy, isMap = max path.Accuracy Thresholds.Shake, scope.Program.IsMap
+    let accuracy, isMap = accuracyOf path, scope.Program.IsMap
     let isGiven (i: int) = system.Hybrid.Roles[i].IsGiven
-    let scopeAt (share: float) (point: float[]) =
+    let scopeAt (share: float) (errorOf: int -> float) (point: float[]) =
         let find (name: string) =
             if name = "t" then
-                Some(Bounded.create last (Interval.between last 1e200))
+                Some(Bounded.create last (Interval.between last Tail.Forever))
             elif system.StateAt.ContainsKey name then
                 let i = system.StateAt[name]
                 let isExact = system.IsExact[i] || (segment.Standing[i].IsAsSet && Double.IsInteger point[i])
@@ -223,9 +316,7 @@ let find (scope: Scope) (path: SolvedPath) : Scope option =
                     if isExact then
                         Bounded.ofDecimal point[i]
                     else
-                        Bounded.within
-                            (share * abs point[i] + (if share = Polished then 0.0 else path.Leeway i last))
-                            point[i]
+                        Bounded.within (share * abs point[i] + errorOf i) point[i]
                 )
             elif system.ModeAt.ContainsKey name then
                 let j = system.ModeAt[name]
@@ -238,8 +329,8 @@ let find (scope: Scope) (path: SolvedPath) : Scope option =
             else
                 None
         scope.Adding(find, fun _ -> Precise.Unknown)
-    let confirm (guess: float[]) =
-        let peaks = ranges path 0.0 last
+    let confirm (suggestion: Suggestion) =
+        let guess, errors, peaks = suggestion.Guess, suggestion.Errors, ranges path 0.0 last
         let sizes =
             guess
             |> Array.mapi (fun i x ->
@@ -265,7 +356,7 @@ let find (scope: Scope) (path: SolvedPath) : Scope option =
             moved
         let point =
             if free.Length = 0 || segment.Slides.Length > 0 then guess else List.fold polish guess [ 1; 2 ]
-        let there = scopeAt Polished point
+        let there = scopeAt Polished (fun _ -> 0.0) point
         let isSteady (i: int) (rate: Expr) =
             let change = there.ReadFlat(if isMap then rate - Variable system.States[i] else rate)
             isGiven i || segment.Slides.Length > 0 || change.MayBeZero
@@ -290,17 +381,32 @@ let find (scope: Scope) (path: SolvedPath) : Scope option =
                    let slack = Neutral * (spectrum |> Array.map _.Magnitude |> Array.max)
                    spectrum |> Array.forall (fun z -> (if isMap then (z + 1.0).Magnitude - 1.0 else z.Real) <= slack))
         let isNear =
-            Array.forall2 (fun (x: float) (y: float) -> abs (x - y) <= 10.0 * Jitter * accuracy * abs y) point guess
+            Seq.init point.Length id
+            |> Seq.forall (fun i -> abs (point[i] - guess[i]) <= 10.0 * noise path * abs guess[i] + errors[i])
         if
             isNear
             && Seq.forall id (Seq.mapi isSteady system.Hybrid.Rates.Formulas)
             && Seq.forall id (Seq.mapi keepsSide system.Comparisons)
             && attracts ()
         then
-            Some(scopeAt (if segment.Slides.Length > 0 then Jitter * accuracy else accuracy) point)
+            Some {
+                Point = point
+                There =
+                    scopeAt
+                        (if segment.Slides.Length > 0 then Jitter * accuracy else accuracy)
+                        (fun i -> errors[i] + path.Leeway i last)
+                        point
+                Approach = suggestion.Box
+            }
         else
             None
+    // The rest of the way has only been sampled, which could miss a pulse in a state.
+    let hidesNothing (suggestion: Suggestion) =
+        suggestion.Box
+        |> Option.forall (fun box -> Resolution(system.Hybrid.Sharp, scope.ValueOf).ResolvesBox(last, box))
     destination path accuracy
+    |> Option.map (fun point -> { Guess = point; Errors = Array.zeroCreate point.Length; Box = None })
     |> Option.orElseWith (fun () -> basin scope path)
     |> Option.orElseWith (fun () -> creep scope path)
+    |> Option.filter hidesNothing
     |> Option.bind confirm

@@ -4,6 +4,7 @@ namespace EpiVerified.Modelling
 open System
 open System.Collections.Generic
 open EpiVerified.Numerics
+open EpiVerified.Numerics.Hybrid
 
 /// Where an evaluator stands. `Held` are the optima whose policies stay while parameters change, and `Near` is a close
 /// point whose optima can be gone on from.
@@ -108,34 +109,41 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                 rests[set] <- Resting(scope, standpoint.Memory, set)
             read rests[set])
 
-    /// Reads a stretch of the path. An endless one is followed until nothing more can happen, or `isDecided` says so.
+    /// Reads a stretch of the path. An endless one is followed until nothing more can happen to what is sought.
     let over
         (system: PathSystem)
         (watch: Watch)
         (window: Window)
-        (isDecided: Bounded -> bool)
+        (sought: LongRun.Sought)
         (read: Observer -> float * float -> Bounded)
         : Bounded =
         let first, last = scope.ReadFlat window.From, scope.ReadFlat window.To
         starting system [ first; last ] (fun () ->
             let known = this.KnownUntil system
+            let isEnough (part: SolvedPath) =
+                let until = Course.last part.Course
+                until >= last.Value
+                || (first.Value >= 0.0
+                    && first.Value < until
+                    && LongRun.isDecided sought (read (Observer(scope, part, watch)) (first.Value, until)))
             if last.Value > known then
                 let observer = Observer(scope, this.PathTo(system, known), watch)
                 match (if first.Value < known then read observer (first.Value, known) else Bounded.none) with
-                | reading when isDecided reading -> reading
+                | reading when LongRun.isDecided sought reading -> reading
                 | reading -> Bounded.doubted Trend.Unsettled reading
             elif last.Value = infinity then
                 LongRun.whole
                     scope
-                    (this.Solver system)
+                    (Paths.orBeforeBlowUp program.IsMap (this.Solver system) isEnough)
                     (max (2.0 * first.Value) (this.Settling system))
                     watch
-                    isDecided
+                    first.Value
+                    sought
                     (fun observer -> read observer (first.Value, observer.Horizon))
             else
-                let observer = Observer(scope, this.PathTo(system, last.Value), watch)
-                if first.Value >= 0.0 && first.Value <= last.Value && last.Bounds.Lo <= observer.Horizon then
-                    read observer (first.Value, last.Value)
+                let observer = Observer(scope, this.PathTo(system, last.Value, isEnough), watch)
+                if first.Value >= 0.0 && first.Value <= last.Value && last.Bounds.Lo <= this.HorizonFor last.Value then
+                    read observer (first.Value, min last.Value observer.Horizon)
                 else
                     Bounded.lacking "its stretch of time is empty, or lies beyond the horizon")
 
@@ -224,12 +232,18 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             let reading = follow ()
             if reading.IsInDoubt then trend () else reading
 
-    /// The path up to the horizon. An endless one is solved to a power of four beyond the date, so that readings share it.
-    member this.PathTo(system: PathSystem, date: float) : SolvedPath =
+    /// An endless path is solved to a power of four beyond the date, so that readings share it.
+    member private _.HorizonFor(date: float) : float =
         let horizon = (scope.ReadFlat program.Horizon).Value
-        Paths.complete (
-            this.Solver system (if horizon = infinity then 4.0 ** ceil (Math.Log(max date 1.0, 4.0)) else horizon)
-        )
+        if horizon = infinity then 4.0 ** ceil (Math.Log(max date 1.0, 4.0)) else horizon
+
+    /// The path up to the horizon, or the part before it blows up if that is enough.
+    member private this.PathTo(system: PathSystem, date: float, isEnough: SolvedPath -> bool) : SolvedPath =
+        Paths.complete (Paths.orBeforeBlowUp program.IsMap (this.Solver system) isEnough (this.HorizonFor date))
+
+    /// The path up to the horizon.
+    member this.PathTo(system: PathSystem, date: float) : SolvedPath =
+        Paths.complete (this.Solver system (this.HorizonFor date))
 
     /// `isExactly` is told the answer without rounding, if it may be a formula in the parameters alone.
     member private this.Answer(planned: Planned, isExactly: Lazy<Precise> -> unit) : Bounded =
@@ -287,10 +301,11 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             | Query.At(x, Moment.Date date) ->
                 onPath (fun system watch ->
                     let time = scope.ReadFlat date
+                    let isEnough (part: SolvedPath) = Course.last part.Course >= time.Value
                     starting system [ time ] (fun () ->
                         match
                             (if time.Value < infinity then
-                                 Observer(scope, this.PathTo(system, time.Value), watch).AtDate time
+                                 Observer(scope, this.PathTo(system, time.Value, isEnough), watch).AtDate time
                              else
                                  None)
                         with
@@ -308,17 +323,17 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                             )))
             | Query.At(x, Moment.Highest(_, window)) ->
                 onPath (fun system watch ->
-                    over system watch window (fun _ -> false) (fun observer stretch ->
+                    over system watch window (LongRun.Sought.Highest x) (fun observer stretch ->
                         let reading, exact = Peaks.atHighest observer stretch x
                         isExactly (defaultArg exact (lazy Precise.Unknown))
                         reading))
             | Query.At(x, Moment.First(clause, window)) ->
                 onPath (fun system watch ->
-                    over system watch window (fun found -> not (Double.IsNaN found.Value)) (fun observer stretch ->
+                    over system watch window (LongRun.Sought.First clause) (fun observer stretch ->
                         Margins.atFirst observer stretch clause x))
             | Query.Margin(clause, window) ->
                 onPath (fun system watch ->
-                    over system watch window (fun margin -> margin.Bounds.Hi < 0.0) (fun observer stretch ->
+                    over system watch window (LongRun.Sought.Margin clause) (fun observer stretch ->
                         Margins.least observer stretch clause))
             | Query.Limit _ ->
                 onPath (fun system watch ->

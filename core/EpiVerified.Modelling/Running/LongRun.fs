@@ -15,21 +15,6 @@ let private Stretching: float = 4.0
 [<Literal>]
 let private Longest: float = 1e17
 
-/// Swings that keep their ends to this share of their size, while the time doubles, are a cycle.
-[<Literal>]
-let private SameSwing: float = 1e-6
-
-/// The same for the ranges of states, which are read at the solver's steps alone.
-[<Literal>]
-let private SameRange: float = 1e-3
-
-/// Switches recur if there have been this many, and a state falls steadily under them if its rate keeps to that share.
-[<Literal>]
-let private ManySwitches: int = 200
-
-[<Literal>]
-let private SteadyFall: float = 0.02
-
 /// A path this many times larger than at its start has run away.
 [<Literal>]
 let private RunAway: float = 1e40
@@ -42,6 +27,10 @@ let private MostWork: int64 = 30_000_000L
 /// The rest of a total is bounded over this many doublings of the time.
 [<Literal>]
 let private TailDoublings: int = 16
+
+/// A change that is yet to come is taken to carry no state beyond this many times its size so far, or this many units.
+[<Literal>]
+let private Upheaval: float = 1e6
 
 /// A total that gains less than this share of what it gained in the doubling before may converge. That of 1/t gains all.
 [<Literal>]
@@ -60,7 +49,7 @@ let private follow
     (scope: Scope)
     (solve: float -> SolvedPath)
     (shortest: float)
-    (judge: SolvedPath -> Lazy<Scope option> -> 'T option)
+    (judge: SolvedPath -> Lazy<Arrival.Rest option> -> 'T option)
     : Fate<'T> =
     let opening = solve 0.0
     let rates = Array.zeroCreate opening.Initial.Length
@@ -72,11 +61,14 @@ let private follow
         Array.map2 (fun rate x -> if x = 0.0 then 0.0 else abs (rate / x)) rates opening.Initial
         |> Array.filter Double.IsFinite
         |> Array.fold max 0.0
+    // Rates that read time may quicken, so their pace at the start tells nothing.
+    let longestFirst =
+        if Forcing.readsTime (Expr.sum opening.System.Hybrid.Rates.Formulas) then 64.0 else 1024.0
     let first =
         Stretching
         ** ceil (
             Math.Log(
-                max shortest (if scope.Program.IsMap || pace = 0.0 then 64.0 else min 1024.0 (64.0 / pace)),
+                max shortest (if scope.Program.IsMap || pace = 0.0 then 64.0 else min longestFirst (64.0 / pace)),
                 Stretching
             )
         )
@@ -100,7 +92,15 @@ let private follow
         | Some failure when before.IsNone -> raise (GaveUp failure)
         | Some _ -> Fate.Unknown(unsettled, before)
         | None ->
-            match judge path (lazy (if path.Parted > horizon then Arrival.find scope path else None)) with
+            match
+                judge
+                    path
+                    (lazy
+                        (if path.Parted > horizon then
+                             Arrival.find scope path |> Option.filter (Forcing.leavesAtRest scope path)
+                         else
+                             None))
+            with
             | Some answer -> Fate.Known answer
             | None when
                 largest (Arrival.ranges path horizon horizon |> Array.map _.Magnitude) >
@@ -117,129 +117,47 @@ let private follow
             | None -> Fate.Unknown(unsettled, Some path)
     over first None
 
-/// The least and the greatest value of the watched formula between two times, and how often it turns there.
-let private swing (observer: Observer) (first: float) (last: float) : Interval * int =
-    let pieces = observer.Pieces(first, last)
-    let heights = [|
-        for piece in pieces do
-            let samples = observer.Sample piece
-            let least, most = Array.min samples.Sizes[0], Array.max samples.Sizes[0]
-            let turns =
-                observer.Turns(piece.First.Segment, samples, 0, fun low high -> low <= least || high >= most)
-            yield!
-                Array.append samples.Sizes[0] [|
-                    least
-                    most
-                    for t in List.truncate 200 turns do
-                        observer.Outputs(piece.First.Segment, t)[0]
-                |]
-    |]
-    let bounds = Interval.between (Array.min heights) (Array.max heights)
-    bounds,
-    heights
-    |> Array.pairwise
-    |> Array.filter (fun (x, y) -> x < bounds.Middle && y >= bounds.Middle)
-    |> Array.length
-
-/// Whether the watched formula swings as widely in the last half of the time as in the quarter before, many times over.
-let private cycles (observer: Observer) : bool =
-    let last = observer.Horizon
-    let late, turns = swing observer (0.5 * last) last
-    turns >= 8
-    && late.Width > 1e3 * Arrival.Jitter * observer.Path.Accuracy * late.Magnitude
-    && last < observer.Path.Parted
-    && (let earlier, _ = swing observer (0.25 * last) (0.5 * last) in
-        max (abs (late.Lo - earlier.Lo)) (abs (late.Hi - earlier.Hi)) <= SameSwing * late.Width)
-
-/// A formula that reads only states which die out, while all the others repeat a cycle or stand still, or while
-/// switches recur. Their rate of growth over a cycle then no longer changes, so they do not come back.
-let private onCycle (scope: Scope) (path: SolvedPath) (formula: Expr) : Bounded option =
-    let system, last = path.System, Course.last path.Course
-    let whole, earlier, late =
-        Arrival.ranges path 0.0 last,
-        Arrival.ranges path (0.25 * last) (0.5 * last),
-        Arrival.ranges path (0.5 * last) last
-    let vanishes (i: int) =
-        late[i].Magnitude <= Arrival.Vanished * whole[i].Magnitude
-        && late[i].Magnitude <= earlier[i].Magnitude
-    let repeats (i: int) =
-        max (abs (late[i].Lo - earlier[i].Lo)) (abs (late[i].Hi - earlier[i].Hi))
-        <= SameRange * late[i].Width + Arrival.Jitter * path.Accuracy * late[i].Magnitude
-    let fallsSteadily (i: int) =
-        let logAt (share: float) =
-            let state = StateVector path.Initial.Length
-            (Segment.stepAt (Course.segmentAt path.Course (share * last)) (share * last)).Write(share * last, state)
-            Wide.toFloat (Wide.unary UnaryOp.Log (Wide.unary UnaryOp.Abs state[i]))
-        whole[i].Magnitude = 0.0
-        || abs ((logAt 1.0 - logAt 0.5) / (2.0 * (logAt 0.5 - logAt 0.25)) - 1.0) <= SteadyFall
-    let own = [ 0 .. system.Hybrid.Primary - 1 ]
-    let isOver (j: int) (comparison: Expr) =
-        let later =
-            scope.Adding(
-                (fun name -> if name = "t" then Some(Bounded.between last 1e200) else None),
-                fun _ -> Precise.Unknown
-            )
-        let readsMore =
-            Graph.variables [ comparison ]
-            |> List.exists (fun name -> system.StateAt.ContainsKey name || system.ModeAt.ContainsKey name)
-        not system.Hybrid.Switches[j].Timing.IsDate || readsMore || (later.Read comparison).IsExact
-    let isGone (name: string) = system.StateAt.ContainsKey name && vanishes system.StateAt[name]
-    let moving =
-        Graph.variables [ formula ]
-        |> List.filter (fun name -> name = "t" || system.StateAt.ContainsKey name || system.ModeAt.ContainsKey name)
-    if
-        List.forall isGone moving
-        && path.Parted > last
-        && own |> List.forall (fun i -> vanishes i || repeats i)
-        && (own |> List.exists (fun i -> not (vanishes i) && late[i].Width > SameRange * late[i].Magnitude)
-            || (path.Course.Segments.Length > ManySwitches
-                && own |> List.filter vanishes |> List.forall fallsSteadily))
-        && Seq.forall id (Seq.mapi isOver system.Comparisons)
-    then
-        Some(
-            scope
-                .Adding(
-                    (fun name -> if isGone name then Some(Bounded.ofDouble 0.0) else None),
-                    fun _ -> Precise.Unknown
-                )
-                .Read
-                formula
-        )
-        |> Option.filter _.Bounds.Defined
+/// The value at which the watched formula has levelled off or died out, by its own convergence.
+let private alongPath (observer: Observer) : Bounded option =
+    let accuracy, last = Arrival.accuracyOf observer.Path, observer.Horizon
+    let late, whole =
+        fst (Cycles.swing observer 0 (0.5 * last) last), lazy (fst (Cycles.swing observer 0 0.0 last))
+    if late.Width <= Arrival.Jitter * accuracy * late.Magnitude then
+        Some(Bounded.within (late.Width + accuracy * late.Magnitude) late.Middle)
+    elif late.Magnitude <= Arrival.Vanished * whole.Value.Magnitude && Double.IsFinite whole.Value.Magnitude then
+        Some(Bounded.ofDouble 0.0)
     else
         None
+
+/// The limit of the watched formula on a path that is converging, if the path so far can tell it.
+let private ending (scope: Scope) (observer: Observer) (rest: Arrival.Rest) : Bounded option =
+    let formula = List.head observer.Watch.Code.Formulas
+    let reading = rest.There.Read formula
+    // A share of two vanishing states has no value at the steady state itself.
+    if reading.Why.IsSome || (reading.Bounds.Defined && not (Forcing.readsTime formula)) then
+        Some reading
+    else
+        Outlook.limit scope observer.Path rest formula (fun () -> alongPath observer)
 
 /// The watched formula's value in the long run.
 let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) : Bounded =
     let formula = List.head watch.Code.Formulas
-    /// Its own convergence, for a formula such as a share of two vanishing states, or one that reads t.
-    let alongPath (path: SolvedPath) =
-        let observer, last = Observer(scope, path, watch), Course.last path.Course
-        let late, whole = fst (swing observer (0.5 * last) last), lazy (fst (swing observer 0.0 last))
-        if late.Width <= Arrival.Jitter * path.Accuracy * late.Magnitude then
-            Some(Bounded.within (late.Width + path.Accuracy * late.Magnitude) late.Middle)
-        elif late.Magnitude <= Arrival.Vanished * whole.Value.Magnitude && Double.IsFinite whole.Value.Magnitude then
-            Some(Bounded.ofDouble 0.0)
-        else
-            None
-    let judge (path: SolvedPath) (steady: Lazy<Scope option>) =
-        match steady.Value |> Option.map (fun there -> there.Read formula) with
-        | Some reading when
-            reading.Why.IsSome
-            || (reading.Bounds.Defined
-                && (reading.Bounds.Width <= Thresholds.Parted * max 1.0 reading.Terms
-                    || not (List.contains "t" (Graph.variables [ formula ]))))
-            ->
-            Some reading
-        | Some _ ->
-            alongPath path
+    let alongPath (path: SolvedPath) = alongPath (Observer(scope, path, watch))
+    let judge (path: SolvedPath) (steady: Lazy<Arrival.Rest option>) =
+        match steady.Value with
+        | Some rest ->
+            ending scope (Observer(scope, path, watch)) rest
             |> Option.orElseWith (fun () ->
-                if cycles (Observer(scope, path, watch)) then Some(Bounded.lacking "it swings for ever") else None)
+                if Cycles.goesOn scope (Observer(scope, path, watch)) then
+                    Some(Bounded.lacking "it swings for ever")
+                else
+                    None)
         | None ->
-            if cycles (Observer(scope, path, watch)) then
+            if Cycles.goesOn scope (Observer(scope, path, watch)) then
                 Some(Bounded.lacking "the path ends on a cycle")
             else
-                onCycle scope path formula
+                Cycles.limit scope path formula
+                |> Option.orElseWith (fun () -> Outlook.inBalance scope path formula (fun () -> alongPath path))
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
     | Fate.RunsAway last ->
@@ -250,7 +168,8 @@ let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
     | Fate.Unknown(why, last) -> Bounded.doubted why (Option.bind alongPath last |> Option.defaultValue Bounded.none)
 
 /// The limit of a total, which is the watched formula. A summand that fades with time, as a discounted one does, need
-/// not wait for the path to settle: its tail is bounded with the states anywhere in their ranges so far.
+/// not wait for the path to settle: its tail is bounded with the states anywhere in their ranges so far, or far
+/// beyond them while a change is yet to come.
 let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) (summand: Expr) : Bounded =
     let formula = List.head watch.Code.Formulas
     let sumAt (path: SolvedPath) (share: float) =
@@ -258,7 +177,7 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
     let isGrowing (path: SolvedPath) =
         let gain (share: float) = abs ((sumAt path share).Value - (sumAt path (0.5 * share)).Value)
         gain 1.0 > Dwindling * gain 0.5
-    let judge (path: SolvedPath) (steady: Lazy<Scope option>) =
+    let judge (path: SolvedPath) (steady: Lazy<Arrival.Rest option>) =
         let system, last, sum = path.System, Course.last path.Course, sumAt path 1.0
         let within (box: Interval[]) (from: float) (until: float) (x: Expr) =
             let find (name: string) =
@@ -290,25 +209,34 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
                 |> List.mapi (fun i rate -> if Graph.isAlgebraic rate then speedOf i rate else None)
                 |> Array.ofList
             let now = Arrival.ranges path last last
+            let boxAt (from: float) =
+                let elapsed = Interval.between (from - last) (2.0 * from - last)
+                box
+                |> Array.mapi (fun i range ->
+                    speeds[i]
+                    |> Option.fold (fun _ speed -> Interval.add now[i] (Interval.multiply speed elapsed)) range)
             let stretch (k: int) =
                 let from = Math.ScaleB(last, k)
-                let elapsed = Interval.between (from - last) (2.0 * from - last)
-                let later =
-                    box
-                    |> Array.mapi (fun i range ->
-                        speeds[i]
-                        |> Option.fold (fun _ speed -> Interval.add now[i] (Interval.multiply speed elapsed)) range)
-                let bounds = within later from (2.0 * from) summand
+                let bounds = within (boxAt from) from (2.0 * from) summand
                 if bounds.Defined then from * bounds.Magnitude else nan
-            Seq.init TailDoublings stretch |> Seq.sum
+            // A pulse may lie later still. A summand that grows without bound shows in the stretches.
+            let far = Math.ScaleB(last, TailDoublings)
+            let beyond = (Bounded.flat (Tail.range ((Forcing.over scope system far (boxAt far)).Of summand))).Bounds
+            Seq.sum (Seq.init TailDoublings stretch)
+            + (if beyond.Magnitude < infinity then far * beyond.Magnitude else 0.0)
+        let tailWith (widen: Interval -> Interval) =
+            let whole = tailOver (Array.map widen (Arrival.ranges path 0.0 last))
+            if Double.IsNaN whole then tailOver (Array.map widen (Arrival.ranges path last last)) else whole
+        let upheaved (range: Interval) =
+            let reach = Upheaval * max 1.0 range.Magnitude
+            Interval.between (if range.Lo < 0.0 then -reach else range.Lo) (if range.Hi < 0.0 then range.Hi else reach)
         let tail =
-            let whole = tailOver (Arrival.ranges path 0.0 last) in
-            if Double.IsNaN whole then tailOver (Arrival.ranges path last last) else whole
+            tailWith (if not system.Signals.IsEmpty || Forcing.isSpent scope path [] then id else upheaved)
         let widened (error: float) = Bounded.binary BinaryOp.Add sum (Bounded.within error 0.0)
-        if tail <= max path.Accuracy Thresholds.Shake * abs sum.Value then
+        if tail <= Arrival.accuracyOf path * abs sum.Value then
             Some(widened tail)
         else
-            steady.Value |> Option.map (fun there -> there.Read formula)
+            steady.Value |> Option.map (fun rest -> rest.There.Read formula)
     match follow scope solve shortest judge with
     | Fate.Known reading -> reading
     | Fate.RunsAway(Some path) when not path.System.Signals.IsEmpty ->
@@ -320,19 +248,56 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
     | Fate.RunsAway _ -> Bounded.lacking "the total diverges, or the path runs away"
     | Fate.Unknown(why, _) -> Bounded.doubted why Bounded.none
 
-/// A reading of the whole of an endless path. It is final once the path has settled, or once `isDecided` says so.
+/// What is read from the whole of a path.
+[<RequireQualifiedAccess; NoEquality; NoComparison>]
+type Sought =
+    /// This formula, where the watched one is highest.
+    | Highest of Expr
+    | First of Clause
+    | Margin of Clause
+
+/// Whether a reading of a part of the path holds whatever follows.
+let isDecided (sought: Sought) (reading: Bounded) : bool =
+    match sought with
+    | Sought.Highest _ -> false
+    | Sought.First _ -> not (Double.IsNaN reading.Value)
+    | Sought.Margin _ -> reading.Bounds.Hi < 0.0
+
+/// A reading of an endless path from a date on. It is final once the rest of the path cannot change it.
 let whole
     (scope: Scope)
     (solve: float -> SolvedPath)
     (shortest: float)
     (watch: Watch)
-    (isDecided: Bounded -> bool)
+    (from: float)
+    (sought: Sought)
     (read: Observer -> Bounded)
     : Bounded =
-    let judge (path: SolvedPath) (steady: Lazy<Scope option>) =
+    let judge (path: SolvedPath) (steady: Lazy<Arrival.Rest option>) =
         let observer = Observer(scope, path, watch)
         let reading = read observer
-        if isDecided reading || steady.Value.IsSome || cycles observer then Some reading else None
+        let best = lazy (fst (Cycles.swing observer 0 from observer.Horizon)).Hi
+        let isHarmless (tail: Tail) =
+            let all = (Bounded.flat (Tail.range tail)).Bounds
+            if sought.IsHighest then all.Defined && all.Hi < best.Value else tail.KeepsSign
+        let ifSettled (rest: Arrival.Rest) =
+            match sought with
+            | _ when not path.System.Signals.IsEmpty -> Some reading
+            | Sought.First clause
+            | Sought.Margin clause -> if Outlook.keepsTruth scope path rest clause then Some reading else None
+            | Sought.Highest formula ->
+                if
+                    Double.IsNaN best.Value
+                    || Outlook.staysBelow scope path rest (List.head watch.Code.Formulas) best.Value
+                then
+                    Some reading
+                else
+                    Outlook.approached scope path rest watch formula best.Value (fun () -> ending scope observer rest)
+        if isDecided sought reading then
+            Some reading
+        else
+            Option.bind ifSettled steady.Value
+            |> Option.orElseWith (fun () -> if Cycles.showsAll scope observer isHarmless then Some reading else None)
     let soFar (why: string) (last: SolvedPath option) =
         Bounded.doubted
             why

@@ -74,6 +74,10 @@ module internal Paths =
     [<Literal>]
     let private Allowance: int64 = 3_000_000_000L
 
+    /// A path that blows up is read to this share of that time. Closer in, the solver's error is blown up with it.
+    [<Literal>]
+    let private BeforeBlowUp: float = 0.999
+
     let solve
         (scope: Scope)
         (memory: Memory)
@@ -131,6 +135,24 @@ module internal Paths =
             Accuracy = if program.IsMap then Periods.Rounding else Pass.accuracy program pass
             Leeway = told |> Option.map _.Leeway |> Option.defaultValue (fun _ _ -> 0.0)
         }
+
+    /// The path to a horizon. Where it blows up on the way, the part before that takes its place, if it is enough.
+    let orBeforeBlowUp
+        (isMap: bool)
+        (solve: float -> SolvedPath)
+        (isEnough: SolvedPath -> bool)
+        (horizon: float)
+        : SolvedPath =
+        let path = solve horizon
+        let short = BeforeBlowUp * Course.last path.Course
+        if path.Course.RanAway && short > 0.0 then
+            // A round date is the same in both passes, and a whole one suits a map.
+            let unit = Math.ScaleB(1.0, Math.ILogB((1.0 - BeforeBlowUp) * short))
+            let until = unit * floor (short / unit)
+            let part = solve (if isMap then floor until else until)
+            if part.Course.Stopped.IsNone && isEnough part then part else path
+        else
+            path
 
     /// The path, unless its solver gave up.
     let complete (path: SolvedPath) : SolvedPath =

@@ -55,6 +55,13 @@ type internal Resolution(sharp: Sharpness, valueOf: string -> float) =
         List.max samples - List.min samples <= 0.25 * Thresholds.LongestExponent
         && samples |> List.forall (fun sample -> abs sample < Thresholds.LongestExponent)
 
+    /// Whether an argument moves little enough within these bounds.
+    let isShort (index: int) (x: Interval) : bool =
+        if index < sharp.Phases then
+            x.Width <= Thresholds.LongestPhase || not (Double.IsFinite x.Width)
+        else
+            min x.Hi Thresholds.FlatBeyond - max x.Lo -Thresholds.FlatBeyond <= Thresholds.LongestExponent
+
     member _.IsNeeded: bool = count > 0
     member _.SetModes(modes: float[]) : unit = machine.SetModes modes
 
@@ -66,10 +73,10 @@ type internal Resolution(sharp: Sharpness, valueOf: string -> float) =
         for index in 0 .. count - 1 do
             let x = bounds[index]
             if resolves && not x.IsEmpty then
-                resolves <-
-                    if index < sharp.Phases then
-                        x.Width <= Thresholds.LongestPhase || not (Double.IsFinite x.Width)
-                    else
-                        min x.Hi Thresholds.FlatBeyond - max x.Lo -Thresholds.FlatBeyond <= Thresholds.LongestExponent
-                        || staysInView step first last index
+                resolves <- isShort index x || (index >= sharp.Phases && staysInView step first last index)
         resolves
+
+    /// Whether nothing narrow can lie hidden in a box of the states at one time.
+    member _.ResolvesBox(t: float, states: Interval[]) : bool =
+        machine.Enclose(Interval.ofDouble t, states, bounds)
+        bounds |> Array.indexed |> Array.forall (fun (index, x) -> x.IsEmpty || isShort index x)
