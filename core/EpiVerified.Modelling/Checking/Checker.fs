@@ -147,10 +147,10 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
                     one.Declared.Place,
                     $"{one.Name} chooses {parameter.Name}, which needs a range to be chosen from"
                 )
-        if controls.IsEmpty && not item.External.IsEmpty then
+        if controls.IsEmpty && not item.External.IsEmpty && not item.Subject.IsEmpty then
             diagnostics.Error(
-                item.External.Head.Start,
-                "an equilibrium needs a control to choose, whose path answers the external ones"
+                item.Subject.Head.Start,
+                "an equilibrium in parameters alone takes no constraints but their ranges; put the constraint into the objective"
             )
         if not controls.IsEmpty then
             if source.Horizon.IsNone || source.States |> List.exists _.Item.Initial.IsNone then

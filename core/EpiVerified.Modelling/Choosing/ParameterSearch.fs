@@ -65,24 +65,36 @@ let refine (evaluate: float[] -> Trial) (tolerance: float) (before: LocalOptimum
         |> Option.bind (settle evaluate tolerance LateStep)
     | Error _ -> settle evaluate tolerance LateStep { before with Best = start }
 
+/// The points of a scan of the whole cube.
+let places (dimension: int) : float[] list = [
+    if dimension = 1 then
+        for x in Mesh.uniform 0.0 1.0 Scanned do
+            [| x |]
+    else
+        for share in [ 0.0; 0.5; 1.0 ] do
+            Array.create dimension share
+        yield! List.map (Dense.scatter dimension) [ 1 .. Scanned * dimension ]
+]
+
+/// The median of the sizes that can serve as a unit.
+let typical (sizes: float list) : float =
+    match sizes |> List.filter (fun size -> size > 0.0 && size < 1e100) |> List.sort with
+    | [] -> 1.0
+    | sorted -> sorted[sorted.Length / 2]
+
+let distance (x: float[]) (y: float[]) : float = Dense.largest (Dense.add x -1.0 y)
+
+/// The floors of valleys among points that are ranked best first. One that a better one lies close to is on its slope.
+let floors (apart: float) (placeOf: 'T -> float[]) (ranked: 'T list) : 'T list = [
+    for rank, one in List.indexed ranked do
+        if List.take rank ranked |> List.forall (fun better -> distance (placeOf better) (placeOf one) > apart) then
+            one
+]
+
 /// The local optima found from a scan of the whole cube, best first, and how many points were scanned.
 let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : LocalOptimum list * int =
-    let scatter = Dense.scatter dimension
-    let places = [
-        if dimension = 1 then
-            for x in Mesh.uniform 0.0 1.0 Scanned do
-                [| x |]
-        else
-            for share in [ 0.0; 0.5; 1.0 ] do
-                Array.create dimension share
-            for index in 1 .. Scanned * dimension do
-                scatter index
-    ]
+    let places = places dimension
     let trials = List.map evaluate places |> List.filter (fun trial -> Double.IsFinite trial.Cost.Value)
-    let typical (sizes: float list) =
-        match sizes |> List.filter (fun size -> size > 0.0 && size < 1e100) |> List.sort with
-        | [] -> 1.0
-        | sorted -> sorted[sorted.Length / 2]
     match trials with
     | [] -> [], places.Length
     | any :: _ ->
@@ -93,22 +105,14 @@ let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : Lo
             Multipliers = Array.zeroCreate any.Gaps.Length
             Penalty = 100.0
         }
-        let distance (x: Trial) (y: Trial) = Dense.largest (Dense.add x.Place -1.0 y.Place)
-        // A point that a better one lies close to is on the slope of that one's valley.
-        let ranked = List.sortBy (Trial.merit prices) trials
-        let starts =
-            ranked
-            |> List.indexed
-            |> List.filter (fun (rank, trial) ->
-                List.take rank ranked |> List.forall (fun better -> distance better trial > Apart))
-            |> List.map snd
+        let starts = List.sortBy (Trial.merit prices) trials |> floors Apart _.Place
         let found = starts |> List.truncate Walks |> List.choose (descend evaluate tolerance prices)
         let distinct (optima: LocalOptimum list) =
             optima
             |> List.sortBy _.Best.Cost.Value
             |> List.fold
                 (fun kept next ->
-                    if kept |> List.exists (fun (other: LocalOptimum) -> distance other.Best next.Best < LateStep) then
+                    if kept |> List.exists (fun (other: LocalOptimum) -> distance other.Best.Place next.Best.Place < LateStep) then
                         kept
                     else
                         kept @ [ next ])

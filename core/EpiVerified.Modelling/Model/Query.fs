@@ -83,6 +83,8 @@ type internal ParameterTask = {
     Objective: Expr
     Maximises: bool
     Subject: (Expr * bool) list
+    /// In an equilibrium the parameters are everybody's. These are one chooser's own, each with the objective's slope in it.
+    Own: (string * Expr) list
 }
 
 [<RequireQualifiedAccess>]

@@ -296,13 +296,13 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
             conditions)
 
     /// A world whose states follow their equations under these rules. Those of the first keep the file's names.
-    member _.Solved(rules: Map<string, Rule>, keepsNames: bool) : World =
+    member _.Solved(rules: Map<string, Rule>, keepsNames: bool, ?intercept: Term -> Expr option) : World =
         let names =
             dict [
                 for state in model.States -> state.Name, (if keepsNames then state.Name else symbols.Fresh state.Name)
             ]
         let variables = dict [ for pair in names -> pair.Key, Variable pair.Value ]
-        let world = World.create Origin.Solved (fun name -> variables[name]) rules
+        let world = { World.create Origin.Solved (fun name -> variables[name]) rules with Intercept = defaultArg intercept (fun _ -> None) }
         let events = lazy (model.Events |> List.mapi (eventIn world))
         let family, starting = [ for state in model.States -> names[state.Name] ], HashSet<string>()
         for state in model.States do

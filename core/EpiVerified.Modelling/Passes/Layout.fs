@@ -12,7 +12,7 @@ type internal Planner(symbols: Symbols, systems: Systems, sensitivities: Sensiti
     let ofProblem (problem: Problem) : Expr list =
         match problem.Task with
         | Task.Policy task -> task.Inputs
-        | Task.Parameters task -> task.Objective :: List.map fst task.Subject
+        | Task.Parameters task -> task.Objective :: List.map fst task.Subject @ List.map snd task.Own
 
     let onPath (whole: bool) (read: Expr list) (watched: Expr list) : Plan * Expr list =
         let system = systems.For(whole, read @ watched)

@@ -10,9 +10,18 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
     static let time: Expr = Variable "t"
     static let zero: Expr = Number 0.0
 
+    let derivative (name: string) (x: Expr) : Expr =
+        try
+            Slopes.guarded (Graph.isAlgebraic x && not (symbols.Moves x)) name x (sensitivities.Derivative(name, x))
+        with NoExactDerivative what ->
+            if symbols.Moves x then
+                refuse $"{what} cannot be differentiated along the path; put diff outside at(...)"
+            else
+                symbols.Ask(Query.Differenced(x, name))
+
     let lower (world: World) (term: Term) : Expr = this.Lower(world, term)
     let dynamics = Dynamics(model, symbols, switches, lower)
-    let problems = Problems(model, symbols, dynamics, lower)
+    let problems = Problems(model, symbols, dynamics, lower, derivative)
     let declaredRules =
         Map [
             for control in model.Controls do
@@ -216,15 +225,6 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         | Origin.Solved -> switches.WrittenRate x
         // The equations know a rate better than the slope of a curve does.
         | Origin.Optimal _ -> switches.WrittenRate(x, equations ())
-
-    let derivative (name: string) (x: Expr) : Expr =
-        try
-            Slopes.guarded (Graph.isAlgebraic x && not (symbols.Moves x)) name x (sensitivities.Derivative(name, x))
-        with NoExactDerivative what ->
-            if symbols.Moves x then
-                refuse $"{what} cannot be differentiated along the path; put diff outside at(...)"
-            else
-                symbols.Ask(Query.Differenced(x, name))
 
     let ofOperator (world: World) (at: Place) (label: string) (operator: Operator) : Expr =
         let inner, held = lower world, lazy (withPolicyHeld world)

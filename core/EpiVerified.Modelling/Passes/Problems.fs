@@ -11,7 +11,7 @@ open EpiVerified.Numerics.Optimal
 
 
 [<Sealed>]
-type internal Problems(model: Checked, symbols: Symbols, dynamics: Dynamics, lower: World -> Term -> Expr) =
+type internal Problems(model: Checked, symbols: Symbols, dynamics: Dynamics, lower: World -> Term -> Expr, derivative: string -> Expr -> Expr) =
     static let time: Expr = Variable "t"
 
     /// The policies that the file compares with: each `with` that sets controls.
@@ -257,20 +257,62 @@ type internal Problems(model: Checked, symbols: Symbols, dynamics: Dynamics, low
             Starts = [ for rules in starts -> { Start.Rules = rules; Start.Chosen = [] } ]
         }
 
-    /// The margin of `always` is a gap like any other.
-    let parameterTask (outer: World) (problem: CheckedProblem) : ParameterTask = {
-        Bounds = [ for name in problem.Parameters -> (rangeOf name).Range.Value ]
-        IsLogarithmic = [ for name in problem.Parameters -> (rangeOf name).IsLogarithmic ]
-        Objective = lower outer problem.Objective
-        Maximises = problem.Maximises
-        Subject = [
-            for term in problem.Subject do
-                for one in constraints term.At (lower outer term) do
-                    match one with
-                    | Constraint.AtMostZero x -> -x, false
-                    | Constraint.Zero x -> x, true
+    /// The world of one chooser, who has these values of their own while the externals follow everybody's.
+    let deviating (outer: World) (problem: CheckedProblem) (own: Map<string, string>) : World =
+        let isExternal (name: string) = List.contains name problem.External
+        let isChosen (part: Term) =
+            match part.Form with
+            | Form.Parameter name -> own.ContainsKey name
+            | _ -> false
+        let replaced = [
+            for rule in outer.Rules.Values do
+                match rule with
+                | Rule.Replaced(term, _) -> term
+                | _ -> ()
         ]
-    }
+        if not replaced.IsEmpty || Term.parts (fun _ -> true) (Option.toList model.Horizon) |> List.exists isChosen then
+            refuseAt problem.At "an equilibrium in parameters alone cannot choose the horizon, or be solved under with(..., a control)"
+        let intercept (term: Term) =
+            match term.Form with
+            | Form.Parameter name -> own.TryFind name |> Option.map Variable
+            | Form.Defined(name, _)
+            | Form.State name when isExternal name -> Some(lower outer term)
+            | Form.Operator(label, operator) ->
+                match operator with
+                | Operator.At _
+                | Operator.Final _
+                | Operator.Limit _
+                | Operator.Extreme _
+                | Operator.Total _
+                | Operator.First _
+                | Operator.Always _
+                | Operator.Rate _ -> None
+                | _ ->
+                    refuseAt
+                        term.At
+                        $"one chooser of an equilibrium cannot move {label}; name it in a definition, and list that under external"
+            | _ -> None
+        dynamics.Solved(outer.Rules, false, intercept)
+
+    /// The margin of `always` is a gap like any other.
+    let parameterTask (outer: World) (problem: CheckedProblem) : ParameterTask =
+        let own = if problem.External.IsEmpty then [] else List.map symbols.Fresh problem.Parameters
+        let world = if own.IsEmpty then outer else deviating outer problem (Map(List.zip problem.Parameters own))
+        let objective = lower world problem.Objective
+        {
+            Bounds = [ for name in problem.Parameters -> (rangeOf name).Range.Value ]
+            IsLogarithmic = [ for name in problem.Parameters -> (rangeOf name).IsLogarithmic ]
+            Objective = objective
+            Maximises = problem.Maximises
+            Subject = [
+                for term in problem.Subject do
+                    for one in constraints term.At (lower outer term) do
+                        match one with
+                        | Constraint.AtMostZero x -> -x, false
+                        | Constraint.Zero x -> x, true
+            ]
+            Own = [ for name in own -> name, derivative name objective ]
+        }
 
     let lowered: World * string -> EpiVerified.Modelling.Problem =
         World.remembering (fun (outer, name) ->

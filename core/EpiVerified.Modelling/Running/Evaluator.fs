@@ -163,9 +163,9 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                 | Task.Policy task -> Optima.policy scope standpoint.Memory pass problem task near
                 | Task.Parameters task ->
                     let at (own: Pass) (values: float[]) =
-                        (visiting own (List.zip problem.Chosen (values |> Array.map Bounded.ofDouble |> List.ofArray)))
+                        (visiting own (List.zip (problem.Chosen @ List.map fst task.Own) (values |> Array.map Bounded.ofDouble |> List.ofArray)))
                             .Scope
-                    Optima.parameters scope standpoint.Memory pass problem task near at
+                    Choices.solve scope standpoint.Memory pass problem task near at
         optima[problem]
 
     member private this.SourceOf(signal: Signal) : Found =

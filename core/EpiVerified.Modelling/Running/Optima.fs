@@ -39,11 +39,11 @@ module internal Optima =
         ConditionalWeakTable()
 
     /// A level is remembered under one pass, though two passes use it.
-    let private ofLevel (level: int) : Pass =
+    let ofLevel (level: int) : Pass =
         if level = 0 then { Rung = 0; IsRough = true } else { Rung = level - 1; IsRough = false }
 
     /// The two passes must differ in level, however high the rung.
-    let private levelOf (pass: Pass) : int = Pass.level { pass with Rung = min pass.Rung (FinestLevel - 1) }
+    let levelOf (pass: Pass) : int = Pass.level { pass with Rung = min pass.Rung (FinestLevel - 1) }
 
     let policy
         (scope: Scope)
@@ -103,118 +103,6 @@ module internal Optima =
             )
         | Outcome.Unbounded -> raise (NoOptimum $"the problem {problem.Name} is unbounded, or its integral diverges")
         | Outcome.GaveUp reason -> Bounded.giveUp $"the problem {problem.Name}" reason
-
-    /// `at` gives the scope in a pass at some values of the chosen parameters.
-    let parameters
-        (scope: Scope)
-        (memory: Memory)
-        (pass: Pass)
-        (problem: EpiVerified.Modelling.Problem)
-        (task: ParameterTask)
-        (near: Found option)
-        (at: Pass -> float[] -> Scope)
-        : Found =
-        let valuesAt (place: float[]) = [|
-            for share, (lo, hi), isLogarithmic in Seq.zip3 place task.Bounds task.IsLogarithmic ->
-                if share >= 1.0 then hi
-                elif isLogarithmic then lo * (hi / lo) ** share
-                else lo + (hi - lo) * share
-        |]
-        let sense, doubt = (if task.Maximises then -1.0 else 1.0), ref None
-        let evaluate (level: int) (place: float[]) : Trial =
-            let there = at (ofLevel level) (valuesAt place)
-            let read (formula: Expr) =
-                match Bounded.attempt (fun () -> there.ReadFlat formula) with
-                | Ok reading when not reading.IsInDoubt -> Bounded.toEstimate reading
-                | failed ->
-                    doubt.Value <-
-                        Some(
-                            match failed with
-                            | Ok reading -> defaultArg reading.Why "its value is in doubt"
-                            | Error failure -> failure.Reason
-                        )
-                    Estimate.exact nan
-            let cost = read task.Objective
-            {
-                Place = place
-                Cost = { cost with Value = sense * cost.Value }
-                Gaps = [| for gap, isEquation in task.Subject -> read gap, isEquation |]
-            }
-        let tolerance (level: int) = max 1e-13 (1e-9 / pown Pass.Tightening level)
-        let goOn (level: int) (optima: LocalOptimum list) =
-            optima
-            |> List.choose (ParameterSearch.refine (evaluate level) (tolerance level))
-            |> List.sortBy _.Best.Cost.Value
-        let names =
-            Program.reach scope.Program.Queries (task.Objective :: List.map fst task.Subject)
-            |> Array.choose (function
-                | Variable name when not (List.contains name problem.Chosen) -> Some name
-                | _ -> None)
-        let inputs =
-            names |> Array.distinct |> Array.filter scope.Program.Parameters.Contains |> Array.map scope.ValueOf
-        let rec solved (level: int) : LocalOptimum list * int * string option =
-            memory.Recall(
-                task,
-                ofLevel level,
-                inputs,
-                fun () ->
-                    let optima, scanned, why =
-                        if level = 0 then
-                            let optima, scanned = ParameterSearch.search (evaluate 0) task.Bounds.Length (tolerance 0) in
-                            optima, scanned, doubt.Value
-                        else
-                            let before, scanned, why = solved (level - 1) in goOn level before, scanned, why
-                    optima, scanned, why
-            )
-        let level = levelOf pass
-        let optima, scanned, why =
-            match near with
-            | Some { Solution = Solution.Parameters(best :: _, scanned) } -> goOn level [ best ], scanned, None
-            | _ -> solved level
-        match optima with
-        | [] ->
-            raise (
-                NoOptimum(
-                    $"no values were found that keep the constraints of {problem.Name} and give its objective a value"
-                    + (why |> Option.map (fun reason -> $" ({reason})") |> Option.defaultValue "")
-                )
-            )
-        | best :: others ->
-            let errorOf (one: LocalOptimum) = one.Spread + one.Best.Cost.Error
-            let shown =
-                others
-                |> List.tryFind (fun other ->
-                    pass.IsRough && other.Best.Cost.Value - best.Best.Cost.Value <= errorOf other + errorOf best)
-                |> Option.defaultValue best
-            let values = valuesAt shown.Best.Place
-            let beyond =
-                valuesAt (
-                    Array.map2
-                        (fun (place: float) (distance: float) ->
-                            if place > 0.5 then place - distance else place + distance)
-                        shown.Best.Place
-                        shown.Reach
-                )
-            let trusted (reading: Bounded) =
-                why
-                |> Option.fold
-                    (fun known reason ->
-                        Bounded.doubted
-                            $"the objective of {problem.Name} could not be computed at some values ({reason})"
-                            known)
-                    reading
-            {
-                Value = trusted (Bounded.within (errorOf shown) (sense * shown.Best.Cost.Value))
-                Chosen =
-                    Array.map2
-                        // A path is solved at one value, so the rough pass moves it to show what its error does.
-                        (fun (value: float) (other: float) ->
-                            trusted (Bounded.within (abs (other - value)) (if pass.IsRough then other else value)))
-                        values
-                        beyond
-                Solution = Solution.Parameters(optima, scanned)
-                Key = inputs
-            }
 
     let private pathOf (found: Found) : Optimal.Path =
         match found.Solution with

@@ -37,7 +37,17 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
             (fun name (value: Bounded) -> $"It chooses {name} = {Notation.brief value.Value}.")
             problem.Chosen
             (List.ofArray found.Chosen)
-    let values (others: float list) = others |> List.map Notation.brief |> String.concat ", "
+    let values (others: float list) = others |> List.map ((+) 0.0 >> Notation.brief) |> String.concat ", "
+    let equilibria (starts: string) (others: string) (gain: float) = [
+        if gain > 1e-12 * abs found.Value.Value then
+            $"One chooser could gain at most {date gain} by deviating."
+        else
+            "No deviation was found by which one chooser would gain."
+        if others = "" then
+            $"No other equilibrium was found from {starts}."
+        else
+            $"There are other equilibria, with the values {others}, so what differs between them is in doubt."
+    ]
     let rest =
         match found.Solution, problem.Task with
         | Solution.Policy(optimum, path), Task.Policy task -> [
@@ -45,14 +55,7 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
             let starts = if optimum.Starts = 1 then "one start" else $"{optimum.Starts} starts"
             let others = values [ for rival in optimum.Rivals -> rival.Path.Value.Value ]
             if not task.Statement.Externals.IsEmpty then
-                if optimum.Deviation > 1e-12 * abs path.Value.Value then
-                    $"One chooser could gain at most {date optimum.Deviation} by deviating."
-                else
-                    "No deviation was found by which one chooser would gain."
-                if optimum.Rivals.IsEmpty then
-                    $"No other equilibrium was found from {starts}."
-                else
-                    $"There are other equilibria, with the values {others}, so what differs between them is in doubt."
+                yield! equilibria starts others optimum.Deviation
             else
                 $"No better policy was found from {starts}."
                 if not optimum.Rivals.IsEmpty then
@@ -61,9 +64,13 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
                     "One of them ties with it, so what differs between them is in doubt."
           ]
         | Solution.Parameters(optima, scanned), Task.Parameters task -> [
-            $"No better values were found from a scan of {scanned} points."
-            if optima.Length > 1 then
-                $"Other local optima have the values {values [ for other in optima.Tail -> (if task.Maximises then -1.0 else 1.0) * other.Best.Cost.Value ]}."
+            let others = values [ for other in optima.Tail -> (if task.Maximises then -1.0 else 1.0) * other.Best.Cost.Value ]
+            if task.Own.IsEmpty then
+                $"No better values were found from a scan of {scanned} points."
+                if optima.Length > 1 then
+                    $"Other local optima have the values {others}."
+            else
+                yield! equilibria $"a scan of {scanned} points" others 0.0
           ]
         | _ -> []
-    String.concat " " ($"The problem {problem.Name} has the value {Notation.brief found.Value.Value}." :: chosen @ rest)
+    String.concat " " ($"The problem {problem.Name} has the value {Notation.brief (found.Value.Value + 0.0)}." :: chosen @ rest)
