@@ -61,14 +61,18 @@ let private newton (game: Game) (scales: float[]) (start: float[]) : float[] * E
             |> Seq.distinct
             |> Seq.map (fun next -> next, game.Slopes next)
             |> Seq.tryFind (fun (next, there) -> Dense.norm (residual scales next there) < Dense.norm gap)
-        let isFree (i: int) = Double.IsFinite slopes[i].Value && abs (place[i] - slopes[i].Value / scales[i] - 0.5) < 0.5
+        let isFree (i: int) =
+            Double.IsFinite slopes[i].Value && abs (place[i] - slopes[i].Value / scales[i] - 0.5) < 0.5
         let direction () =
             let rows =
                 jacobian game place slopes
-                |> Array.mapi (fun i row -> if isFree i then Dense.scale (1.0 / scales[i]) row else Dense.axis row.Length i)
+                |> Array.mapi (fun i row ->
+                    if isFree i then Dense.scale (1.0 / scales[i]) row else Dense.axis row.Length i)
             defaultArg (Dense.solve rows gap |> Option.filter Dense.isFinite) gap
         let isMet (i: int) = not (abs gap[i] > slopes[i].Error / scales[i])
-        match (if left = 0 || Seq.forall isMet (seq { 0 .. gap.Length - 1 }) then None else improved (direction ())) with
+        match
+            (if left = 0 || Seq.forall isMet (seq { 0 .. gap.Length - 1 }) then None else improved (direction ()))
+        with
         | Some next -> from (left - 1) next
         | None -> place, slopes
     from Patience (start, game.Slopes start)
@@ -79,11 +83,14 @@ let private solve (game: Game) (tolerance: float) (scales: float[]) (start: floa
     let place, slopes = newton game scales start
     let free = [|
         for i, slope in Array.indexed slopes do
-            if not ((place[i] = 0.0 && slope.Value > slope.Error) || (place[i] = 1.0 && -slope.Value > slope.Error)) then
+            if
+                not ((place[i] = 0.0 && slope.Value > slope.Error) || (place[i] = 1.0 && -slope.Value > slope.Error))
+            then
                 i
     |]
     let slack = free |> Array.map (fun i -> abs slopes[i].Value + slopes[i].Error)
-    let isMet (i: int) = abs slopes[i].Value <= Clearance * slopes[i].Error + tolerance * scales[i] / Timid
+    let isMet (i: int) =
+        abs slopes[i].Value <= Clearance * slopes[i].Error + tolerance * scales[i] / Timid
     if Array.forall isMet free && Dense.isFinite slack then
         let rows, reach, best = jacobian game place slopes, Array.zeroCreate place.Length, game.Cost place place
         let inverse = Dense.inverse [| for i in free -> [| for j in free -> rows[i][j] |] |]
@@ -126,7 +133,8 @@ let search (game: Game) (dimension: int) (tolerance: float) : LocalOptimum list 
                     | Error _ -> ()
     ]
     let from (start: float[]) =
-        solve game tolerance scales start |> Option.orElseWith (fun () -> solve game tolerance (Dense.scale Timid scales) start)
+        solve game tolerance scales start
+        |> Option.orElseWith (fun () -> solve game tolerance (Dense.scale Timid scales) start)
     // A chooser who is indifferent may gain what is left of the slopes.
     let isBest (found: LocalOptimum, slack: float) =
         let own = found.Best.Cost
@@ -136,7 +144,8 @@ let search (game: Game) (dimension: int) (tolerance: float) : LocalOptimum list 
     |> List.choose from
     |> List.fold
         (fun kept (next: LocalOptimum, slack) ->
-            let isSame (other: LocalOptimum, _) = ParameterSearch.distance other.Best.Place next.Best.Place <= Nudge + Dense.largest next.Reach
+            let isSame (other: LocalOptimum, _) =
+                ParameterSearch.distance other.Best.Place next.Best.Place <= Nudge + Dense.largest next.Reach
             if List.exists isSame kept then kept else (next, slack) :: kept)
         []
     |> List.filter isBest

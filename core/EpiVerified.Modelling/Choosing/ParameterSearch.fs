@@ -112,7 +112,11 @@ let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : Lo
             |> List.sortBy _.Best.Cost.Value
             |> List.fold
                 (fun kept next ->
-                    if kept |> List.exists (fun (other: LocalOptimum) -> distance other.Best.Place next.Best.Place < LateStep) then
+                    if
+                        kept
+                        |> List.exists (fun (other: LocalOptimum) ->
+                            distance other.Best.Place next.Best.Place < LateStep)
+                    then
                         kept
                     else
                         kept @ [ next ])

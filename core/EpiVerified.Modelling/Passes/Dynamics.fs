@@ -302,7 +302,10 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                 for state in model.States -> state.Name, (if keepsNames then state.Name else symbols.Fresh state.Name)
             ]
         let variables = dict [ for pair in names -> pair.Key, Variable pair.Value ]
-        let world = { World.create Origin.Solved (fun name -> variables[name]) rules with Intercept = defaultArg intercept (fun _ -> None) }
+        let world = {
+            World.create Origin.Solved (fun name -> variables[name]) rules with
+                Intercept = defaultArg intercept (fun _ -> None)
+        }
         let events = lazy (model.Events |> List.mapi (eventIn world))
         let family, starting = [ for state in model.States -> names[state.Name] ], HashSet<string>()
         for state in model.States do

@@ -11,7 +11,14 @@ open EpiVerified.Numerics.Optimal
 
 
 [<Sealed>]
-type internal Problems(model: Checked, symbols: Symbols, dynamics: Dynamics, lower: World -> Term -> Expr, derivative: string -> Expr -> Expr) =
+type internal Problems
+    (
+        model: Checked,
+        symbols: Symbols,
+        dynamics: Dynamics,
+        lower: World -> Term -> Expr,
+        derivative: string -> Expr -> Expr
+    ) =
     static let time: Expr = Variable "t"
 
     /// The policies that the file compares with: each `with` that sets controls.
@@ -270,8 +277,13 @@ type internal Problems(model: Checked, symbols: Symbols, dynamics: Dynamics, low
                 | Rule.Replaced(term, _) -> term
                 | _ -> ()
         ]
-        if not replaced.IsEmpty || Term.parts (fun _ -> true) (Option.toList model.Horizon) |> List.exists isChosen then
-            refuseAt problem.At "an equilibrium in parameters alone cannot choose the horizon, or be solved under with(..., a control)"
+        if
+            not replaced.IsEmpty
+            || Term.parts (fun _ -> true) (Option.toList model.Horizon) |> List.exists isChosen
+        then
+            refuseAt
+                problem.At
+                "an equilibrium in parameters alone cannot choose the horizon, or be solved under with(..., a control)"
         let intercept (term: Term) =
             match term.Form with
             | Form.Parameter name -> own.TryFind name |> Option.map Variable
@@ -297,7 +309,8 @@ type internal Problems(model: Checked, symbols: Symbols, dynamics: Dynamics, low
     /// The margin of `always` is a gap like any other.
     let parameterTask (outer: World) (problem: CheckedProblem) : ParameterTask =
         let own = if problem.External.IsEmpty then [] else List.map symbols.Fresh problem.Parameters
-        let world = if own.IsEmpty then outer else deviating outer problem (Map(List.zip problem.Parameters own))
+        let world =
+            if own.IsEmpty then outer else deviating outer problem (Map(List.zip problem.Parameters own))
         let objective = lower world problem.Objective
         {
             Bounds = [ for name in problem.Parameters -> (rangeOf name).Range.Value ]

@@ -35,7 +35,8 @@ let solve
                     | Error failure -> failure.Reason
                 )
             Estimate.exact nan
-    let scopeAt (level: int) (places: float[] list) = at (Optima.ofLevel level) (Array.concat (List.map valuesAt places))
+    let scopeAt (level: int) (places: float[] list) =
+        at (Optima.ofLevel level) (Array.concat (List.map valuesAt places))
     let trial (there: Scope) (place: float[]) : Trial =
         let cost = read there task.Objective
         {
@@ -49,7 +50,10 @@ let solve
         Slopes =
             fun place ->
                 let there = scopeAt level [ place; place ]
-                [| for (_, slope), (lo, hi) in List.zip task.Own task.Bounds -> Estimate.exact (sense * (hi - lo)) * read there slope |]
+                [|
+                    for (_, slope), (lo, hi) in List.zip task.Own task.Bounds ->
+                        Estimate.exact (sense * (hi - lo)) * read there slope
+                |]
     }
     let tolerance (level: int) = max 1e-13 (1e-9 / pown Pass.Tightening level)
     let search () =
@@ -57,7 +61,8 @@ let solve
             task.Bounds.Length
             (tolerance 0)
     let goOn (level: int) (optima: LocalOptimum list) =
-        let refine = if isEquilibrium then BestResponses.refine (game level) else ParameterSearch.refine (evaluate level)
+        let refine =
+            if isEquilibrium then BestResponses.refine (game level) else ParameterSearch.refine (evaluate level)
         optima |> List.choose (refine (tolerance level)) |> List.sortBy _.Best.Cost.Value
     let names =
         Program.reach scope.Program.Queries (task.Objective :: List.map fst task.Subject)
@@ -74,8 +79,7 @@ let solve
             fun () ->
                 let optima, scanned, why =
                     if level = 0 then
-                        let optima, scanned = search () in
-                        optima, scanned, doubt.Value
+                        let optima, scanned = search () in optima, scanned, doubt.Value
                     else
                         let before, scanned, why = solved (level - 1) in goOn level before, scanned, why
                 optima, scanned, why
@@ -89,8 +93,10 @@ let solve
     | [] ->
         raise (
             NoOptimum(
-                (if isEquilibrium then $"no values were found that are the best response to themselves in {problem.Name}" else
-                 $"no values were found that keep the constraints of {problem.Name} and give its objective a value")
+                (if isEquilibrium then
+                     $"no values were found that are the best response to themselves in {problem.Name}"
+                 else
+                     $"no values were found that keep the constraints of {problem.Name} and give its objective a value")
                 + (why |> Option.map (fun reason -> $" ({reason})") |> Option.defaultValue "")
             )
         )
@@ -99,25 +105,28 @@ let solve
         let shown =
             others
             |> List.tryFind (fun other ->
-                pass.IsRough && (isEquilibrium || other.Best.Cost.Value - best.Best.Cost.Value <= errorOf other + errorOf best))
+                pass.IsRough
+                && (isEquilibrium || other.Best.Cost.Value - best.Best.Cost.Value <= errorOf other + errorOf best))
             |> Option.defaultValue best
+        let spread = if isEquilibrium then (List.last optima).Best.Cost.Value - best.Best.Cost.Value else 0.0
         let values = valuesAt shown.Best.Place
         let beyond =
             valuesAt (
                 Array.map2
-                    (fun (place: float) (distance: float) ->
-                        if place > 0.5 then place - distance else place + distance)
+                    (fun (place: float) (distance: float) -> if place > 0.5 then place - distance else place + distance)
                     shown.Best.Place
                     shown.Reach
             )
         let trusted (reading: Bounded) =
             match why with
-            | Some reason -> Bounded.doubted $"the objective of {problem.Name} could not be computed at some values ({reason})" reading
-            // Two passes can show only two of them.
-            | None when isEquilibrium && others.Length > 1 -> Bounded.doubted $"{problem.Name} has {optima.Length} equilibria" reading
+            | Some reason ->
+                Bounded.doubted
+                    $"the objective of {problem.Name} could not be computed at some values ({reason})"
+                    reading
             | None -> reading
         {
-            Value = trusted (Bounded.within (errorOf shown) (sense * shown.Best.Cost.Value))
+            Unseen = Optima.unseen problem (if isEquilibrium then optima.Length else 1)
+            Value = trusted (Bounded.within (errorOf shown + spread) (sense * shown.Best.Cost.Value))
             Chosen =
                 Array.map2
                     // A path is solved at one value, so the rough pass moves it to show what its error does.

@@ -163,7 +163,11 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                 | Task.Policy task -> Optima.policy scope standpoint.Memory pass problem task near
                 | Task.Parameters task ->
                     let at (own: Pass) (values: float[]) =
-                        (visiting own (List.zip (problem.Chosen @ List.map fst task.Own) (values |> Array.map Bounded.ofDouble |> List.ofArray)))
+                        (visiting
+                            own
+                            (List.zip
+                                (problem.Chosen @ List.map fst task.Own)
+                                (values |> Array.map Bounded.ofDouble |> List.ofArray)))
                             .Scope
                     Choices.solve scope standpoint.Memory pass problem task near at
         optima[problem]
@@ -247,9 +251,12 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
 
     /// `isExactly` is told the answer without rounding, if it may be a formula in the parameters alone.
     member private this.Answer(planned: Planned, isExactly: Lazy<Precise> -> unit) : Bounded =
+        let unlessUnseen (sources: Found list) (reading: Bounded) =
+            sources |> List.tryPick _.Unseen |> Option.fold (fun known why -> Bounded.doubted why known) reading
         let onPath (read: PathSystem -> Watch -> Bounded) =
             match planned.Plan with
-            | Plan.OnPath(system, watch) -> read system watch
+            | Plan.OnPath(system, watch) ->
+                read system watch |> unlessUnseen (system.Signals |> List.map (fst >> this.SourceOf))
             | _ -> Bounded.none
         let sensitivities =
             match planned.Plan with
@@ -361,7 +368,9 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                     else
                         (this.Optimum problem).Value
                 | _ -> (this.Optimum problem).Value
-            | Query.Chosen(problem, name) -> (this.Optimum problem).Chosen[List.findIndex ((=) name) problem.Chosen]
+            | Query.Chosen(problem, name) ->
+                (this.Optimum problem).Chosen[List.findIndex ((=) name) problem.Chosen]
+                |> unlessUnseen [ this.Optimum problem ]
             | Query.Holding(problem, x) ->
                 (changed { standpoint with Held = standpoint.Held.Add(problem.Name, lazy (this.Optimum problem)) } [])
                     .Scope.Read

@@ -24,6 +24,10 @@ let private ClearApproach: float = 1e3
 [<Literal>]
 let private FreeKnot: float = 2e-7
 
+/// Doubt about an optimal path that lasts less than this share of the time blurs a date, and hides no earlier one.
+[<Literal>]
+let private Blurred: float = 0.01
+
 /// What a gap of exactly zero counts as: smaller than any other number, and positive just if the gap is weak.
 let private hair (holds: bool) : Bounded = { Bounded.ofDouble (if holds then 1.0 else -1.0) with Exponent = -1e18 }
 
@@ -208,13 +212,8 @@ let least (observer: Observer) (first: float, last: float) (clause: Clause) : Bo
 /// A formula at the first instant when a condition is true. Where it is true, or false, only within the solver's error,
 /// the search goes on, and the answer is in doubt.
 let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (formula: Expr) : Bounded =
-    let doubt = ref None
-    let noteTouch (t: float) =
-        doubt.Value <-
-            doubt.Value
-            |> Option.orElse (
-                Some $"near t = {Notation.brief t} the condition is true or false only within the solver's error"
-            )
+    let doubt, touched = ref None, ref infinity
+    let noteTouch (t: float) = touched.Value <- min touched.Value t
     let within (piece: Piece) : Instant option =
         let segment, found = piece.First.Segment, survey observer clause piece
         let judge = judged observer clause segment
@@ -299,27 +298,40 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
         begun
     let begun = observer.Pieces(first, last) |> Array.tryPick within
     /// An optimal path has an error of its own, so its date is known only as closely as the condition is sure on one side.
+    /// A short stretch of doubt that ends where the condition is sure is a part of that error too.
     let located (instant: Instant) : Scope =
         let isSure (test: Bounded -> bool) (t: float) =
             t > first && t < last && test (judged observer clause (Course.segmentAt observer.Path.Course t) t)
-        let rec reach (distance: float) =
-            if
-                distance > instant.Time - first
-                || isSure surelyFails (instant.Time - distance)
-                || isSure surelyHolds (instant.Time + distance)
-            then
+        let rec reach (isEnough: float -> bool) (distance: float) =
+            if distance > instant.Time - first || isEnough distance then
                 distance
             else
-                reach (2.0 * distance)
+                reach isEnough (2.0 * distance)
+        let holdsAfter (distance: float) = isSure surelyHolds (instant.Time + distance)
         if observer.Path.System.Signals.IsEmpty || observer.IsMap || instant.Time <= first then
             observer.Located instant
         else
-            observer.ScopeAt(instant, Bounded.within (reach (FreeKnot * instant.Time)) instant.Time)
+            let distance =
+                if touched.Value < infinity then
+                    max
+                        (instant.Time - touched.Value)
+                        (reach holdsAfter (max (FreeKnot * instant.Time) (instant.Segment.End - instant.Segment.Start)))
+                else
+                    reach
+                        (fun span -> isSure surelyFails (instant.Time - span) || holdsAfter span)
+                        (FreeKnot * instant.Time)
+            if distance <= Blurred * instant.Time then
+                touched.Value <- infinity
+            observer.ScopeAt(instant, Bounded.within distance instant.Time)
     let reading =
         begun
         |> Option.map (fun instant -> (located instant).Read formula)
         |> Option.defaultValue Bounded.none
     if (begun |> Option.map _.Time |> Option.defaultValue last) >= observer.Path.Parted then
         Bounded.doubted (Paths.whyParted observer.Path) reading
+    elif doubt.Value.IsNone && touched.Value < infinity then
+        Bounded.doubted
+            $"near t = {Notation.brief touched.Value} the condition is true or false only within the solver's error"
+            reading
     else
         doubt.Value |> Option.fold (fun known why -> Bounded.doubted why known) reading

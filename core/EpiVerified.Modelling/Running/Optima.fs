@@ -14,9 +14,9 @@ type internal Solution =
     | Policy of Optimum * shown: Optimal.Path
     | Parameters of LocalOptimum list * scanned: int
 
-/// `Key` tells it from the solutions of the same problem at other values.
+/// `Key` tells it from the solutions of the same problem at other values. `Unseen` is why its choices are in doubt.
 [<NoEquality; NoComparison>]
-type internal Found = { Value: Bounded; Chosen: Bounded[]; Solution: Solution; Key: float[] }
+type internal Found = { Value: Bounded; Chosen: Bounded[]; Unseen: string option; Solution: Solution; Key: float[] }
 
 /// A problem has no optimum that could be found. What rests on it has no value, and is in doubt.
 exception internal NoOptimum of why: string
@@ -44,6 +44,10 @@ module internal Optima =
 
     /// The two passes must differ in level, however high the rung.
     let levelOf (pass: Pass) : int = Pass.level { pass with Rung = min pass.Rung (FinestLevel - 1) }
+
+    /// Two passes can show only two equilibria.
+    let unseen (problem: EpiVerified.Modelling.Problem) (equilibria: int) : string option =
+        if equilibria > 2 then Some $"{problem.Name} has at least {equilibria} equilibria" else None
 
     let policy
         (scope: Scope)
@@ -91,9 +95,18 @@ module internal Optima =
                 optimum.Rivals
                 |> List.tryFind (fun rival -> pass.IsRough && (rival.Ties || not task.Statement.Externals.IsEmpty))
             let path = tied |> Option.map _.Path |> Option.defaultValue optimum.Best
+            let spread =
+                if task.Statement.Externals.IsEmpty then
+                    0.0
+                else
+                    optimum.Rivals
+                    |> List.fold
+                        (fun most rival -> max most (abs (rival.Path.Value.Value - optimum.Best.Value.Value)))
+                        0.0
             {
-                Value = Bounded.ofEstimate path.Value
+                Value = Bounded.ofEstimate (Estimate.widen spread path.Value)
                 Chosen = path.Chosen |> Array.map (fun value -> Bounded.within (1e-12 * abs value) value)
+                Unseen = unseen problem (if task.Statement.Externals.IsEmpty then 1 else 1 + optimum.Rivals.Length)
                 Solution = Solution.Policy(optimum, path)
                 Key = Array.append [| float level; (if tied.IsSome then 1.0 else 0.0) |] key
             }

@@ -64,7 +64,8 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
                     "One of them ties with it, so what differs between them is in doubt."
           ]
         | Solution.Parameters(optima, scanned), Task.Parameters task -> [
-            let others = values [ for other in optima.Tail -> (if task.Maximises then -1.0 else 1.0) * other.Best.Cost.Value ]
+            let others =
+                values [ for other in optima.Tail -> (if task.Maximises then -1.0 else 1.0) * other.Best.Cost.Value ]
             if task.Own.IsEmpty then
                 $"No better values were found from a scan of {scanned} points."
                 if optima.Length > 1 then
@@ -73,4 +74,7 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
                 yield! equilibria $"a scan of {scanned} points" others 0.0
           ]
         | _ -> []
-    String.concat " " ($"The problem {problem.Name} has the value {Notation.brief (found.Value.Value + 0.0)}." :: chosen @ rest)
+    String.concat
+        " "
+        ($"The problem {problem.Name} has the value {Notation.brief (found.Value.Value + 0.0)}." :: chosen
+         @ rest)

@@ -41,7 +41,19 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
 
     /// Newton's method on an equilibrium that has not met one barrier problem in this many steps is lost.
     [<Literal>]
-    static let MostWandering = 20
+    static let MostWandering = 120
+
+    /// Where choosers are indifferent, Newton's system is nearly singular and its steps run into the bounds. After the
+    /// free steps, one that is cut below the share `Blocked` brings a cost of moving, at first this many times the barrier
+    /// parameter. The steps then follow the choosers' gradual adjustment, until that cost has faded.
+    [<Literal>]
+    static let FirstDamping = 10.0
+
+    [<Literal>]
+    static let FreeSteps = 5
+
+    [<Literal>]
+    static let Blocked = 0.2
 
     /// The share of its room to a bound that a step must leave.
     [<Literal>]
@@ -120,6 +132,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     let mutable lastStiffening = 0.0
     let mutable isCautious = false
     let mutable rein = 0.0
+    let mutable damping = 0.0
     let mutable leftDomain = false
     let isGame () : bool = layout.Externals > 0 && stages.Blend > 0.0
 
@@ -135,7 +148,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         let mutable inertia = Inertia.Wrong
         stiffening <- 0.0
         while not inertia.IsMinimum && stiffening < 1e30 * it.Magnitude do
-            barrier.Diagonal(it, onStages, stiffening, curvature, softness)
+            barrier.Diagonal(it, onStages + damping, stiffening, curvature, softness)
             if inertia.IsWrong then
                 step.FactorStages(curvature, softness, not (isGame ()))
             inertia <- step.FactorGlobals(it, curvature, softness, not (isGame ()))
@@ -305,6 +318,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         let mutable shortSteps = 0
         let mutable raises = 0
         let mutable before = infinity
+        damping <- 0.0
         while ending.IsNone do
             if not isFactored then
                 iterations <- iterations + 1
@@ -327,6 +341,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                     decrement <= (3.0) * it.Barrier + 1e-6 * fine
                     && stiffening <= Numbing * it.Magnitude
                     && rein = 0.0
+                    && damping = 0.0
                     && mismatch <= 0.1 * sqrt (it.Barrier / it.Magnitude)
                     && (fine > 0.0 || barrier.Eccentricity it <= 1.0)
                 let isPolished =
@@ -370,6 +385,13 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                         raises <- raises + 1
                         shortSteps <- 0
                         filter.Clear()
+                    damping <-
+                        if isGame () && sinceLowered > FreeSteps && share < Blocked then
+                            max (FirstDamping * it.Barrier) (4.0 * damping)
+                        elif damping > it.Barrier then
+                            damping / 2.0
+                        else
+                            0.0
                     // A stock that is worth nothing so far gets no feedback, and even a short step then uses it up.
                     let tightens = leftDomain && not (isGame ()) && rein < TightestRein
                     rein <-

@@ -29,10 +29,6 @@ let private CentralBarrier: float = 1e-5
 [<Literal>]
 let private LateBarrier: float = 1e-7
 
-/// So high a barrier makes choosers who are nearly indifferent answer smoothly, as in a quantal response equilibrium.
-[<Literal>]
-let private BlurringBarrier: float = 3e-2
-
 let private lastBarrier (level: int) : float = 1e-9 * 0.1 ** float level
 
 /// The share of the objective that may lie beyond the cut of an infinite horizon.
@@ -63,13 +59,6 @@ let private MostStages: int = 4000
 [<Literal>]
 let private MostDoublings: int = 6
 
-/// The most steps towards an equilibrium, and the least share of the way that one may go.
-[<Literal>]
-let private MostBlends: int = 60
-
-[<Literal>]
-let private LeastBlend: float = 1e-4
-
 let private noValue: Ending = Ending.Stalled "the equations have no value along the first path"
 
 /// `prepare` may change the externals before the guess is evaluated.
@@ -84,41 +73,6 @@ let private opened (task: Task) (grid: Grid) (guess: Guess) (prepare: Stages -> 
         Ok(InteriorPoint(stages, it, task.Least, guess.Prices.IsSome))
     else
         Error noValue
-
-/// Newton's method on the conditions of an equilibrium, and again from a high barrier. Where both are lost, the externals move only a share of the way
-/// from their held paths to those that the best response brings about. That is an implicit step of the choosers'
-/// learning, and the share grows as steps succeed (pseudo-transient continuation: Kelley and Keyes, 1998).
-let private equilibrate (search: InteriorPoint) : Ending =
-    let stages = search.Stages
-    let attempt (blend: float) (from: Iterate) =
-        stages.Blend <- blend
-        if search.Resume from then search.Descend(10.0 * CentralBarrier, false, false) else noValue
-    let rec learn (rounds: int) (blend: float) (from: Iterate) =
-        if rounds = MostBlends || blend < LeastBlend then
-            Ending.Stalled "no equilibrium was reached"
-        elif not (attempt blend from).IsSettled then
-            learn (rounds + 1) (blend / 3.0) from
-        elif blend = 1.0 then
-            search.Descend(CentralBarrier, false, false)
-        else
-            stages.Hold search.Current
-            learn (rounds + 1) (min 1.0 (2.0 * blend)) (search.Current.Copy())
-    let first = search.Current.Copy()
-    let smoothed () =
-        let blurred = { first with Barrier = BlurringBarrier * first.Magnitude }
-        if search.Resume blurred then
-            search.Barrier.Open search.Current
-            search.Descend(CentralBarrier, false, false)
-        else
-            noValue
-    stages.Hold first
-    match search.Descend(CentralBarrier, false, false) with
-    | Ending.Settled -> Ending.Settled
-    | _ when smoothed().IsSettled -> Ending.Settled
-    | _ ->
-        match attempt 0.0 first with
-        | Ending.Settled -> learn 0 0.3 (search.Current.Copy())
-        | failure -> failure
 
 let private regrid (task: Task) (old: Grid) (horizon: float) (guess: Guess) (knots: (float * Mark) list) : Grid =
     let setting = task.Setting
@@ -151,7 +105,12 @@ let centre (task: Task) (isCautious: bool) (grid: Grid) (guess: Guess) : Result<
             let again (excess: float[]) =
                 let finer, reached = outrun task grid excess search.Current
                 on (if finer.Stages > grid.Stages then meshes + 1 else max MostMeshes (meshes + 1)) finer reached
-            match (if isGame then equilibrate search else search.Descend(CentralBarrier, false, isWatched)) with
+            match
+                (if isGame then
+                     Learning.equilibrate search CentralBarrier
+                 else
+                     search.Descend(CentralBarrier, false, isWatched))
+            with
             // A search that was no longer watched may owe its objective to the errors of the mesh.
             | Ending.Settled when
                 not isWatched && canSplit task (meshes - LateMeshes) grid && isCoarse (search.Excess())
@@ -253,11 +212,12 @@ let refine (task: Task) (first: Solution) : Result<Solution, Ending> =
         else
             match Refinement.next setting (tolerance task.Level) (meshes < MostPlacings) solution with
             | None -> Ok solution
+            // Above the first level the mesh has been halved already, and what it leaves shows in the errors.
+            | Some _ when meshes = MostMeshes && task.Level > 0 -> Ok solution
             | Some(knots, _) when meshes = MostMeshes || knots.Length > MostStages ->
                 Error(Ending.Stalled "no mesh resolves the policy, which may chatter or need an impulse")
             | Some(knots, guess) ->
                 match solveOn task (regrid task grid grid.Horizon guess knots) guess with
-                // Above the first level the mesh has been halved already, and what it leaves shows in the errors.
                 | Error(Ending.Stalled _) when task.Level > 0 -> Ok solution
                 | outcome -> Result.bind (from (meshes + 1) doublings) outcome
     from 0 0 first

@@ -217,8 +217,46 @@ public class OptimumTests
         subject = ["final(S) >= 0"]
         """;
 
+    // Clark's fishery goes to its golden rule as fast as it can, and stays there on a singular arc.
+    private const string Fishery = """
+        horizon = inf
+        [parameters]
+        delta = 0.10361916528190758
+        [controls]
+        E = { range = [0, 1] }
+        [states]
+        x = { rate = "0.3*x*(1 - x) - E*x", initial = 0.07571778752011556 }
+        [definitions]
+        golden = "(1.2 - delta/0.3 + sqrt((1.2 - delta/0.3)^2 + 1.6*delta/0.3))/4"
+        [problems.p]
+        choose = ["E"]
+        maximise = "integral(exp(-delta*t)*(x - 0.2)*E)"
+        """;
+
+    // While people distance, they are indifferent: the cost c equals the risk times what an infection costs them.
+    private static string Distancing(string c) => $$"""
+        horizon = 300
+        [parameters]
+        c = {{c}}
+        [controls]
+        d = { range = [0, 1], rule = 0 }
+        [states]
+        S = { rate = "-0.3*(1 - d)*S*J", initial = 0.999 }
+        I = { rate = "0.3*(1 - d)*S*J - 0.1*I", initial = 0.001 }
+        [definitions]
+        J = "I"
+        odds = "0.3*I*(costate(I) - costate(S))/(c*exp(-0.01*t))"
+        [problems.p]
+        choose = ["d"]
+        minimise = "integral(exp(-0.01*t)*(c*d*S + 3*I))"
+        external = ["J"]
+        """;
+
     public static TheoryData<string, string, double?> Cases => new()
     {
+        { Fishery, "under(limit(x), p)/golden", 1 },
+        { Distancing("0.49800911216363103"), "under(at(odds, 40), p)", 1 },
+        { Distancing("0.1691692870279018"), "under(at(odds, 40), p)", 1 },
         { Cake, "under(at(rate(c), 5), p)", -0.05 * 5 / (1 - Math.Exp(-0.5)) * Math.Exp(-0.25) },
         { Cake, "under(at(rate(rate(W)), 5), p)", 0.05 * 5 / (1 - Math.Exp(-0.5)) * Math.Exp(-0.25) },
         { Cake, "under(integral(rate(W)), p)", -100 },
@@ -263,6 +301,11 @@ public class OptimumTests
     [InlineData(Cake, "under(always(rate(c) < 0), p)", Verdict.Held)]
     [InlineData(Advertising, "under(always(abs(u - L*sqrt(1 - x)/4) < 0.01), p)", Verdict.Held)]
     public void The_claim_gets_its_verdict(string model, string claim, Verdict expected) => Assert.Equal(expected, OperatorTests.VerdictOf(model, claim));
+
+    // Until then the epidemic is the free one, whose peak has not come.
+    [Fact]
+    public void The_date_at_which_indifferent_choosers_begin_decides_a_claim() =>
+        Assert.Equal(Verdict.Held, OperatorTests.VerdictOf(Distancing("0.3"), "under(first(d > 0), p) < peaktime(I)"));
 
     [Theory]
     [InlineData(Boat, "under(final(x), p) == 0")]
