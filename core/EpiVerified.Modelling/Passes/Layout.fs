@@ -46,6 +46,11 @@ type internal Planner(symbols: Symbols, systems: Systems, sensitivities: Sensiti
 
     let plan (query: Query) : Plan * Expr list =
         let sizes (clause: Clause) = Clause.gaps clause |> List.map _.Size
+        // An endless path has only the states that it needs, so that a total which grows for ever does not keep it from settling.
+        let ends (window: Window) =
+            match window.To with
+            | Number last -> last < infinity
+            | _ -> true
         match query with
         | Query.With(x, changes) -> Plan.Plain, x :: List.map snd changes
         | Query.Root(x, _, lo, hi) -> Plan.Plain, [ x; lo; hi ]
@@ -55,10 +60,10 @@ type internal Planner(symbols: Symbols, systems: Systems, sensitivities: Sensiti
         | Query.Either(exact, fallback) -> Plan.Plain, [ exact; fallback ]
         | Query.Everywhere(x, _) -> Plan.Plain, [ x ]
         | Query.At(x, Moment.Date date) -> onPath true [ x; date ] []
-        | Query.At(x, Moment.Highest(observed, window)) -> onPath true [ x; window.From; window.To ] [ observed ]
-        | Query.At(x, Moment.First(clause, window)) -> onPath true [ x; window.From; window.To ] (sizes clause)
-        | Query.Margin(clause, window) -> onPath true [ window.From; window.To ] (sizes clause)
-        // A total that grows for ever must not keep the states that it does not affect from settling.
+        | Query.At(x, Moment.Highest(observed, window)) ->
+            onPath (ends window) [ x; window.From; window.To ] [ observed ]
+        | Query.At(x, Moment.First(clause, window)) -> onPath (ends window) [ x; window.From; window.To ] (sizes clause)
+        | Query.Margin(clause, window) -> onPath (ends window) [ window.From; window.To ] (sizes clause)
         | Query.Limit x -> onPath false [] [ x ]
         | Query.Endless(total, summand) -> onPath false [ summand ] [ total ]
         | Query.AtSteady(set, x) -> onSteady set [ x ]

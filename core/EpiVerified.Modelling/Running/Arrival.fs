@@ -79,29 +79,39 @@ type Rest = {
     Approach: Interval[] option
 }
 
-/// The least and the greatest value of each state between two times.
-let ranges (path: SolvedPath) (first: float) (last: float) : Interval[] =
+/// Shows the states at both ends of each step between two times.
+let private visit (path: SolvedPath) (first: float) (last: float) (see: StateVector -> unit) : unit =
     let state = StateVector path.Initial.Length
-    let found = Array.create path.Initial.Length Interval.empty
     for segment in path.Course.Segments do
         for index in 0 .. segment.Steps.Length - 1 do
             let step, until = segment.Steps[index], Segment.endOf segment index
             if until >= first && step.Start <= last then
                 for t in [| max first step.Start; min last until |] do
                     step.Write(t, state)
-                    for i in 0 .. found.Length - 1 do
-                        found[i] <- Interval.between (min found[i].Lo state.Plain[i]) (max found[i].Hi state.Plain[i])
+                    see state
+
+/// The least and the greatest value of each state between two times.
+let ranges (path: SolvedPath) (first: float) (last: float) : Interval[] =
+    let found = Array.create path.Initial.Length Interval.empty
+    visit path first last (fun state ->
+        for i in 0 .. found.Length - 1 do
+            found[i] <- Interval.between (min found[i].Lo state.Plain[i]) (max found[i].Hi state.Plain[i]))
     found
 
-/// The logarithm of a state's size at a share of the path's time. It is right far below the range of doubles.
-let logAt (path: SolvedPath) (share: float) (i: int) : float =
-    let t, state = share * Course.last path.Course, StateVector path.Initial.Length
-    (Segment.stepAt (Course.segmentAt path.Course t) t).Write(t, state)
-    Wide.toFloat (Wide.unary UnaryOp.Log (Wide.unary UnaryOp.Abs state[i]))
+/// The logarithm of each state's greatest size between two times. It is right far below the range of doubles.
+let logPeaks (path: SolvedPath) (first: float) (last: float) : float[] =
+    let found = Array.create path.Initial.Length -infinity
+    visit path first last (fun state ->
+        for i in 0 .. found.Length - 1 do
+            if state[i].Mantissa <> 0.0 then
+                found[i] <- max found[i] (Wide.log (Wide.unary UnaryOp.Abs state[i])))
+    found
 
-/// Whether a state, with this range in the last half of the path, is too small for doubles but on its way back.
-let isReturning (path: SolvedPath) (i: int) (late: Interval) : bool =
-    late.Magnitude <= Underflow && logAt path 1.0 i > logAt path 0.5 i
+/// Whether each state gets larger in the last quarter of the path than in the one before. However small, it is then on its
+/// way back, as an infection is after a long lockdown.
+let returning (path: SolvedPath) : bool[] =
+    let last = Course.last path.Course
+    Array.map2 (>) (logPeaks path (0.75 * last) last) (logPeaks path (0.5 * last) (0.75 * last))
 
 /// The point that the path is coming to, if it seems to be. A vanishing state is exactly zero there.
 let private destination (path: SolvedPath) (accuracy: float) : float[] option =
@@ -110,19 +120,14 @@ let private destination (path: SolvedPath) (accuracy: float) : float[] option =
         ranges path 0.0 last, ranges path (0.25 * last) (0.5 * last), ranges path (0.5 * last) last
     let state, step = StateVector path.Initial.Length, Array.last segment.Steps
     step.Write(last, state)
+    let returns = lazy (returning path)
     let settled (i: int) =
         let size = late[i].Magnitude
-        if late[i].Width <= Jitter * accuracy * size && size > Underflow then
-            Some state.Plain[i]
-        elif isReturning path i late[i] then
-            None
-        elif
-            size <= 10.0 * Wide.toFloat (step.Error(last, i, accuracy))
-            || (size <= Vanished * whole[i].Magnitude && size <= earlier[i].Magnitude)
-        then
-            Some 0.0
-        else
-            None
+        let isLost = size <= 10.0 * Wide.toFloat (step.Error(last, i, accuracy))
+        let hasVanished = size <= Vanished * whole[i].Magnitude && size <= earlier[i].Magnitude
+        if late[i].Width <= Jitter * accuracy * size && size > Underflow then Some state.Plain[i]
+        elif (isLost && size > Underflow) || ((isLost || hasVanished) && not returns.Value[i]) then Some 0.0
+        else None
     let point = Array.init path.Initial.Length settled
     if Array.forall Option.isSome point then Some(Array.choose id point) else None
 

@@ -98,10 +98,12 @@ type private Lately(scope: Scope, path: SolvedPath, formulas: Expr list) =
         Arrival.ranges path (0.25 * last) (0.5 * last),
         Arrival.ranges path (0.5 * last) last
 
+    let returns = lazy (Arrival.returning path)
+
     let vanishes (i: int) : bool =
         late[i].Magnitude <= Arrival.Vanished * whole[i].Magnitude
         && late[i].Magnitude <= earlier[i].Magnitude
-        && not (Arrival.isReturning path i late[i])
+        && not returns.Value[i]
 
     let repeats (i: int) : bool =
         late[i].Magnitude > Arrival.Underflow
@@ -109,7 +111,7 @@ type private Lately(scope: Scope, path: SolvedPath, formulas: Expr list) =
            <= SameRange * late[i].Width + Arrival.noise path * late[i].Magnitude
 
     let fallsSteadily (i: int) : bool =
-        let logAt (share: float) = Arrival.logAt path share i
+        let logAt (share: float) = (Arrival.logPeaks path (share * last) (share * last))[i]
         whole[i].Magnitude = 0.0
         || abs ((logAt 1.0 - logAt 0.5) / (2.0 * (logAt 0.5 - logAt 0.25)) - 1.0) <= SteadyFall
 

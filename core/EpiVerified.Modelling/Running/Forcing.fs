@@ -135,6 +135,15 @@ let private hasRowsAfter (system: PathSystem) (date: float) : bool =
         | Some(Count.Row last) -> last > date
         | _ -> false)
 
+/// Whether an event with `every` has yet to be seen recurring: it has not fired twice in the last half of the path.
+let private awaitsRepeats (path: SolvedPath) : bool =
+    let last = Course.last path.Course
+    let late = lazy (Arrival.ranges path (0.5 * last) last)
+    path.System.Counts
+    |> Array.indexed
+    |> Array.exists (fun (i, count) ->
+        Option.exists (fun (own: Count) -> own.IsRepeats) count && late.Value[i].Width < 2.0)
+
 /// The tail of a formula from the end of the path on, with the states anywhere in a box.
 let beyond (scope: Scope) (path: SolvedPath) (box: Interval[]) (formula: Expr) : Tail =
     (asLately scope path (Course.last path.Course) box).Of(List.head (withFloors path.System [ formula ]))
@@ -162,7 +171,7 @@ let isSpent (scope: Scope) (path: SolvedPath) (formulas: Expr list) : bool =
             if segment.End > 0.5 * last then
                 0.5 * (max segment.Start (0.5 * last) + segment.End)
     ]
-    not (hasRowsAfter system (0.5 * last))
+    not (hasRowsAfter system (0.5 * last) || awaitsRepeats path)
     && ((rates.IsEmpty && others.IsEmpty) || List.forall isQuietAt lately)
 
 /// Whether the steady state stays where it is, and stays attracting, for all later time. Rates that never take a final
@@ -170,6 +179,11 @@ let isSpent (scope: Scope) (path: SolvedPath) (formulas: Expr list) : bool =
 let leavesAtRest (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : bool =
     let system, last, segment = path.System, Course.last path.Course, Array.last path.Course.Segments
     let rates, gaps = timedRates system, openGaps scope path last
+    // Eigenvalues at one instant say nothing under a wave. Only the last half of the path does, if nothing has changed in it.
+    let hasWaves () =
+        let tails = over scope system last (Array.map Interval.ofDouble rest.Point)
+        rates |> List.iter (snd >> tails.Of >> ignore)
+        tails.HasWaves
     let holds () =
         let peaks, now = Arrival.ranges path 0.0 last, statesAt path last
         let isFree (i: int) = not (system.IsExact[i] || system.Hybrid.Roles[i].IsGiven)
@@ -202,4 +216,5 @@ let leavesAtRest (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : bool =
         areQuiet scope path last (rest.Point, segment.Modes) [] gaps
         && (isQuiet resting displaced || (drawsBack resting (beside 1.0) && drawsBack resting (beside -1.0)))
         && (isQuiet vanishing raised || drawsBack vanishing raised)
+        && (not (hasWaves ()) || isSpent scope path [])
     (rates.IsEmpty && gaps.IsEmpty) || holds ()

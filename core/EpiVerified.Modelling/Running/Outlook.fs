@@ -42,6 +42,7 @@ let private tailsFrom (date: float) (scope: Scope) (path: SolvedPath) (rest: Arr
     let lawOf = laws path late >> Option.filter _.Fades
     let anywhere (box: Interval) = Tail.within (Bounded.between box.Lo box.Hi)
     let there (name: string) = rest.There.LookUp name
+    let slides = (Array.last path.Course.Segments).Slides.Length > 0
     let swings (i: int) =
         rest.Approach.IsNone && rest.Point[i] = 0.0 && late[i].Width > 0.0 && (lawOf i).IsNone
     let state (i: int) =
@@ -49,6 +50,8 @@ let private tailsFrom (date: float) (scope: Scope) (path: SolvedPath) (rest: Arr
         | Some box when box[i].Width > 0.0 -> anywhere (Interval.hull box[i] (there system.States[i]).Bounds)
         | _ when swings i -> anywhere (Interval.hull late[i] (Interval.ofDouble 0.0))
         | _ when rest.Point[i] = 0.0 && late[i].Width > 0.0 -> (lawOf i).Value
+        // A rest on a switch is known only from the path, so its range there says more than its error.
+        | _ when slides && not system.IsExact[i] -> Tail.constant (Bounded.between late[i].Lo late[i].Hi)
         | _ -> Tail.constant (there system.States[i])
     Tails(scope, system, date, state, (fun j -> Tail.constant (there system.Modes[j])), None),
     Seq.exists swings (seq { 0 .. late.Length - 1 })

@@ -58,6 +58,8 @@ public class EndlessTests
     [Theory]
     [InlineData("0.2 + 0.8/(1 + exp(-(t - 2000)/5))", "limit(I) == 0.6 and peak(I) == 0.6")]
     [InlineData("0.3*(1 + 0.8*sin(2*pi*t/365))", "limit(I) == 0 and always(I > 0)")]
+    [InlineData("if(t < 600, 0.1, 0.42)*(1 + 0.3*sin(2*pi*t/365))", "eventually(t > 600 and I > 0.01)")]
+    [InlineData("if(t < 3900, 0.1, 0.5)*(1 - 0.5*sin(2*pi*t/364))", "eventually(t > 4000 and I > 0.01)")]
     [InlineData("0.1 + 0.03*mod(t, 10)", "limit(I) == 0")]
     public void An_infection_dies_out_only_if_it_does_not_come_back(string factor, string claim) =>
         Assert.Equal(Verdict.Held, OperatorTests.VerdictOf(Endless(Sis(factor)), claim));
@@ -81,6 +83,7 @@ public class EndlessTests
     [InlineData(Slow, "peak(x) == 1 and first(x > 0.9) == 1000*log(10) and always(x < 1.1)")]
     [InlineData("x = { rate = 'exp(t - 9000)', initial = 1 }", "first(x > 2) == 9000")]
     [InlineData("x = { rate = '1 + min(1, max(0, (t - 4000)/100)) - x', initial = 0 }", "limit(x) == 2")]
+    [InlineData("I = { rate = '0.35*if(I > 0.13, 0.5, 1)*I*(1 - I) - 0.2*I', initial = 0.005 }", "peak(I) == 0.13 and always(I <= 0.13)")]
     public void The_claim_holds(string states, string claim) => Assert.Equal(Verdict.Held, OperatorTests.VerdictOf(Endless(states), claim));
 
     [Theory]
@@ -95,12 +98,17 @@ public class EndlessTests
     [InlineData("x = { rate = 'sin(t) + if(floor(t/10) >= 100, 5, 0) - x', initial = -0.5 }", "peak(x) > 5 + sqrt(0.5) - 1e-6")]
     [InlineData("k = { rate = '1', initial = 0 }\nx = { rate = 'sin(t) + if(k > 1000, 5, 0) - x', initial = -0.5 }", "eventually(x > 5)")]
     [InlineData("y = { rate = '-y/5', initial = 1 }\nx = { rate = 'sin(t) + if(y < 1e-95, 5, 0) - x', initial = -0.5 }", "eventually(x > 5)")]
+    [InlineData("x = { rate = 'sin(t) - x', initial = -0.5 }\n[[events]]\nat = 1000\nevery = 50\nset = { x = 9 }", "peak(x) == 9")]
     public void A_cycle_is_not_the_end_while_something_else_still_changes(string states, string claim) => The_claim_holds(states, claim);
 
     [Theory]
     [InlineData(Pulsed, "limit(I) == 0 and always(I > 0) and peak(S) == 0.9")]
     [InlineData("x = { rate = 'sin(t) - x', initial = -0.5 }", "peak(x) == sqrt(0.5) and not eventually(t > 100 and x > 0.8)")]
     public void A_cycle_that_goes_on_shows_all_that_will_happen(string states, string claim) => The_claim_holds(states, claim);
+
+    [Fact]
+    public void A_total_that_grows_for_ever_leaves_the_other_states_their_peak() =>
+        The_claim_holds($"{Sis("1")}\nC = {{ rate = '0.2*I', initial = 0 }}", "peak(I) == 0.6 and always(I < 0.7)");
 
     // For 1900 days the infection dies out. The last rows give it an endemic level of 1 - 0.2/0.5.
     [Fact]
