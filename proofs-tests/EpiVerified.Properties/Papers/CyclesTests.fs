@@ -122,3 +122,16 @@ let ``Beside a Bautin point with a very long period, noise in a multiplier refut
     let point = List.zip (Parameters.exceptEmpathy |> List.map _.Name) values |> Map.ofList
     let outcome = Outcome.at (Plan.create Choices.defaults Definition.paper claim) (Memo()) point
     Assert.True(outcome.IsHeld || outcome.IsTooClose, $"{outcome}")
+
+let private outcomeAt (id: string) (changes: (Expr * float) list) : Outcome =
+    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = id)
+    let point = Parameter.baselines claim.Parameters |> Point.change changes
+    Outcome.at (Plan.create { Choices.defaults with Pins = point } Definition.paper claim) (Memo()) point
+
+[<Fact>]
+let ``A best split beyond the range searched does not refute the Euler equation`` () =
+    Assert.True((outcomeAt "cycles.prop2" [ epsilon, 0.2; eta, 40.0 ]).IsUnsolved)
+
+[<Fact>]
+let ``Rounding of a lockdown close to 1 does not refute Proposition 9`` () =
+    Assert.True((outcomeAt "cycles.prop9.2" [ A, 20.0; pi, 6.0 ]).IsUnsolved)

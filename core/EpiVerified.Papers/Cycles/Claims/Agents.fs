@@ -33,6 +33,10 @@ let private eulerGrowth: Expr = 0.9 * (theta + delta) * (cos (date / 3) - 1)
 let private bounds (trial: Trial) (formula: Expr) : Estimate =
     Interval.toEstimate (Enclosure.at (fun name -> trial.Point[name]) formula)
 
+/// The search for the best split stops at this log ratio, where one date has about 1e-7 of the wealth.
+[<Literal>]
+let private WidestSplit: float = 16.0
+
 /// An optimal plan cannot gain by moving consumption between two dates, so each such split must itself be optimal.
 let private obeysEuler (trial: Trial) : Solved<Check> =
     let options = Ode.tolerance (trial.Tolerance 1e-10) (trial.Tolerance 1e-12)
@@ -42,8 +46,13 @@ let private obeysEuler (trial: Trial) : Solved<Check> =
                 Ode.final options (wealth.Bind trial.Point) 0.0 trial[date] [| 1.0 |] |> Result.map Array.head)
         let at (ratio: float) = trial.With [ growth, compounded.Value; saving, ratio ]
         let! best =
-            Maximum.withSlope 1e-11 (Table.grid -16.0 16.0 9) (fun ratio ->
+            Maximum.withSlope 1e-11 (Table.grid -WidestSplit WidestSplit 9) (fun ratio ->
                 Ok(bounds (at ratio) objective, bounds (at ratio) objectiveSlope))
+        do!
+            if abs best.Argument.Value < WidestSplit then
+                Ok()
+            else
+                Solved.giveUp "search for the best split" "nearly all wealth goes to one date"
         // ln u_c moves by at most epsilon for a unit of the log ratio, and an error in growth shifts the optimum's by as much.
         let error = trial[epsilon] * best.Argument.Error + compounded.Error / compounded.Value
         let chosen = (at best.Argument.Value).Estimate marginalGrowth |> Estimate.widen error

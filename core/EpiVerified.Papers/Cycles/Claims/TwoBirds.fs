@@ -61,8 +61,12 @@ let private cyclesShrink (trial: Trial) : Solved<Check> =
             min (distance * trial[a] * room) (0.5 * trial[lambdaHat]) / (if trial.Tight then 5.0 else 1.0)
         let cycleAt (closeness: float) =
             let near = trial.With(lambda, 1.0 - (1.0 + closeness * excess) * trial[gamma / (a * beta)])
-            Orbits.hopf near
-            |> Result.bind (fun hopf -> Orbits.smallOrbit near hopf (size / hopf.Form.Eigenvector[2].Magnitude))
+            // The extrapolation needs the distances that it asked for, and a lockdown close to 1 cannot give them.
+            if abs ((near[R0] - 1.0) / (closeness * excess) - 1.0) > 0.01 then
+                Solved.giveUp "cycles near lambdaHat" "rounding of the lockdown hides its distance from lambdaHat"
+            else
+                Orbits.hopf near
+                |> Result.bind (fun hopf -> Orbits.smallOrbit near hopf (size / hopf.Form.Eigenvector[2].Magnitude))
         cycleAt 1.0 |> Result.bind (fun far -> cycleAt 0.5 |> Result.map (fun near -> far, near))
     // So near the double zero, rounding hides too small a cycle and Newton's method misses too large a one.
     let attempts =
