@@ -165,3 +165,22 @@ let ``Every figure has finite points in each series`` () =
         for series in figure.Panels memo |> answer |> List.collect _.Series do
             Assert.Equal(series.X.Length, series.Y.Length)
             Assert.InRange(series.Y |> Array.filter Double.IsFinite |> Array.length, 1, 330)
+
+let private outcomeAt (id: string) (changes: (Expr * float) list) : Outcome =
+    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = id)
+    let point = Parameter.baselines claim.Parameters |> Point.change changes
+    Outcome.at (Plan.create { Choices.defaults with Pins = point } Definition.paper claim) (Memo()) point
+
+[<Fact>]
+let ``Under a heavy tax, the marginal benefit of a lockdown counts the survivors who share it`` () =
+    Assert.True((outcomeAt "mitigation.prop3.5" [ gamma, 0.3; ifr, 0.1; rBar, 0.06; tHat, 3000.0 ]).IsHeld)
+
+[<Fact>]
+let ``A ceiling that the seed already passes is not held against the paper`` () =
+    let under (share: float) = outcomeAt "mitigation.text.icu" [ seed, 0.03; Variable "capShare", share ]
+    Assert.True((under 0.1).IsDiscarded)
+    Assert.True((under 0.5).IsHeld)
+
+[<Fact>]
+let ``Long immunity gives its second wave after more than 30 years`` () =
+    Assert.True((outcomeAt "mitigation.text.waves.wider" [ R0, 4.0; ifr, 0.03; immunityWeeks, 3000.0 ]).IsHeld)

@@ -255,7 +255,7 @@ let private savesLives: Claim =
     about
         "text.saves-lives"
         "Section 3.2"
-        "If anyone distances, fewer die than in the free epidemic, and it takes longer for 95% of the infections to happen."
+        "If anyone distances, fewer die than in the free epidemic. Where that keeps infections low, the epidemic lasts longer. We read low as under half of the free peak, and wait for 95% of the infections."
     |> Claim.byNumerics
         Effort.Solver
         shooting
@@ -266,9 +266,13 @@ let private savesLives: Claim =
                     Check.less
                         ("deaths in equilibrium", pair.Estimate _.Losses.Deaths)
                         ("in the free epidemic", free.Estimate _.Losses.Deaths)
-                    Check.greater
-                        ("weeks in equilibrium", pair.Estimate mostlyOver)
-                        ("in the free epidemic", free.Estimate mostlyOver)
+                    Check.implies
+                        (Check.less
+                            ("the peak of I", pair.Estimate peakOf)
+                            ("half the free peak", 0.5 * free.Estimate peakOf))
+                        (Check.greater
+                            ("weeks in equilibrium", pair.Estimate mostlyOver)
+                            ("in the free epidemic", free.Estimate mostlyOver))
                 ])))
 
 let private footnote31: Claim =

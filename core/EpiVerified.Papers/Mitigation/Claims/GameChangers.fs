@@ -65,17 +65,23 @@ let private ceilingShare: Parameter =
     extra capShare "the ceiling, as a share of the best window's peak" 0.25 (Range.linear 0.1 0.9)
 
 let private capacity: Claim =
+    let ceilingOf (trial: Trial) (window: Window) : float = trial[capShare] * peakOf window.Course
+    // No policy keeps I under a ceiling that the seed already passes.
+    let underCeiling (trial: Trial) : Solved<Window option> =
+        lockdown trial
+        |> Result.map (Option.filter (fun window -> 0.9 * ceilingOf trial window > trial[seed]))
     Claim.stated
         "text.icu"
         "Section 6.2"
-        "A ceiling on I below the best window's peak makes restrictions start earlier and last longer. It is best used in full, at the reasonable values of footnote 33, which we read as stakes < 1."
+        "A ceiling on I, above the seed and below the best window's peak, makes restrictions start earlier and last longer, and is best used in full. We read the reasonable values of footnote 33 as stakes < 1."
     |> drawing (Parameters.core @ [ ceilingShare ])
+    |> Claim.given [ reasonable ]
     |> Claim.byNumerics
         Effort.Search
         "search over policies that hold I at the ceiling and then lock down in full, and again with a tenth of it unused"
-        (whenThere lockdown (fun trial window ->
-            let ceiling = trial[capShare] * peakOf window.Course
-            ceiling :: (if trial[reasonable] = 1.0 then [ 0.9 * ceiling ] else [])
+        (whenThere underCeiling (fun trial window ->
+            let ceiling = ceilingOf trial window
+            [ ceiling; 0.9 * ceiling ]
             |> Solved.traverse (fun held -> Window.capped held window.Course.Economy)
             |> Result.map (fun found ->
                 let capped = found.Head
@@ -222,9 +228,9 @@ let private poisson: Claim =
     Claim.stated
         "text.poisson"
         "Section 6.3"
-        "A vaccine that comes at a random date makes the best full lockdown start earlier and last longer."
+        "A vaccine that comes at a random date makes the best full lockdown start earlier and last longer. We read the reasonable values of footnote 33 as stakes < 1."
     |> drawing (Parameters.core @ [ Parameters.vaccineRate ])
-    |> Claim.given [ nu .> 0 ]
+    |> Claim.given [ nu .> 0; reasonable ]
     |> Claim.byNumerics
         Effort.Solver
         "search over full lockdowns that end before tHat, with and without the vaccine"
@@ -251,19 +257,23 @@ let private waves: Claim =
         "Section 6.4, Figure 10"
         "If immunity wanes, the free epidemic comes in several waves, each lower than the one before."
     |> Claim.over Parameters.waning
-    |> Claim.byNumerics Effort.Solver "integrate for 30 years and compare the first four peaks" (fun trial ->
-        waning 1560.0 trial
-        |> Result.map (fun pair ->
-            let count = min pair.Coarse.Crossings.Length pair.Fine.Crossings.Length
-            let height (wave: int) =
-                $"peak {wave + 1}", pair.Estimate(fun path -> exp path.Crossings[wave].State[1])
-            Check.all [
-                Check.atLeast
-                    ("the number of waves", pair.Estimate(fun path -> float (min path.Crossings.Length 3)))
-                    (Check.number 2.0)
-                for wave in 1 .. min count 4 - 1 do
-                    Check.less (height wave) (height (wave - 1))
-            ]))
+    |> Claim.byNumerics
+        Effort.Solver
+        "integrate for 30 years, or 15 spans of immunity if longer, and compare the first four peaks"
+        (fun trial ->
+            waning (max 1560.0 (15.0 * trial[immunityWeeks])) trial
+            |> Result.map (fun pair ->
+                let count = min pair.Coarse.Crossings.Length pair.Fine.Crossings.Length
+                let height (wave: int) =
+                    $"peak {wave + 1}", pair.Estimate(fun path -> exp path.Crossings[wave].State[1])
+                Check.all [
+                    Check.atLeast
+                        ("the number of waves", pair.Estimate(fun path -> float (min path.Crossings.Length 3)))
+                        (Check.number 2.0)
+                    for wave in 1 .. min count 4 - 1 do
+                        Check.less (height wave) (height (wave - 1))
+                ]))
+    |> Scope.wider
 
 let private lasts (years: int) (trial: Trial) : Solved<Check> =
     Ode.twice (waningOptions trial) (Extensions.waningEnd trial (52.0 * float years))
@@ -334,6 +344,7 @@ let all: Claim list =
         vaccineThreshold
         vaccineThresholdCorrected
         poisson
+        Scope.calibrated "In Figure 10 the free epidemic comes in several waves, each lower than the one before." waves
         waves
         endemicAsPrinted
         endemic

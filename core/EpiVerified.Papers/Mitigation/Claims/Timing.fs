@@ -73,7 +73,7 @@ let private ifLong
     : Claim =
     claim
     |> exactly (
-        "If stakes < 1.5, the best window ends with I below 0.01% and the epidemic is over by tHat, "
+        "Suppose that stakes < 1.5, that the best window ends with I below 0.01%, and that the epidemic is over by tHat. "
         + conclusion
     )
     |> Claim.over [ Parameters.broadInstrument ]
@@ -107,7 +107,7 @@ let private startsAtStar: Claim =
     |> Claim.failingAt [ ifr, 0.001 ]
 
 let private startsAtStarCorrected: Claim =
-    startsAtStar |> ifLong "S at its start is within 2% of sStar." 0.02 (long lockdown) offStar
+    startsAtStar |> ifLong "Then S at its start is within 2% of sStar." 0.02 (long lockdown) offStar
 
 let private neverEarlier: Claim =
     about
@@ -124,10 +124,28 @@ let private neverEarlier: Claim =
         "A lockdown that ends is followed by some overshoot, and a slightly earlier start can reduce it. The best start is often just before sStar. The gap is small, but the proof rests on there being none."
     |> Claim.failingAt [ epsilon, 0.7 ]
 
+let private taxPerDeath: Expr = slope deaths fiscalLoss
+
+/// A longer lockdown also leaves more survivors to share the tax, which the costates leave out. This is that benefit
+/// over the marginal cost, when the window ends.
+let private throughSurvivors (window: Window) : float =
+    let course, economy = window.Course, window.Course.Economy
+    let outcome =
+        economy.Trial.With [ personWeeks, course.Losses.PersonWeeks; deaths, course.Losses.Deaths ]
+    // Each week of lockdown lowers S + I - sBar ln S by sBar betaN I, and that sum sets the final S.
+    let spared =
+        economy.SBar * economy.BetaN * Course.infected course window.End * course.FinalS
+        / (economy.SBar - course.FinalS)
+    let cost =
+        Costates.homeCostOf course window.End
+        * Course.susceptible course window.End
+        * exp (-economy.Discount * window.End)
+    if economy.CountsTax then outcome[taxPerDeath] * economy.Ifr * spared / cost else 0.0
+
 let private marginal: Claim =
     let atEnd (window: Window) : float =
         Costates.benefitOverCost window.Course
-        |> Result.map (fun ratio -> ratio window.End)
+        |> Result.map (fun ratio -> ratio window.End + throughSurvivors window)
         |> Result.defaultValue nan
     about
         "prop3.5"
@@ -137,7 +155,7 @@ let private marginal: Claim =
         Effort.Solver
         "integrate the planner's costates along a window that was found without them"
         (whenThere lockdown (fun _ window ->
-            Ok(Check.equal ("betaN G I/c at T1", window.Estimate atEnd) (Check.number 1.0))))
+            Ok(Check.equal ("marginal benefit over marginal cost at T1", window.Estimate atEnd) (Check.number 1.0))))
 
 let private endsInOrder (find: Trial -> Solved<Window option>) : Claim -> Claim =
     let under (who: float) (trial: Trial) : Solved<Window option> = find (trial.With(instrument, who))
@@ -177,7 +195,9 @@ let private broaderIsShorter: Claim =
 
 let private broaderIsShorterAsPrinted: Claim =
     broaderIsShorter
-    |> Scope.asPrinted "If the epidemic is over by tHat, the broader the instrument, the sooner its best window ends."
+    |> Scope.asPrinted
+        "If the epidemic is over by tHat, the broader the instrument, the sooner its best window ends. We read the reasonable values of footnote 33 as stakes < 1."
+    |> Claim.given [ reasonable ]
     |> endsInOrder lockdown
 
 let private broaderIsShorterCorrected: Claim =
@@ -212,7 +232,7 @@ let private fewestDeathsAsPrinted: Claim =
         "Under the best full lockdown, deaths are close to the least feasible. The paper gives no bound, so we try its calibration."
 
 let private fewestDeathsCorrected: Claim =
-    fewestDeaths |> ifLong "deaths are within 5% of the least." 0.05 (long lockdown) excessDeaths
+    fewestDeaths |> ifLong "Then deaths are within 5% of the least." 0.05 (long lockdown) excessDeaths
 
 let private halved: string = search + ", and again with the utility of being alive halved"
 let private shiftIn (read: Window -> Estimate) (_: Trial) (window: Window, cheaper: Window) : Estimate =
@@ -235,7 +255,7 @@ let private sameStart: Claim =
 let private sameStartCorrected: Claim =
     sameStart
     |> ifLong
-        "as it still does at half the value of life, that halving moves S at its start by less than 1%."
+        "If that is so at half the value of life too, the halving moves S at the start by less than 1%."
         0.01
         bothLong
         (shiftIn sStart)
@@ -264,7 +284,7 @@ let private sameEpidemicAsPrinted: Claim =
 let private sameEpidemicCorrected: Claim =
     sameEpidemic
     |> ifLong
-        "as it still does at half the value of life, that halving moves deaths by less than 3%."
+        "If that is so at half the value of life too, the halving moves deaths by less than 3%."
         0.03
         bothLong
         (shiftIn everInfected)
