@@ -83,7 +83,7 @@ let private results: Cause list = [
         "When more of the infected learn of it, the others can become more active, not less, with their prospects held still as in the paper."
         []
         (fun slope _ ->
-            $"At the calibration, with a tenth ever infected, their activity rises by {digits 2 slope} points for each point of that share.")
+            $"At the calibration, with a tenth ever infected, their activity rises by {digits 2 slope} points for each further point of the infected who learn of it.")
 ]
 
 let private lesser: Cause list = [

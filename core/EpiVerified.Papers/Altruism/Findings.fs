@@ -80,7 +80,7 @@ let private results: Cause list = [
         "A more contagious disease makes a lockdown more likely to pay, not less."
         [ r, 1.0; R0, 2.0; x0, 0.4; theta, 0.1 ]
         (fun before after ->
-            $"In our example, a hundredth more transmission and less recovery lower the altruism needed from {digits 3 before} to {digits 3 after}.")
+            $"In our example, with two fifths infected at the start, a hundredth more transmission and less recovery lower the altruism needed from {digits 3 before} to {digits 3 after}.")
 ]
 
 let private slips: Cause list = [

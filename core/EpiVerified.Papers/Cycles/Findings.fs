@@ -35,7 +35,7 @@ let private results: Cause list = [
         "Cycles do not need infection to raise the marginal utility of consumption."
         [ pi, 3.0; a, 0.1; epsilon, 0.8 ]
         (fun elasticity _ ->
-            $"Where contagion responds strongly to output, they start at an elasticity of {digits 2 elasticity}.")
+            $"Where contagion responds strongly to output, they start while infection lowers it, with an elasticity of {digits 2 elasticity}.")
     Cause.ofSides
         Weight.Result
         "degenerate-point"

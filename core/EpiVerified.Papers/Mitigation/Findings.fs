@@ -43,15 +43,14 @@ let private partialLockdown: Cause =
     |> Cause.shownBy twoLockdowns
 
 let private results: Cause list = [
-    Cause.create
+    Cause.ofSides
         Weight.Result
         "no-distancing"
         [ "prop1.1"; "prop1.6" ]
         "Proposition 1 needs a serious disease: with a mild one, people distance only after the peak, or never."
-        (fun gauge ->
-            gauge.AtExample "prop1.1"
-            |> Result.map (fun (risk, _) ->
-                $"With a tenth of the fatality rate and half of income lost at home, the risk of going out never passes {percent 2 risk} of the cost of staying in."))
+        [ ifr, 0.001; rho, 0.08; replacement, 0.5 ]
+        (fun risk _ ->
+            $"With a tenth of the fatality rate, twice the discount rate and half of income lost at home, the risk of going out never passes {percent 2 risk} of the cost of staying in.")
     Cause.ofSides
         Weight.Result
         "opening-lockdown"

@@ -91,7 +91,7 @@ let private slips: Cause list =
         Cause.ofSides Weight.Slip (id.Replace('.', '-')) [ id ] title changes (fun printed right ->
             $"It gives {what} of {digits 3 printed} for {digits 3 right}.")
     [
-        misprint "eq1" "The exponent in (1) lacks an integral." [] "a discount"
+        misprint "eq1" "The exponent in (1) lacks an integral." [] "an exponent"
         misprint "eq27" "Equation (27) lacks a prime, perhaps only in our copy." [] "a shadow price"
         misprint "eq31" "Equation (31) lacks a term." [] "a shadow price"
         misprint "prop2.proof-sign" "The proof of Proposition 2 lacks a sign, perhaps only in our copy." [] "a net gain"
@@ -136,13 +136,18 @@ let private remarks: Cause list = [
         "Infections are not convex in compliance while the lockdown is being tightened."
         []
         (fun bend _ -> $"Their second difference reaches {digits 2 bend}.")
-    Cause.ofSides
+    Cause.create
         Weight.Remark
         "units"
         [ "text.phi-general.wider" ]
         "That a deadlier disease raises welfare depends on the units of output."
-        [ A, 10.0 ]
-        (fun before after -> $"In units a tenth as large, welfare falls from {digits 3 before} to {digits 3 after}.")
+        (fun gauge ->
+            let rescaled = [ A, 10.0 ]
+            // Capital is counted in the same units as output, so they change by more than A does.
+            let factor = gauge.At(Parameters.general, rescaled).[A ** (1 / (1 - beta))]
+            gauge.Sides("text.phi-general.wider", rescaled)
+            |> Result.map (fun (before, after) ->
+                $"In units {digits 2 factor} times smaller, a higher death rate lowers welfare from {digits 3 before} to {digits 3 after}."))
     Cause.ofSides
         Weight.Remark
         "our-fit"

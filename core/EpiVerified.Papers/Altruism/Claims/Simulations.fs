@@ -138,7 +138,7 @@ let private transmissibility: Claim =
     |> Claim.over [ Parameters.recovery; Parameters.reproduction ]
     |> Claim.byFormula "mu = r R0" (halvedMu .> mu)
     |> Claim.atCalibration
-    |> Claim.erratum ErratumKind.Typo "The transmission rate is half as large, and R0 is the same."
+    |> Claim.erratum ErratumKind.LooseSentence "The transmission rate is half as large, and R0 is the same."
 
 let private transmissibilityCorrected: Claim =
     { transmissibility with Effort = Effort.ClosedForm }
