@@ -1,9 +1,10 @@
-/// A chance of infection such as 1 - exp(-beta I) loses all its digits as I gets small. This pass writes such
-/// differences in equal forms that do not cancel.
+/// A chance of infection such as 1 - exp(-beta I) loses all its digits as I gets small. This pass writes the common
+/// differences in equal forms that do not cancel, and lets the solver see the rounding of all the others.
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Modelling.Cancellation
 
 open EpiVerified.Numerics
+open EpiVerified.Numerics.Hybrid
 
 /// exp(x) - 1.
 let private expm1 (x: Expr) : Expr = tanh (x / 2) * (exp x + 1)
@@ -66,4 +67,22 @@ let avoid (isMap: bool) (moves: Expr -> bool) (formulas: Expr list) : Expr list 
             | Unary(UnaryOp.Log, x) -> excess (stable x) |> Option.map (log1p isMap)
             | _ -> None
         rewritten |> Option.defaultWith (fun () -> Graph.mapChildren stable part)
+    Graph.fold step formulas
+
+/// The formulas with one term of each difference moved by some dozens of roundings, and likewise the argument of each
+/// logarithm. Moving the states would not show that rounding: sqrt(1 + I) - 1 is exactly 0 for every tiny I.
+let expose (readsState: Expr -> bool) (formulas: Expr list) : Expr list =
+    let moved (x: Expr) = x * (1.0 + Thresholds.RoundingProbe)
+    let isNegated (x: Expr) =
+        match Expr.body x with
+        | Unary(UnaryOp.Negate, _) -> true
+        | Number value -> value < 0.0
+        | _ -> false
+    let step (exposed: Expr -> Expr) (part: Expr) : Expr =
+        match part with
+        | _ when not (readsState part) -> part
+        | Binary(BinaryOp.Subtract, x, y) -> moved (exposed x) - exposed y
+        | Binary(BinaryOp.Add, x, y) when isNegated x || isNegated y -> moved (exposed x) + exposed y
+        | Unary(UnaryOp.Log, x) -> log (moved (exposed x))
+        | _ -> Graph.mapChildren exposed part
     Graph.fold step formulas

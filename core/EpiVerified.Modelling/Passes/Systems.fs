@@ -175,13 +175,15 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
             Targets = [| for target, _ in set -> stateAt[target] |]
             Values = Code(layout, List.map snd set)
         }
+        let stable = Cancellation.avoid symbols.IsMap symbols.Moves rates
         let hybrid = {
             Roles = [| for state in states -> roleOf inRates.Contains state |]
             Primary =
                 states
                 |> List.filter (fun state -> (motionOf state).Kind.IsOwn && (motionOf state).Suffix.IsEmpty)
                 |> List.length
-            Rates = Code(layout, Cancellation.avoid symbols.IsMap symbols.Moves rates)
+            Rates = Code(layout, stable)
+            Probe = Cancellation.expose drifting.Of stable |> fun exposed -> lazy (Code(layout, exposed))
             Switches = Array.ofList described
             Gaps = Code(layout, List.concat gaps)
             Watched = Code(layout, watched)

@@ -62,6 +62,8 @@ type internal HybridSystem = {
     Primary: int
     /// The rates of a flow, or the next values of a map.
     Rates: Code
+    /// A flow's rates with the rounding of their differences made large enough to be seen.
+    Probe: Lazy<Code>
     Switches: Switch[]
     /// For each switch: its gap, the size of the gap's terms, its rate, its acceleration if the switch is indirect, and
     /// the size of the rate's terms.

@@ -54,7 +54,8 @@ type internal Machine(code: Code, valueOf: string -> float) =
     let runWide (t: float) (state: StateVector) (result: StateVector) : unit =
         let r = wide.Value
         r[0] <- Wide.ofFloat t
-        Array.Copy(state.Wide, 0, r, 1, states)
+        for i in 0 .. states - 1 do
+            r[1 + i] <- state[i]
         for k in 0 .. modes - 1 do
             r[1 + states + k] <- Wide.ofFloat inputs[k]
         for op in code.Motion do
@@ -98,6 +99,13 @@ type internal Machine(code: Code, valueOf: string -> float) =
         else
             this.Result.IsDeep <- false
             this.Evaluate(t, state.Plain, this.Result.Plain)
+        this.Result
+
+    /// The same where an output is itself the next state, which one step can take from ordinary size to far below the
+    /// range of doubles.
+    member this.RunWithoutUnderflow(t: float, state: StateVector) : StateVector =
+        if not (this.Run(t, state)).IsDeep && this.Result.Plain |> Array.exists (Double.IsNormal >> not) then
+            runWide t state this.Result
         this.Result
 
     /// Bounds on the outputs over a box. They guide searches and prove nothing, so sums and products are not rounded

@@ -13,6 +13,7 @@ type internal Marcher(request: Request, board: Board) =
     let machine, mixture = Machine(system.Rates, request.ValueOf), Mixture(system, request.ValueOf)
     let resolution, crossings =
         Resolution(system.Sharp, request.ValueOf), Crossings(system, board, request.ValueOf, accuracy)
+    let prober = lazy (Machine(system.Probe.Value, request.ValueOf))
     let scales = Scales(system.Roles, accuracy)
     let decoded, probe, rates = StateVector n, StateVector n, StateVector n
     let shake = Request.shake request
@@ -22,6 +23,9 @@ type internal Marcher(request: Request, board: Board) =
     let mutable evaluations = 0L
     let mutable taken = 0
     let mutable size = nan
+
+    /// The last explicit step. Stability keeps it so short that no state forgets the rounding of its rate within it.
+    let mutable explicitSize = 0.0
 
     let rate =
         Rate(fun t z result ->
@@ -105,13 +109,16 @@ type internal Marcher(request: Request, board: Board) =
         rates.CopyFrom(mixture.Run(machine, t, state))
         probe.CopyFrom state
         for i in 0 .. n - 1 do
-            let factor = 1.0 + Thresholds.RoundingProbe * Request.noise (int64 (i + 1))
+            let factor =
+                if rates.Plain[i] = 0.0 then 1.0 else 1.0 + Thresholds.RoundingProbe * Request.noise (int64 (i + 1))
             if probe.IsDeep then
                 probe[i] <- Wide.multiply probe[i] (Wide.ofFloat factor)
             else
                 probe.Plain[i] <- probe.Plain[i] * factor
         evaluations <- evaluations + 2L
-        scales.Choose(t, size, state, rates, mixture.Run(machine, t, probe), stepper.State, stepper.Slope)
+        let probed =
+            mixture.Run((if scales.AreWanted(state.Plain, rates.Plain) then prober.Value else machine), t, probe)
+        scales.Choose(t, size, state, rates, probed, stepper.State, stepper.Slope)
         stepper.Forget()
 
     let tiny (t: float) : float = Thresholds.TinyStep * Math.Max(t, 1e-6 * Math.Min(request.Horizon, 1.0))
@@ -134,7 +141,17 @@ type internal Marcher(request: Request, board: Board) =
 
     let stall (t: float) (state: StateVector) (error: float) : 'T =
         let largest (y: float[]) = max 1.0 (Dense.largest y)
-        if largest state.Plain > 1e6 * largest request.Initial then
+        if
+            scales.Lost < t
+            && Seq.exists2 (fun now first -> now < 0.0 && first > 0.0) state.Plain request.Initial
+        then
+            raise (
+                Halt(
+                    $"near t = %g{scales.Lost} a small state was lost in the rounding of a difference in its rate; write that difference so that it does not cancel",
+                    false
+                )
+            )
+        elif largest state.Plain > Thresholds.BlownUp * largest request.Initial then
             raise (Halt($"the solution blows up near t = %g{t}", true))
         elif Double.IsNaN error then
             raise (Halt($"the equations have no value beyond t = %g{t}", false))
@@ -218,8 +235,9 @@ type internal Marcher(request: Request, board: Board) =
                 next <- stop |> Option.map fst |> Option.defaultValue next
                 steps.Add step
                 taken <- taken + 1
+                explicitSize <- if obj.ReferenceEquals(stepper, explicit) then h else explicitSize
                 if scales.IsActive && next > t then
-                    scales.Learn(width, next - t, isTiny, pieces)
+                    scales.Learn(width, next - t, explicitSize, isTiny, pieces)
                 if stop.IsSome || isLeap then
                     step.Write(next, state)
                 else
@@ -227,8 +245,10 @@ type internal Marcher(request: Request, board: Board) =
                     for i in 0 .. n - 1 do
                         hasMoved[i] <- hasMoved[i] || not (step.IsStill i)
                         if shake > 0.0 && hasMoved[i] && not isHeld[i] && not system.Roles[i].IsGiven then
+                            let z = stepper.State[i]
                             stepper.State[i] <-
-                                stepper.State[i] * (1.0 + shake * Request.noise (int64 taken * int64 n + int64 i))
+                                z * (1.0 + shake * Request.noise (int64 taken * int64 n + int64 i))
+                                + Math.CopySign(scales.Drift(i, explicitSize), z)
                     scales.Decode(next, stepper.State, state)
                 t <- next
             elif isStuck then

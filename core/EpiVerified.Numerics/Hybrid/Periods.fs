@@ -65,7 +65,7 @@ let solve (request: Request) : Course =
                 request.IsShaken && state.Plain |> Array.exists (fun x -> x <> 0.0 && abs x < Thresholds.Small)
             if mayCancel then
                 machine.Enclose(Interval.ofDouble t, Array.map Interval.ofDouble state.Plain, box, true)
-            let next, known = machine.Run(t, state), Array.copy standing
+            let next, known = machine.RunWithoutUnderflow(t, state), Array.copy standing
             state.IsDeep <- false
             for i in 0 .. n - 1 do
                 let hasCancelled =

@@ -30,8 +30,12 @@ type internal Scales(roles: Role[], accuracy: float) =
     let mutable origin = 0.0
     let mutable lastWidth = 0.0
     let mutable isActive = false
+    let mutable lost = infinity
 
     member _.IsActive: bool = isActive
+
+    /// The first time at which a state was smaller than what the rounding of its rate adds in a step.
+    member _.Lost: float = lost
 
     /// Each state's absolute tolerance in its frame. The stepper reads this very array.
     member _.Absolute: float[] = absolute
@@ -79,6 +83,13 @@ type internal Scales(roles: Role[], accuracy: float) =
             z[i] <- Wide.inUnits exponents[i] x
             slope[i] <- Wide.inUnits exponents[i] f - growths[i] * z[i]
 
+    /// What the rounding of a small state's rate adds up to over a time, in its frame at the end of the step last learnt from.
+    member _.Drift(index: int, time: float) : float =
+        if isFramed[index] then
+            time * roundings[index] * Math.Exp(-Math.Max(0.0, growths[index] * lastWidth))
+        else
+            0.0
+
     /// No state is asked for more accuracy than its rate has.
     member _.Tolerate(h: float) : unit =
         for i in 0 .. n - 1 do
@@ -86,6 +97,9 @@ type internal Scales(roles: Role[], accuracy: float) =
                 // The frame grows during the step, and the error with it.
                 let atEnd = Wide.shift floor (-exponents[i] - Math.Max(0.0, growths[i] * h) / Math.Log 2.0)
                 absolute[i] <- min atEnd (if isLoose[i] then 1e300 else h * roundings[i])
+                // In its frame a state is about 1.
+                if h * roundings[i] > 1.0 then
+                    lost <- min lost origin
 
     /// Gives up the relative accuracy of the states that fail even a tiny step. False if there are none.
     member _.Loosen(fails: int -> bool) : bool =
@@ -136,8 +150,9 @@ type internal Scales(roles: Role[], accuracy: float) =
             { Exponent = exponents[i]; Growth = growths[i]; Error = error }
         if isActive then Array.init n frame else [||]
 
-    /// Learns from a step that was taken up to `elapsed`. In a tiny step, every state seems calm.
-    member _.Learn(h: float, elapsed: float, isTiny: bool, pieces: float[]) : unit =
+    /// Learns from a step that was taken up to `elapsed`. In a tiny step, every state seems calm. The rounding of a rate
+    /// adds up over the time `memory`.
+    member _.Learn(h: float, elapsed: float, memory: float, isTiny: bool, pieces: float[]) : unit =
         lastWidth <- elapsed
         for i in 0 .. n - 1 do
             earlier[i] <- recent[i]
@@ -153,6 +168,9 @@ type internal Scales(roles: Role[], accuracy: float) =
                     isLoose[i] <- isTiny || not (abs growth < Thresholds.Calm)
                 elif growth < 0.0 then
                     inherited[i] <- Wide.multiply inherited[i] (Wide.exp growth)
+                if memory * roundings[i] > accuracy * abs last then
+                    inherited[i] <-
+                        Wide.binary BinaryOp.Max inherited[i] (Wide.create (memory * roundings[i]) exponents[i])
 
     /// The absolute error of a state that stands still at this value, in the units of its own exponent.
     member _.ErrorAt(index: int, value: Wide) : float =

@@ -29,6 +29,10 @@ let Calm: float = 0.2
 [<Literal>]
 let TinyStep: float = 1e-12
 
+/// Where the steps come to nothing, a path that has grown this many times has blown up.
+[<Literal>]
+let BlownUp: float = 1e6
+
 /// Where the rates end at a switch or at the horizon, the last stretch is crossed by one Euler step of at most this
 /// share of the time. Its error is the square of that.
 [<Literal>]

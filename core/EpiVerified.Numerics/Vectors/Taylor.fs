@@ -90,6 +90,9 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
         for lane in 0..2 .. (if isFirst || system.ConstantsMove then passages.Length - 1 else -1) do
             let values = Tape.evaluate system.Constants (Array.insertAt 0 (dateOf lane) cases[lane / 2].Values)
             block.SetConstants(lane, values)
+            // Disturbed constants show the rounding of a difference such as sqrt(1 + I) - 1, which disturbed states do not.
+            for j in 0 .. values.Length - 1 do
+                values[j] <- values[j] * (1.0 + Thresholds.Shake * Request.noise (int64 (-1 - j)))
             block.SetConstants(lane + 1, values)
 
     let record (lane: int) : unit =
@@ -209,8 +212,10 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                     for i in 0 .. n - 1 do
                         totals[i * width + lane] <- totals[i * width + lane] + block[i + 1, 0, lane]
                         next[i] <- block[recurrences.Outputs[i], 0, lane]
+                        // A state that falls to zero may have underflowed.
+                        let staysZero = next[i] = 0.0 && block[i + 1, 0, lane] = 0.0
                         isLost[lane] <-
-                            isLost[lane] || (next[i] <> 0.0 && Math.ILogB next[i] < int Thresholds.DeepExponent)
+                            isLost[lane] || (not staysZero && Math.ILogB next[i] < int Thresholds.DeepExponent)
                     for i in 0 .. n - 1 do
                         block[i + 1, 0, lane] <- next[i]
                     shake lane Thresholds.Shake (period + 1)
