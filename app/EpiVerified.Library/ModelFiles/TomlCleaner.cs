@@ -14,7 +14,8 @@ internal static partial class TomlCleaner
 
     /// <summary>
     /// Outside strings and comments: curly quotes become straight, odd spaces plain, and a typeset minus a hyphen. TOML has no
-    /// bare keys beyond ASCII, so their other characters become '_' here and are read back from the original text.
+    /// bare keys beyond ASCII, so their other characters become '_' here and are read back from the original text. So is an
+    /// integer that may be too long for 64 bits, which Tomlyn would wrap or refuse.
     /// </summary>
     public static string Clean(string text, Func<int, Place> placeOf, List<Diagnostic> problems)
     {
@@ -32,6 +33,10 @@ internal static partial class TomlCleaner
                 var number = piece.Value.TrimStart('=', ' ', '\t');
                 problems.Add(new Diagnostic(placeOf(last + 1 - number.Length), $"a decimal comma: write {number.Replace(',', '.')}"));
                 clean[first + piece.Value.IndexOf(',')] = '.';
+            }
+            else if (piece.Groups["long"].Success)
+            {
+                clean.Remove(first, piece.Length).Insert(first, "0.".PadRight(piece.Length, '0'));
             }
             else if (piece.Groups["bracket"].Success)
             {
@@ -55,6 +60,7 @@ internal static partial class TomlCleaner
         | """(?:\\.|[^\\])*?"{3,5} | '''.*?'{3,5} | "(?:\\.|[^"\\\n])*" | '[^'\n]*'
         | (?<curly> [“”„"] [^“”"\n]* [“”"] | [‘'] [^’'\n]* [’'] )
         | (?<comma> =[ \t]* [-+]?[0-9]+ , [0-9]+ (?:[eE][-+]?[0-9]+)? )
+        | (?<long> (?<=[=\[,][ \t\n]{0,40}[-+]?) [1-9](?:_?[0-9]){18,} (?![0-9_.eE]|[ \t]*=) )
         | (?<bracket> [\[\]{}] )
         | (?<odd> [^\x00-\x19\x1B-\x7F] )
         """""", RegexOptions.IgnorePatternWhitespace | RegexOptions.Singleline)]

@@ -131,17 +131,20 @@ internal sealed class TomlDocument
                 return new Node(place, value switch
                 {
                     ArraySyntax list => Content.NewList(list.Items.Select(item => Read(item.Value!)).ToFSharpList()),
-                    IntegerValueSyntax whole => WholeNumber(whole.Value, whole.Token!.Text!.Replace("_", "")),
-                    FloatValueSyntax number => Content.NewNumber(number.Value, number.Token!.Text!.Replace("_", "")),
+                    IntegerValueSyntax whole => Number(whole.Value, whole.Token!),
+                    FloatValueSyntax number => Number(number.Value, number.Token!),
                     BooleanValueSyntax flag => Content.NewFlag(flag.Value),
                     _ => Content.Date,
                 });
         }
     }
 
-    /// <summary>A decimal is read from its digits, since Tomlyn wraps one that is too long for 64 bits.</summary>
-    private static Content WholeNumber(long value, string digits) =>
-        Content.NewNumber(double.TryParse(digits, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var exact) ? exact : value, digits);
+    /// <summary>A decimal is read from its digits as written. Tomlyn's value serves for the other forms, such as inf and 0xFF.</summary>
+    private Content Number(double value, SyntaxToken token)
+    {
+        var digits = text.Substring(OffsetOf(token), token.Text!.Length).Replace("_", "").Replace('−', '-').Replace('–', '-');
+        return Content.NewNumber(double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var exact) ? exact : value, digits);
+    }
 
     /// <summary>For each character of a string's value, and for its end, where it stands in the string as written.</summary>
     private static List<int> Offsets(string written)

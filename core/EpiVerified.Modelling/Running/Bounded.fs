@@ -82,6 +82,14 @@ module internal Bounded =
     /// As a plain double, which may underflow.
     let flat (reading: Bounded) : Bounded = inUnits 0.0 reading
 
+    /// As a plain double that keeps its sign, and its order among others, however small it is.
+    let pressed (reading: Bounded) : Bounded =
+        let press (x: float) = Wide.pressed (Wide.create x reading.Exponent)
+        if reading.Exponent < 0.0 && reading.Bounds.Defined then
+            create (press reading.Value) (Interval.between (press reading.Bounds.Lo) (press reading.Bounds.Hi))
+        else
+            flat reading
+
     let private normal (reading: Bounded) : Bounded =
         let size = if reading.Bounds.Defined then reading.Bounds.Magnitude else abs reading.Value
         if reading.Exponent = 0.0 && not (size < 1e-99 && size > 0.0) then reading

@@ -64,7 +64,7 @@ let private swingsAlike (observer: Observer) (place: int) : bool =
     let last = observer.Horizon
     let late, turns = swing observer place (0.5 * last) last
     turns >= ManyTurns
-    && late.Width > ClearSwing * Arrival.Jitter * observer.Path.Accuracy * late.Magnitude
+    && late.Width > ClearSwing * Extent.Jitter * observer.Path.Accuracy * late.Magnitude
     && (let earlier, _ = swing observer place (0.25 * last) (0.5 * last) in
         max (abs (late.Lo - earlier.Lo)) (abs (late.Hi - earlier.Hi)) <= SameSwing * late.Width)
 
@@ -94,24 +94,22 @@ type private Lately(scope: Scope, path: SolvedPath, formulas: Expr list) =
     let system, last, read = path.System, Course.last path.Course, sources path.System formulas
     let own = [ 0 .. system.Hybrid.Primary - 1 ] |> List.filter (fun i -> read.Contains system.States[i])
     let whole, earlier, late =
-        Arrival.ranges path 0.0 last,
-        Arrival.ranges path (0.25 * last) (0.5 * last),
-        Arrival.ranges path (0.5 * last) last
+        Extent.ranges path 0.0 last, Extent.ranges path (0.25 * last) (0.5 * last), Extent.ranges path (0.5 * last) last
 
-    let returns = lazy (Arrival.returning path)
+    let returns = lazy (Extent.returning path)
 
     let vanishes (i: int) : bool =
-        late[i].Magnitude <= Arrival.Vanished * whole[i].Magnitude
+        late[i].Magnitude <= Extent.Vanished * whole[i].Magnitude
         && late[i].Magnitude <= earlier[i].Magnitude
         && not returns.Value[i]
 
     let repeats (i: int) : bool =
-        late[i].Magnitude > Arrival.Underflow
+        late[i].Magnitude > Extent.Underflow
         && max (abs (late[i].Lo - earlier[i].Lo)) (abs (late[i].Hi - earlier[i].Hi))
-           <= SameRange * late[i].Width + Arrival.noise path * late[i].Magnitude
+           <= SameRange * late[i].Width + Extent.noise path * late[i].Magnitude
 
     let fallsSteadily (i: int) : bool =
-        let logAt (share: float) = (Arrival.logPeaks path (share * last) (share * last))[i]
+        let logAt (share: float) = (Extent.logPeaks path (share * last) (share * last))[i]
         whole[i].Magnitude = 0.0
         || abs ((logAt 1.0 - logAt 0.5) / (2.0 * (logAt 0.5 - logAt 0.25)) - 1.0) <= SteadyFall
 
@@ -140,7 +138,7 @@ type private Lately(scope: Scope, path: SolvedPath, formulas: Expr list) =
     member _.Box: Interval[] =
         let bounds (i: int) (range: Interval) =
             let size, slack =
-                max range.Magnitude Arrival.Underflow, Overshoot * range.Width + Arrival.noise path * range.Magnitude
+                max range.Magnitude Extent.Underflow, Overshoot * range.Width + Extent.noise path * range.Magnitude
             if i >= system.Hybrid.Primary then
                 Interval.between -infinity infinity
             elif vanishes i then

@@ -81,7 +81,7 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
         ]
 
     let against (name: string) (formula: Expr) (value: Bounded) : Bounded =
-        (visiting pass [ name, value ]).Scope.ReadFlat formula
+        Bounded.pressed ((visiting pass [ name, value ]).Scope.Read formula)
 
     /// What follows from an input that has no value has none, and what follows from one in doubt is in doubt.
     let given (needed: seq<Bounded>) (others: seq<Bounded>) (read: unit -> Bounded) : Bounded =

@@ -81,7 +81,7 @@ let private areQuiet
     (rates: (int * Expr) list)
     (others: Expr list)
     : bool =
-    let accuracy = Arrival.accuracyOf path
+    let accuracy = Extent.accuracyOf path
     let rec atPhases (left: float list) =
         let tails =
             Tails(scope, path.System, from, Array.get point >> still, Array.get modes >> still, Some left.Head)
@@ -95,7 +95,7 @@ let private areQuiet
 /// The modes of a segment, on each side of its slides.
 let private sidesOf (segment: Segment) : float[] list = segment.Modes :: [ for slide in segment.Slides -> slide.Modes ]
 
-let private statesAt (path: SolvedPath) (t: float) : float[] = Arrival.ranges path t t |> Array.map _.Lo
+let private statesAt (path: SolvedPath) (t: float) : float[] = Extent.ranges path t t |> Array.map _.Lo
 
 let private visible (peak: Interval) (x: float) : float = Math.CopySign(max (abs x) (Faintest * peak.Magnitude), x)
 
@@ -115,7 +115,7 @@ let private asLately (scope: Scope) (path: SolvedPath) (date: float) (box: Inter
 /// Those that only keep a count up to date are left out.
 let private openGaps (scope: Scope) (path: SolvedPath) (from: float) : Expr list =
     let system, last = path.System, Course.last path.Course
-    let tails = lazy (asLately scope path from (Arrival.ranges path (0.5 * last) last))
+    let tails = lazy (asLately scope path from (Extent.ranges path (0.5 * last) last))
     let counting =
         Seq.zip system.Hybrid.Resets system.Hybrid.Triggers.Formulas
         |> Seq.filter (fun (reset, _) -> Array.exists (Array.get system.IsExact) reset.Jump.Targets)
@@ -138,7 +138,7 @@ let private hasRowsAfter (system: PathSystem) (date: float) : bool =
 /// Whether an event with `every` has yet to be seen recurring: it has not fired twice in the last half of the path.
 let private awaitsRepeats (path: SolvedPath) : bool =
     let last = Course.last path.Course
-    let late = lazy (Arrival.ranges path (0.5 * last) last)
+    let late = lazy (Extent.ranges path (0.5 * last) last)
     path.System.Counts
     |> Array.indexed
     |> Array.exists (fun (i, count) ->
@@ -160,7 +160,7 @@ let isSpent (scope: Scope) (path: SolvedPath) (formulas: Expr list) : bool =
     ]
     let rates, others =
         timedRates system, List.map snd (timed system (formulas @ sets)) @ openGaps scope path (0.5 * last)
-    let peaks = lazy (Arrival.ranges path 0.0 last)
+    let peaks = lazy (Extent.ranges path 0.0 last)
     let isQuietAt (t: float) =
         let point = Array.map2 visible peaks.Value (statesAt path t)
         sidesOf (Course.segmentAt path.Course t)
@@ -185,7 +185,7 @@ let leavesAtRest (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : bool =
         rates |> List.iter (snd >> tails.Of >> ignore)
         tails.HasWaves
     let holds () =
-        let peaks, now = Arrival.ranges path 0.0 last, statesAt path last
+        let peaks, now = Extent.ranges path 0.0 last, statesAt path last
         let isFree (i: int) = not (system.IsExact[i] || system.Hybrid.Roles[i].IsGiven)
         let resting, vanishing =
             List.filter isFree [ 0 .. now.Length - 1 ] |> List.partition (fun i -> rest.Point[i] <> 0.0)
@@ -212,7 +212,7 @@ let leavesAtRest (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : bool =
         let displaced =
             moved resting (fun i x -> x + Displaced * (1.5 + Request.noise (int64 (i + 1))) * (peaks[i].Middle - x))
         let raised = moved vanishing (fun i _ -> visible peaks[i] (Raised * now[i]))
-        let beside (side: float) = moved resting (fun _ x -> x + side * Arrival.noise path * abs x)
+        let beside (side: float) = moved resting (fun _ x -> x + side * Extent.noise path * abs x)
         areQuiet scope path last (rest.Point, segment.Modes) [] gaps
         && (isQuiet resting displaced || (drawsBack resting (beside 1.0) && drawsBack resting (beside -1.0)))
         && (isQuiet vanishing raised || drawsBack vanishing raised)

@@ -24,6 +24,14 @@ let private RunAway: float = 1e40
 [<Literal>]
 let private MostWork: int64 = 30_000_000L
 
+/// The first path that takes this part of that work is followed further, loosely.
+[<Literal>]
+let private Dear: int64 = 16L
+
+/// A state that has become this many times larger since the horizon before is growing.
+[<Literal>]
+let private Growing: float = 1.5
+
 /// The rest of a total is bounded over this many doublings of the time.
 [<Literal>]
 let private TailDoublings: int = 16
@@ -77,15 +85,18 @@ let private follow
         states
         |> Array.mapi (fun i x -> if opening.System.IsExact[i] then 0.0 else abs x)
         |> Array.fold max 1.0
+    let mostWork = MostWork * int64 (max 2 opening.Initial.Length)
+    let isDear (path: SolvedPath) = Dear * path.Course.Work > mostWork
     let rec over (horizon: float) (before: SolvedPath option) =
         let path = solve horizon
         let unsettled = $"the path had not been shown to settle by t = {Notation.brief horizon}"
         let isGrowing () =
-            (Arrival.ranges path (0.5 * horizon) horizon, Arrival.ranges path 0.0 (horizon / Stretching))
+            (Extent.ranges path (0.5 * horizon) horizon, Extent.ranges path 0.0 (horizon / Stretching))
             ||> Array.zip
             |> Array.indexed
             |> Array.exists (fun (i, (now, earlier)) ->
-                not path.System.IsExact[i] && now.Magnitude > 1.5 * earlier.Magnitude)
+                not path.System.IsExact[i] && now.Magnitude > Growing * earlier.Magnitude)
+        let ahead = if isDear path && not (Option.exists isDear before) then Some mostWork else None
         Paths.refuseSlides path horizon
         match path.Course.Stopped with
         | Some _ when path.Course.RanAway -> Fate.RunsAway before
@@ -97,20 +108,18 @@ let private follow
                     path
                     (lazy
                         (if path.Parted > horizon then
-                             Arrival.find scope path |> Option.filter (Forcing.leavesAtRest scope path)
+                             Arrival.find scope ahead path |> Option.filter (Forcing.leavesAtRest scope path)
                          else
                              None))
             with
             | Some answer -> Fate.Known answer
             | None when
-                largest (Arrival.ranges path horizon horizon |> Array.map _.Magnitude) >
+                largest (Extent.ranges path horizon horizon |> Array.map _.Magnitude) >
                     RunAway * largest opening.Initial
                 ->
                 Fate.RunsAway(Some path)
             | None when path.Parted <= horizon -> Fate.Unknown(Paths.whyParted path, Some path)
-            | None when
-                path.Course.Work > MostWork * int64 (max 2 opening.Initial.Length) * (if isGrowing () then 4L else 1L)
-                ->
+            | None when path.Course.Work > mostWork * (if isGrowing () then 4L else 1L) ->
                 Fate.Unknown(unsettled, Some path)
             | None when horizon < Longest * first -> over (Stretching * horizon) (Some path)
             | None when isGrowing () -> Fate.RunsAway(Some path)
@@ -119,12 +128,12 @@ let private follow
 
 /// The value at which the watched formula has levelled off or died out, by its own convergence.
 let private alongPath (observer: Observer) : Bounded option =
-    let accuracy, last = Arrival.accuracyOf observer.Path, observer.Horizon
+    let accuracy, last = Extent.accuracyOf observer.Path, observer.Horizon
     let late, whole =
         fst (Cycles.swing observer 0 (0.5 * last) last), lazy (fst (Cycles.swing observer 0 0.0 last))
-    if late.Width <= Arrival.Jitter * accuracy * late.Magnitude then
+    if late.Width <= Extent.Jitter * accuracy * late.Magnitude then
         Some(Bounded.within (late.Width + accuracy * late.Magnitude) late.Middle)
-    elif late.Magnitude <= Arrival.Vanished * whole.Value.Magnitude && Double.IsFinite whole.Value.Magnitude then
+    elif late.Magnitude <= Extent.Vanished * whole.Value.Magnitude && Double.IsFinite whole.Value.Magnitude then
         Some(Bounded.ofDouble 0.0)
     else
         None
@@ -208,7 +217,7 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
                 system.Hybrid.Rates.Formulas
                 |> List.mapi (fun i rate -> if Graph.isAlgebraic rate then speedOf i rate else None)
                 |> Array.ofList
-            let now = Arrival.ranges path last last
+            let now = Extent.ranges path last last
             let boxAt (from: float) =
                 let elapsed = Interval.between (from - last) (2.0 * from - last)
                 box
@@ -225,15 +234,15 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
             Seq.sum (Seq.init TailDoublings stretch)
             + (if beyond.Magnitude < infinity then far * beyond.Magnitude else 0.0)
         let tailWith (widen: Interval -> Interval) =
-            let whole = tailOver (Array.map widen (Arrival.ranges path 0.0 last))
-            if Double.IsNaN whole then tailOver (Array.map widen (Arrival.ranges path last last)) else whole
+            let whole = tailOver (Array.map widen (Extent.ranges path 0.0 last))
+            if Double.IsNaN whole then tailOver (Array.map widen (Extent.ranges path last last)) else whole
         let upheaved (range: Interval) =
             let reach = Upheaval * max 1.0 range.Magnitude
             Interval.between (if range.Lo < 0.0 then -reach else range.Lo) (if range.Hi < 0.0 then range.Hi else reach)
         let tail =
             tailWith (if not system.Signals.IsEmpty || Forcing.isSpent scope path [] then id else upheaved)
         let widened (error: float) = Bounded.binary BinaryOp.Add sum (Bounded.within error 0.0)
-        if tail <= Arrival.accuracyOf path * abs sum.Value then
+        if tail <= Extent.accuracyOf path * abs sum.Value then
             Some(widened tail)
         else
             steady.Value |> Option.map (fun rest -> rest.There.Read formula)

@@ -30,7 +30,7 @@ let private laws (path: SolvedPath) (late: Interval[]) : int -> Tail option =
         let growth = 4.0 * (power * log 0.75 - logOf middle)
         let factor = Bounded.ofWide path.Accuracy (Wide.ofFloat 0.0) now[i]
         let law =
-            if abs (logOf early) + abs (logOf middle) <= Arrival.noise path then Tail.constant factor
+            if abs (logOf early) + abs (logOf middle) <= Extent.noise path then Tail.constant factor
             elif abs growth <= Slight then Tail.create factor (logOf middle / log 0.75) 0.0
             else Tail.create factor power growth
         if late[i].Contains 0.0 then None else Some law
@@ -38,7 +38,7 @@ let private laws (path: SolvedPath) (late: Interval[]) : int -> Tail option =
 /// The tails of formulas along the rest of the path, and whether some state swings round zero as it vanishes.
 let private tailsFrom (date: float) (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : Tails * bool =
     let system, last = path.System, Course.last path.Course
-    let late = Arrival.ranges path (0.5 * last) last
+    let late = Extent.ranges path (0.5 * last) last
     let lawOf = laws path late >> Option.filter _.Fades
     let anywhere (box: Interval) = Tail.within (Bounded.between box.Lo box.Hi)
     let there (name: string) = rest.There.LookUp name
@@ -65,7 +65,7 @@ let private isTied (path: SolvedPath) (gap: Tail) : bool =
     factor.Bounds.Defined
     && factor.Terms < infinity
     && not gap.Grows
-    && factor.Bounds.Magnitude <= Arrival.noise path * factor.Terms
+    && factor.Bounds.Magnitude <= Extent.noise path * factor.Terms
 
 /// Whether a condition stays as it is at the end of the path so far.
 let keepsTruth (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) (clause: Clause) : bool =
@@ -92,14 +92,14 @@ let keepsTruth (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) (clause: C
 /// Whether a formula never rises above a height by more than the solver's error.
 let staysBelow (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) (formula: Expr) (height: float) : bool =
     let all = Bounded.flat (Tail.range ((fst (tails scope path rest)).Of formula))
-    let slack = Arrival.noise path * (if all.Terms < infinity then all.Terms else 0.0)
+    let slack = Extent.noise path * (if all.Terms < infinity then all.Terms else 0.0)
     all.Bounds.Hi <= height + slack && (all.Bounds.Defined || all.Bounds.Lo = -infinity)
 
 let private isWithin (share: float) (tail: Tail) : bool =
     let all = Bounded.flat (Tail.range tail)
     all.Bounds.Defined && all.Terms < infinity && all.Bounds.Width <= share * all.Terms
 
-let private isLevel (path: SolvedPath) (tail: Tail) : bool = isWithin (Arrival.noise path) tail
+let private isLevel (path: SolvedPath) (tail: Tail) : bool = isWithin (Extent.noise path) tail
 
 /// Measured laws give no limit of their own. They say whether `seen`, the value at which the path so far has levelled
 /// off, is the end or a plateau.
@@ -140,7 +140,7 @@ let limit
 /// equations keep it at that rate for all later time.
 let inBalance (scope: Scope) (path: SolvedPath) (formula: Expr) (seen: unit -> Bounded option) : Bounded option =
     let system, last, segment = path.System, Course.last path.Course, Array.last path.Course.Segments
-    let late = Arrival.ranges path (0.5 * last) last
+    let late = Extent.ranges path (0.5 * last) last
     let lawOf = laws path late
     let states =
         late

@@ -63,6 +63,8 @@ type internal SolvedPath = {
     /// The relative error that every state is given. The two passes tell the rest.
     Accuracy: float
     Leeway: int -> float -> float
+    /// Solves a flow loosely, from other states and for another length of time.
+    Loosely: float[] -> float -> Course
 }
 
 /// A derivative was read on a path that slides, where sensitivities do not follow the mixture of the two sides.
@@ -78,6 +80,9 @@ module internal Paths =
     [<Literal>]
     let private BeforeBlowUp: float = 0.999
 
+    /// The accuracy of a path that need only show which steady state it leads to. The two passes differ in it too.
+    let private looseAccuracy (pass: Pass) : float = if pass.IsRough then 1e-6 else 2e-7
+
     let solve
         (scope: Scope)
         (memory: Memory)
@@ -88,21 +93,18 @@ module internal Paths =
         : SolvedPath =
         let program = scope.Program
         let initial = system.Initials |> Array.map (fun formula -> (scope.ReadFlat formula).Value)
-        let inputs =
-            Array.concat [
-                [| horizon |]
-                initial
-                Array.map scope.ValueOf system.Constants
-                told |> Option.map _.Key |> Option.defaultValue [||]
-            ]
-        let courseOf (own: Pass) =
+        let constants =
+            Array.append
+                (Array.map scope.ValueOf system.Constants)
+                (told |> Option.map _.Key |> Option.defaultValue [||])
+        let solved (own: Pass) (accuracy: float) (from: float[]) (span: float) =
             let request = {
                 System = system.Hybrid
                 ValueOf = scope.ValueOf
-                Initial = initial
+                Initial = from
                 Drive = told |> Option.map _.Drive
-                Horizon = horizon
-                Accuracy = Pass.accuracy program own
+                Horizon = span
+                Accuracy = accuracy
                 IsShaken = own.IsRough
                 Allowance = Allowance
             }
@@ -110,11 +112,12 @@ module internal Paths =
                 memory.Recall(
                     system,
                     own,
-                    inputs,
+                    Array.concat [ [| accuracy; span |]; from; constants ],
                     fun () -> if program.IsMap then Periods.solve request else Flow.solve request
                 )
             scope.Budget.SpendOnce(course, course.Work)
             course
+        let courseOf (own: Pass) = solved own (Pass.accuracy program own) initial horizon
         let course = courseOf pass
         let parted =
             if pass.IsRough || course.Stopped.IsSome || system.Hybrid.Primary = 0 then
@@ -134,6 +137,7 @@ module internal Paths =
             Parted = parted
             Accuracy = if program.IsMap then Periods.Rounding else Pass.accuracy program pass
             Leeway = told |> Option.map _.Leeway |> Option.defaultValue (fun _ _ -> 0.0)
+            Loosely = solved pass (looseAccuracy pass)
         }
 
     /// The path to a horizon. Where it blows up on the way, the part before that takes its place, if it is enough.

@@ -124,6 +124,11 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             noteDoubt reading
             reading)
     let estimate (p: float) = Bounded.toEstimate (at p)
+    let changes (left: float, right: float) =
+        min (at left).Value (at right).Value < 0.0 && max (at left).Value (at right).Value > 0.0
+    let isClearOfZero (first: float) (last: float) =
+        isAlgebraic
+        && (let bounds = (f (Bounded.between first last)).Bounds in bounds.Defined && not (bounds.Contains 0.0))
     /// A zero, and as far to each side as it takes for the sign to be certain.
     let bracketed (found: Estimate) =
         let reach (side: float) =
@@ -148,6 +153,8 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
                 (at found.Value).Why.IsNone && rest <= Vanishes * min (abs (at first).Value) (abs (at last).Value)
             if isPlain || (not (zero.IsInDoubt || (at found.Value).Why.IsSome) && isContinuous (first, last) zero) then
                 Some zero
+            elif rest < Extent.Underflow then
+                Some(Bounded.doubted "the formula is too small there for a zero to be told from a jump" zero)
             else
                 noteDoubt zero
                 None
@@ -158,6 +165,7 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
         if
             side * (at first).Value > side * (at middle).Value
             && side * (at last).Value >= side * (at middle).Value
+            && not (isClearOfZero first last)
         then
             match
                 Maximum.ofValues (Narrowest * (last - first)) [| first; middle; last |] (fun p -> -side * (at p).Value)
@@ -196,13 +204,12 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
         // An eigenvalue is zero, and in doubt, just where two steady states meet.
         | p :: rest when (at p).Value = 0.0 && (at p).IsInDoubt ->
             match before, rest with
-            | Some earlier, later :: _ when (at earlier).Value * (at later).Value < 0.0 -> bracketed (Estimate.exact p)
+            | Some earlier, later :: _ when changes (earlier, later) -> bracketed (Estimate.exact p)
             | _ -> Bounded.doubted touching (Bounded.ofDouble p)
         | [ _ ] -> doubt.Value |> Option.fold (fun none why -> Bounded.doubted why none) Bounded.none
         | first :: last :: rest ->
             let borders = edge at (first, last)
             let cell = first :: borders @ [ last ] |> List.distinct |> List.pairwise
-            let changes (left: float, right: float) = (at left).Value * (at right).Value < 0.0
             before
             |> Option.filter (fun _ -> Double.IsFinite (at first).Value)
             |> Option.bind (fun earlier -> dip earlier first last)

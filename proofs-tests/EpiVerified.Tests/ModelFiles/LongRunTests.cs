@@ -115,10 +115,34 @@ public class LongRunTests
         free = "I == 0"
         """;
 
+    // In days, with lives of 70 years. The outbreaks take centuries to die down.
+    private const string Measles = """
+        [parameters]
+        mu = "1/25550"
+        [states]
+        S = { rate = "mu - 0.75*S*I - mu*S", initial = "1 - I" }
+        E = { rate = "0.75*S*I - (1/8 + mu)*E", initial = 0 }
+        I = { rate = "E/8 - (0.3 + mu)*I", initial = 1e-6 }
+        """;
+
+    // Rosenzweig and MacArthur's model, whose Hopf point is at K = 3.
+    private const string Predation = """
+        [parameters]
+        K = 2.999
+        [states]
+        x = { rate = "x*(1 - x/K) - x*y/(1 + x)", initial = 1 }
+        y = { rate = "y*(x/(1 + x) - 0.5)", initial = 0.5 }
+        """;
+
+    [Fact]
+    public void A_cycle_just_past_a_Hopf_point_has_no_limit() => Assert.Null(OperatorTests.Value(Predation, "with(limit(x), K = 3.01)"));
+
     [Fact]
     public void A_rest_on_a_switch_is_not_counted_as_none() => Assert.Equal(Verdict.Inconclusive, OperatorTests.VerdictOf(Triggered, "count(endemic) == 1"));
 
     [Theory]
+    [InlineData(Measles, "limit(S) == (0.3 + mu)*(1 + 8*mu)/0.75")]
+    [InlineData(Predation, "limit(x) == 1")]
     [InlineData(WeeklySir, "count(endemic) == 0")]
     [InlineData(Triggered, "count(free) == 1 and with(endemic.I, cap = 0.7) == 0.6")]
     [InlineData(TwoCaps, "final(x) == 1 and final(y) == 2")]

@@ -199,6 +199,11 @@ public class OperatorTests
         { Plain, "root(1/(p - 0.3), p, 0, 1)", null },
         { Plain, "root(if(p < 0.3, -1, 1), p, 0, 1)", null },
         { Plain, "root(p, p, 0, 1)", 0 },
+        { Plain, "root((p - 1)^2 + 1e-12, p, 0, 3)", null },
+        { Plain, "root(exp(-1000*p), p, 0.1, 3)", null },
+        { Plain, "root(exp(-1000*p) - exp(-2000), p, 0.1, 3)", 2 },
+        { "[parameters]\nn = 123456789012345678901234", "n/1e23", 1.23456789012345678901234 },
+        { "[definitions]\nn = -12345678901234567891", "n + 12345678901234567890", -1 },
         { Plain, "argmax(sin(p) + p/100, p, 0, 16)", Math.Acos(-0.01) + 4 * Math.PI },
         { Plain, "argmax(p + 2*exp(-1e6*(p - 0.3137)^2), p, 0, 1) < 0.32", 1 },
         { Plain, "argmax(p, p, 0, 1)", 1 },
@@ -279,7 +284,7 @@ public class OperatorTests
     [InlineData(Dated, "peak(log(x - 1)) < 5", Verdict.Undefined)]
     [InlineData(Plain, "root(max(0, q - p), p, 0, 5) == q", Verdict.Held)]
     [InlineData(Plain, "root(sqrt(p - q), p, 0, 5) == q", Verdict.Inconclusive)]
-    [InlineData(Plain, "root(exp(-q*p), p, 0, 1000) > 0", Verdict.Inconclusive)]
+    [InlineData(Plain, "root(exp(-q*p), p, 0, 1000) > 0", Verdict.Undefined)]
     [InlineData(Plain, "argmax(1000 + 0.5*exp(-((p - q)/0.003)^2) - 0.01*p, p, 0, 5) > 1.9", Verdict.Held)]
     [InlineData(Plain, "with(diff(p*sqrt(p), p), p = 0) >= 0", Verdict.Inconclusive)]
     [InlineData(Plain, "diff((p - 0.5)^q, q) <= 0", Verdict.Inconclusive)]
