@@ -85,7 +85,9 @@ module internal Compiler =
                 Provable =
                     closed
                     |> Option.map (fun (formula, needs) -> Expr.all (needs @ [ formula ]))
-                    |> Option.filter isSettled
+                    |> Option.filter (
+                        Graph.substitute [ for state, _ in drawn.Value -> state, Number 0.0 ] >> isSettled
+                    )
             }
         let problem (stated: CheckedProblem) =
             let lowered = lowering.Problems.In(lowering.Home, stated.Name)

@@ -12,7 +12,7 @@ open EpiVerified.Numerics
 type Depth =
     /// Bounds, and the order of two values of one function.
     | Basic
-    /// Also powers against each other, and against their tangents.
+    /// Also powers against each other and against their tangents, and closer bounds on exp and log.
     | Powers
     /// Also the logarithm of each power and exponential, with the laws and tangents of the logarithm.
     | Logarithms
@@ -151,6 +151,17 @@ let private betweenPowers (value: Expr -> float) (powers: (Expr * Expr * Expr) l
             yield! given (a .> 0) (sameSide ((a - 1) * (b - d), zero) (u, v))
 ]
 
+/// Bounds on u = op(x) that are closer than its tangents: Taylor's cubic for exp, and for log those that put the
+/// logarithmic mean between the geometric and the arithmetic one.
+let private beyondTangents (op: UnaryOp, x: Expr, u: Expr) : Expr list =
+    match op with
+    | UnaryOp.Exp -> given (x .<> 0) [ 6 * u .> 6 + x * (6 + x * (3 + x)) ]
+    | UnaryOp.Log ->
+        given
+            (x .> 0)
+            (Expr.implies (x .<> 1) (u * u * x .< (x - 1) ** 2) :: sameSide (x, one) (u * (x + 1), 2 * (x - 1)))
+    | _ -> []
+
 /// Of positive numbers, each with its logarithm and the condition for having one. The tangent
 /// x >= y (1 + log x - log y) is behind the inequalities of Young, Jensen and Gibbs.
 let private ofMagnitudes (value: Expr -> float) (magnitudes: (Expr * Expr * Expr) list) : Expr list = [
@@ -225,7 +236,7 @@ let about (depth: Depth) (sample: string -> float) (formulas: Expr list) : Expr 
     match depth with
     | _ when functions.Length + powers.Length > MostForDepth -> basic
     | Depth.Basic -> basic
-    | Depth.Powers -> basic @ betweenPowers value powers
+    | Depth.Powers -> basic @ betweenPowers value powers @ List.collect beyondTangents functions
     | Depth.Logarithms ->
         basic
         @ [

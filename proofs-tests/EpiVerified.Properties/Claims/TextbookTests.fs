@@ -104,6 +104,8 @@ let private theorems = [
     "x < y implies normcdf(x) < normcdf(y)"
     "0 < normcdf(9*x) < 1"
     "erf(z) <= 1.13*z"
+    "exp(x) + exp(-x) >= 2 + x^2"
+    "log(1 + a) >= 2*a/(2 + a)"
     // The descent of Volterra's function for SEIR, with the equilibrium at 1/(1 + w), 2 and 1 + v.
     "3 - 1/(1 + w)/a - a*c*2/(b*(1 + v)/(1 + w)) - b*(1 + v)/(2*c) <= 0"
     "a/(1 + w) + (1 + w)/a + v*b >= 2"

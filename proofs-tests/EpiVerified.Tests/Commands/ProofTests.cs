@@ -26,6 +26,33 @@ public class ProofTests
     [InlineData("abs(x - 0.3141592) + abs(z) > 1e-9", "", Verdict.Refuted)]
     public void With_nothing_installed(string claim, string given, Verdict expected) => Assert.Equal(expected, Prove(SmtSolver.None, claim, given).Verdict);
 
+    [FactNeeding("z3")]
+    public void A_Lyapunov_function_is_proved_under_a_hypothesis_on_the_reproduction_number()
+    {
+        const string Sis = """
+            [parameters]
+            b = { range = [0.1, 1] }
+            [definitions]
+            Re = "reproduction()"
+            [states]
+            I = { rate = "b*I*(1 - I) - 0.5*I", range = [0, 1] }
+            [infections]
+            I = "b*I*(1 - I)"
+            [steady]
+            free = "I == 0"
+            [[claims]]
+            id = "true"
+            given = ["free.Re < 1"]
+            claim = "everywhere(rate(I) <= 0)"
+            [[claims]]
+            id = "false"
+            given = ["free.Re < 1.0001"]
+            claim = "everywhere(rate(I) <= 0)"
+            """;
+        var result = Model.FromText(Sis).Verify(new VerifyOptions { Prove = true, Samples = 20 });
+        Assert.Equal((Verdict.Proved, Verdict.Refuted), (result["true"].Verdict, result["false"].Verdict));
+    }
+
     [FactNeeding("z3", "cvc5")]
     public void Either_solver_proves_what_touches_equality_and_overlooks_no_pole()
     {
