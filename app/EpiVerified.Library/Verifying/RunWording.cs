@@ -46,6 +46,7 @@ internal static class RunWording
     /// <summary>What a reader must know before quoting a verdict.</summary>
     public static string Cautions(VerifyResult result) => Sentences(
         result.Claims.Any(claim => claim.Verdict == Verdict.Held) ? "\"Held\" means true on the draws that were tried; it is not a proof." : "",
+        result.Claims.Any(claim => claim.Witness is { Certified: true }) ? "\"Certified\" means that exact or interval arithmetic confirms the counterexample." : "",
         IsReviewed(result) ? "A language model restated the built-in papers' claims and weighed the findings. No author has confirmed them." : "");
 
     public static string Effort(VerifyResult result) => $"Seed {result.Seed}, {Words.Count(result.Claims.Sum(claim => (long)claim.Draws.Admitted), "draw")}.";
