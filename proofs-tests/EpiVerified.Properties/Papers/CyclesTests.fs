@@ -123,10 +123,7 @@ let ``Beside a Bautin point with a very long period, noise in a multiplier refut
     let outcome = Outcome.at (Plan.create Choices.defaults Definition.paper claim) (Memo()) point
     Assert.True(outcome.IsHeld || outcome.IsTooClose, $"{outcome}")
 
-let private outcomeAt (id: string) (changes: (Expr * float) list) : Outcome =
-    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = id)
-    let point = Parameter.baselines claim.Parameters |> Point.change changes
-    Outcome.at (Plan.create { Choices.defaults with Pins = point } Definition.paper claim) (Memo()) point
+let private outcomeAt = Planted.outcomeAt Definition.paper
 
 [<Fact>]
 let ``A best split beyond the range searched does not refute the Euler equation`` () =

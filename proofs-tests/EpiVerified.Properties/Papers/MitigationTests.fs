@@ -166,10 +166,7 @@ let ``Every figure has finite points in each series`` () =
             Assert.Equal(series.X.Length, series.Y.Length)
             Assert.InRange(series.Y |> Array.filter Double.IsFinite |> Array.length, 1, 330)
 
-let private outcomeAt (id: string) (changes: (Expr * float) list) : Outcome =
-    let claim = Definition.paper.Claims |> List.find (fun claim -> claim.Id = id)
-    let point = Parameter.baselines claim.Parameters |> Point.change changes
-    Outcome.at (Plan.create { Choices.defaults with Pins = point } Definition.paper claim) (Memo()) point
+let private outcomeAt = Planted.outcomeAt Definition.paper
 
 [<Fact>]
 let ``Under a heavy tax, the marginal benefit of a lockdown counts the survivors who share it`` () =

@@ -19,3 +19,9 @@ let formula condition = start |> Claim.byFormula "evaluate" condition
 let numerical check = start |> Claim.byNumerics Effort.Solver "solve" check
 let verifyWith choices claim = Finding.verify choices paper claim
 let verify claim = verifyWith Choices.defaults claim
+
+/// One of a paper's claims at its baseline, with some values changed.
+let outcomeAt (paper: Paper) (id: string) (changes: (Expr * float) list) =
+    let claim = paper.Claims |> List.find (fun claim -> claim.Id = id)
+    let point = Parameter.baselines claim.Parameters |> Point.change changes
+    Outcome.at (Plan.create { Choices.defaults with Pins = point } paper claim) (Memo()) point
