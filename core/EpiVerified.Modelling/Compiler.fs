@@ -127,7 +127,7 @@ module internal Compiler =
                 |> List.forall (fun name -> name <> "t" && not (symbols.Queries.ContainsKey name)))
         let reproduction () =
             ClosedForms.expand symbols switches false (lowering.Dynamics.Reproduction lowering.Home)
-            |> Option.map fst
+            |> Option.map (fst >> Fractions.tidy)
         {
             Model = model
             Results = results
