@@ -21,8 +21,24 @@ internal static partial class Spelling
     public static string Plain(string name)
     {
         var accented = Accent().Replace(name, match => match.Groups[2].Value + char.ToUpperInvariant(match.Groups[1].Value[0]) + match.Groups[1].Value[1..]);
-        return string.Concat(Markup().Replace(accented, "").Select(letter => Spelled.GetValueOrDefault(letter) ?? letter.ToString()));
+        return string.Concat(Markup().Replace(Styled().Replace(accented, Upright), "").Select(letter => Spelled.GetValueOrDefault(letter) ?? letter.ToString()));
     }
+
+    /// <summary>Equation editors copy 𝛽 and 𝑅 from Unicode's styled alphabets, which repeat these letters in this order.</summary>
+    private static string Upright(Match styled)
+    {
+        const string Latin = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
+        const string Greek = "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡϴΣΤΥΦΧΨΩ∇αβγδεζηθικλμνξοπρςστυφχψω∂ϵϑϰϕϱϖ";
+        return char.ConvertToUtf32(styled.Value, 0) switch
+        {
+            < 0x1D6A4 and var code => Latin[(code - 0x1D400) % Latin.Length].ToString(),
+            >= 0x1D6A8 and < 0x1D7CA and var code => Greek[(code - 0x1D6A8) % Greek.Length].ToString(),
+            _ => styled.Value,
+        };
+    }
+
+    [GeneratedRegex(@"\uD835[\uDC00-\uDFFF]")]
+    private static partial Regex Styled();
 
     [GeneratedRegex(@"\b\w")]
     private static partial Regex WordStart();

@@ -50,6 +50,9 @@ internal sealed record HeadedRows(Reading Reading, SheetRow Header, IEnumerable<
                 foreach (var (index, (row, count)) in top.Index().Where(pair => pair.Item.Known > 0))
                 {
                     var next = top.ElementAtOrDefault(index + 1).Row;
+                    // "beta (1/day),gamma" over "1,2" is parted by commas, though its spaces set a name free.
+                    if (reading.IsSpaced && next is { Cells: [string only] } && row.Cells.Length > 1 && only.IndexOfAny([',', ';', '\t', '|']) >= 0)
+                        continue;
                     candidates.Add(new Candidate(reading, row, count, next is not null && HasNumber(next) && !HasNumber(row), next is not null && IsQuotedRowName(row, next)));
                 }
             }

@@ -20,6 +20,7 @@ public sealed class ExportedTableTests : IDisposable
     [InlineData("% beta R0\n   1.0000000e+00   2.0000000e+00\n   0.0000000e+00   3.0000000e+00\n")]
     [InlineData("%beta\tR0\n1\t2\n0\t3\n")]
     [InlineData("β,R₀\n1,2\n0,3\n")]
+    [InlineData("𝛽,𝑅₀\n1,2\n0,3\n")]
     [InlineData("$\\beta$,$R_{0}$\n1,2\n0,3\n")]
     [InlineData("\"\",\"beta\",\"R0\"\n\"1\",TRUE,2\n\"2\",FALSE,3\n")]
     [InlineData("\"beta\" \"R0\"\n\"low\" 1 2\n\"high\" 0 3\n")]
@@ -54,6 +55,7 @@ public sealed class ExportedTableTests : IDisposable
     [Theory]
     [InlineData("beta label R0\n1 a 2\n0 3", "row 3", "fewer cells")]
     [InlineData("beta,R0\n1,5,2\n2,5,3", "row 2", "more cells")]
+    [InlineData("beta (1/day),R0 (mean)\n1,2", "no row names a parameter")]
     [InlineData("beta,β\n1,2", "column 2", "has a column already")]
     public void A_row_that_may_be_out_of_line_is_refused(string table, params string[] texts) => Sweep(table).IsRefused(texts);
 
