@@ -64,11 +64,11 @@ internal static partial class Svg
         return root;
     }
 
-    /// <summary>OxyPlot's own measures are those of a narrower font, so labels would run into each other.</summary>
+    /// <summary>OxyPlot's own measures are those of a narrower font, so labels would run into each other or be cut short.</summary>
     private sealed class Measurer() : PdfRenderContext(1, 1, OxyColors.White)
     {
         public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-            new(fontSize * (text ?? "").Sum(letter => "iljtfr .,:;()-|'".Contains(letter) ? 0.33 : char.IsUpper(letter) || letter is 'm' or 'w' ? 0.8 : 0.58), 1.15 * fontSize);
+            new(fontSize * (text ?? "").Sum(letter => "iljtfr .,:;()-|'".Contains(letter) ? 0.38 : char.IsUpper(letter) || "mw%=+<>".Contains(letter) ? 0.95 : 0.64), 1.15 * fontSize);
     }
 
     [GeneratedRegex(@"\d+\.\d{2,}")]

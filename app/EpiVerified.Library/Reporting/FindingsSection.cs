@@ -30,7 +30,7 @@ internal sealed class FindingsSection(TextWriter page, VerifyResult verdicts, IR
         var printed = verdicts.Claims.Where(claim => claim.Author == ClaimAuthor.Paper).ToList();
         var columns = RunWording.Order.Where(verdict => printed.Exists(claim => claim.Verdict == verdict)).ToList();
         page.Write(Table(
-            ["paper", .. columns.Select(verdict => Words.Id(verdict)), "numbers that match"],
+            ["paper", .. columns.Select(verdict => Words.Id(verdict)), parts.Any(part => part.Numbers.Count > 0) ? "numbers that match" : ""],
             parts.Select(part => (IEnumerable<string>)
             [
                 Text(part.Model.Title) + (part.Model.Title == part.Model.Id ? "" : $" <span class=\"kind\">{Text(part.Model.Id)}</span>"),

@@ -45,7 +45,12 @@ internal static partial class MathML
     private static string Sign(string name) =>
         char.IsLetter(name[0]) ? $"<mo lspace=\".4em\" rspace=\".4em\">{name}</mo>" : $"<mo>{Html.Text(Signs.GetValueOrDefault(name, name))}</mo>";
 
-    private static string Brackets(string inside) => $"<mrow><mo>(</mo>{inside}<mo>)</mo></mrow>";
+    /// <summary>Without a mathematical font, browsers stretch brackets even round one line.</summary>
+    private static string Brackets(string inside)
+    {
+        var sign = Tall().IsMatch(inside) ? "<mo>" : "<mo stretchy=\"false\">";
+        return $"<mrow>{sign}(</mo>{inside}{sign})</mo></mrow>";
+    }
 
     private static string Applied(string name, params IEnumerable<Expr> arguments) =>
         $"<mrow><mi mathvariant=\"normal\">{Html.Text(Functions.GetValueOrDefault(name, name))}</mi>{Brackets(string.Join("<mo>,</mo>", arguments.Select(Of)))}</mrow>";
@@ -91,9 +96,15 @@ internal static partial class MathML
         var second = isSigned ? Brackets(Of(formula.right)) : Operand(formula.right, right);
         // Side by side as on paper, unless that would run a number or a word into its neighbour.
         var juxtaposed = formula.binary.IsMultiply && Notation.textUpTo(2, formula.right) is [var first, ..]
-            && (!char.IsDigit(first) || second.StartsWith("<mrow><mo>(", StringComparison.Ordinal));
+            && (!char.IsDigit(first) || OpensBracket().IsMatch(second));
         return $"<mrow>{Operand(formula.left, left)}{(juxtaposed ? "<mspace width=\".2em\"></mspace>" : Sign(Notation.binaryName(formula.binary)))}{second}</mrow>";
     }
+
+    [GeneratedRegex("<(mfrac|munder|mtable)>")]
+    private static partial Regex Tall();
+
+    [GeneratedRegex(@"^<mrow><mo[^>]*>\(")]
+    private static partial Regex OpensBracket();
 
     [GeneratedRegex("^([A-Za-z][a-z]*)([0-9A-Z][A-Za-z0-9]*)$")]
     private static partial Regex Decorated();
