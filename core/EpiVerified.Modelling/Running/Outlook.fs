@@ -165,7 +165,7 @@ let inBalance (scope: Scope) (path: SolvedPath) (formula: Expr) (seen: unit -> B
             isLevel path share.Value && abs (pace () * last - law.Value.Growth) <= Tail.Alike
     if
         states |> Array.forall (Option.exists (fun law -> law.Power = 0.0))
-        && states |> Array.exists _.Value.Grows
+        && (states |> Array.exists _.Value.Grows || states |> Array.forall _.Value.Fades)
         && system.Signals.IsEmpty
         && segment.Slides.Length = 0
         && path.Parted > last

@@ -136,6 +136,9 @@ public class EndlessTests
     [Theory]
     [InlineData(Solow, "limit(K/L) == (0.2/0.07)^(1/0.7) and limit(rate(K)/K) == 0.02")]
     [InlineData(Solow, "limit(L/(L + 1e60)) == 1")]
+    [InlineData(
+        "S = { rate = '0.01*S + 0.12*I - 0.5*S*I/(S + I)', initial = 999 }\nI = { rate = '0.5*S*I/(S + I) - 0.16*I', initial = 1 }",
+        "limit(I/(S + I)) == 0.33/0.45 and limit(S + I) == 0")]
     [InlineData("A = { next = '1.02*A', initial = 1 }\nK = { next = '0.9*K + 0.3*A', initial = 1 }", "limit(K/A) == 0.3/0.12")]
     [InlineData("N = { rate = '0.02*N*(1 - N/1e30)', initial = 1 }\nM = { rate = '0.02*M', initial = 1 }", "limit(N/M) == 0")]
     public void A_ratio_has_a_limit_where_growth_is_balanced_for_ever(string states, string claim) => The_claim_holds(states, claim);
