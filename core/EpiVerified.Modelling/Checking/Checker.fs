@@ -42,8 +42,8 @@ let private checkPeriods (diagnostics: Diagnostics) (horizon: Term) : unit =
     match horizon.Form with
     | Form.Counted(_, value, _) when not (value >= 0.0 && (Double.IsInteger value || value = infinity)) ->
         diagnostics.Error(horizon.At, "in periods, the horizon must be a whole number, or inf")
-    | Form.Counted(_, value, _) when value > float Periods.MostPeriods && value < infinity ->
-        diagnostics.Error(horizon.At, $"the horizon is past the limit of {Periods.MostPeriods} periods")
+    | Form.Counted(_, value, _) when value > float Thresholds.MostPeriods && value < infinity ->
+        diagnostics.Error(horizon.At, $"the horizon is past the limit of {Thresholds.MostPeriods} periods")
     | _ -> ()
 
 [<Sealed>]

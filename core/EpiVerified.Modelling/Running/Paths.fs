@@ -47,8 +47,8 @@ type internal Memory() =
             entries[key] <- Bounded.attempt compute
         Bounded.answer (unbox<Solved<'T>> entries[key])
 
-/// The curves that a path is told. `Key` tells one set of them from another, and `Leeway` gives a state's own error at
-/// a time, by its place.
+/// The curves of optima that a path takes as inputs. `Key` identifies the set of them, and `Leeway` gives the error of
+/// such a state, from its place and a time.
 [<NoEquality; NoComparison>]
 type internal Told = { Drive: Drive; Key: float[]; Leeway: int -> float -> float }
 
@@ -135,7 +135,7 @@ module internal Paths =
             Course = course
             Initial = initial
             Parted = parted
-            Accuracy = if program.IsMap then Periods.Rounding else Pass.accuracy program pass
+            Accuracy = if program.IsMap then Thresholds.MapRounding else Pass.accuracy program pass
             Leeway = told |> Option.map _.Leeway |> Option.defaultValue (fun _ _ -> 0.0)
             Loosely = solved pass (looseAccuracy pass)
         }

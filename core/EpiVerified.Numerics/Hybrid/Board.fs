@@ -30,7 +30,7 @@ type internal Board(system: HybridSystem, valueOf: string -> float) =
         with get (): Slide[] = slides
         and set (value: Slide[]) = slides <- value
 
-    /// Reads the gaps. What follows refers to this time and state, and must be read again after a side changes.
+    /// Reads the gaps. The members below refer to this time and state. Call it again after a side changes.
     member _.Measure(t: float, state: StateVector) : unit =
         now <- t
         mixture.Enter(modes, slides)
@@ -107,7 +107,7 @@ type internal Board(system: HybridSystem, valueOf: string -> float) =
             this.Restore before
             this.Move(t, state, j, side)
 
-    /// The modes if these switches were on a side. The board stays as it is.
+    /// The modes as they would be with these switches on a side. No side is changed.
     member this.Supposing(t: float, state: StateVector, changed: int list, side: float) : float[] =
         let before = Array.copy sides
         for j in changed do

@@ -21,7 +21,8 @@ module internal Frame =
 type internal Step(start: float, width: float, pieces: float[], frames: Frame[]) =
     let count = pieces.Length / Piece.Size
 
-    /// A state that stands still. `errors` are shares of each value.
+    /// A step in which all states stand still. `errorOf` gives each one's absolute error, in the units of its own
+    /// exponent.
     static member Still(t: float, state: StateVector, errorOf: int -> float) : Step =
         let pieces = Array.zeroCreate (Piece.Size * state.Plain.Length)
         let frame (i: int) =
@@ -77,9 +78,9 @@ type internal Step(start: float, width: float, pieces: float[], frames: Frame[])
 [<RequireQualifiedAccess>]
 type internal Standing =
     | Moving
-    /// It has not stirred since the start.
+    /// It has not moved since the start.
     | AtInitial
-    /// It has not stirred since an event set it.
+    /// It has not moved since an event set it.
     | AsSet
     /// It rests on this switch, which it reached at a clear speed.
     | OnSwitch of switch: int

@@ -59,7 +59,8 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
             onward root.Value (Math.BitIncrement root.Value - root.Value)
         | Error _ -> last
 
-    /// In a part so short that the gap turns at most once.
+    /// The time at which a switch is crossed within a part of a step, or infinity. The gap turns at most once in the
+    /// part.
     let inPart (step: Step) (first: float) (last: float) (place: int) : float =
         let f = room step place
         let before, after = f first, f last
@@ -67,7 +68,7 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
             first
         elif after < 0.0 then
             // A gap that has just left zero may come back within the part.
-            let early = Seq.init 40 (fun k -> first + Math.ScaleB(last - first, -1 - k))
+            let early = Seq.init Thresholds.EarlyLooks (fun k -> first + Math.ScaleB(last - first, -1 - k))
             match
                 (if before > 0.0 && speed step place first <= 0.0 then
                      Some first
@@ -116,7 +117,7 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
             step.Write(t, state)
             let value = mixture.Grip(t, state)
             if Double.IsNaN value then -1.0 else value
-        Mesh.uniform step.Start last 4
+        Mesh.uniform step.Start last Thresholds.GripLooks
         |> Array.pairwise
         |> Array.tryFind (fun (_, t) -> grip t < 0.0)
         |> Option.map (fun (first, t) -> firstBeyond (first, grip first) (t, grip t) grip, Interruption.Released)
@@ -124,7 +125,7 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
     /// About the operations spent so far.
     member _.Work: int64 = looks * int64 (system.Watched.Cost + 5 * box.Length)
 
-    /// For a segment that begins at the board's last measurement.
+    /// Prepares for a segment that begins where the gaps were last measured.
     member _.Enter() : unit =
         machine.SetModes board.Modes
         mixture.Enter(board.Modes, board.Slides)

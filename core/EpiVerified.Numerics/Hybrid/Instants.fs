@@ -64,7 +64,8 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         noteEvents board.Modes
         board.Measure(now, state)
 
-    /// A condition such as x == 1 is true only in passing.
+    /// Notes the events that fire with the gap exactly at zero, since a condition such as x == 1 is true only in
+    /// passing.
     let touch (j: int) : unit =
         stamp j
         if resets.Length > 0 then
@@ -100,7 +101,7 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         commit ()
 
     let fireAll () : unit =
-        let mutable left = 1000 + 10 * resets.Length
+        let mutable left = Thresholds.MostFirings + Thresholds.FiringsPerEvent * resets.Length
         while pending.Count > 0 do
             let first = Seq.head pending
             pending.Remove first.Key |> ignore
@@ -156,8 +157,8 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         regrip ()
 
     /// A switch that acts on its gap's acceleration is crossed ever faster, in ever smaller swings. Once those are too
-    /// small to matter, the gap's speed is taken away by a last push of the switch, and the path slides. The swings'
-    /// cost grows as their size falls, so they are followed only to the accuracy's two-thirds power.
+    /// small to matter, the states are moved as the switch would move them until the gap's speed is zero, and the path
+    /// slides.
     let slideIfSpent (j: int) : unit =
         let pull (side: float) =
             let machine = machineOf system.Gaps
@@ -165,7 +166,7 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             machine.Run(now, state).Plain[GapOutput.acceleration j]
         let above, below, speed = pull 1.0, pull -1.0, board.Speed j
         let swing = speed * speed / (2.0 * min -above below)
-        if above < 0.0 && below > 0.0 && swing <= request.Accuracy ** (2.0 / 3.0) * board.Size j then
+        if above < 0.0 && below > 0.0 && swing <= request.Accuracy ** Thresholds.SpentSwingPower * board.Size j then
             let upper, lower =
                 ratesUnder (board.Supposing(now, state, [ j ], 1.0)),
                 ratesUnder (board.Supposing(now, state, [ j ], -1.0))
@@ -174,7 +175,9 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
                     state[i] <- Wide.ofFloat (state.Plain[i] - speed * (upper[i] - lower[i]) / (above - below))
             slide j true
 
-    /// `trigger` counts as on zero even where its steep gap is not.
+    /// Fires events and changes sides until every switch on zero agrees with where the path is heading. `trigger` is
+    /// the switch just crossed, or -1. It counts as on zero even if its gap is too steep to have come within rounding
+    /// of it.
     let settle (trigger: int) : unit =
         let turns = Dictionary<int, int>()
         let mutable isSettled = false
@@ -188,20 +191,20 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             | None -> isSettled <- pending.Count = 0
             | Some j ->
                 turns[j] <- turns.GetValueOrDefault j + 1
-                if turns[j] > 6 then
+                if turns[j] > Thresholds.MostTurns then
                     raise (
                         Halt(
                             $"a switch chatters at t = {Notation.brief now}: each side of it drives the path to the other",
                             false
                         )
                     )
-                elif turns[j] > 2 && switches[j].Timing.IsState then
+                elif turns[j] > Thresholds.TurnsBeforeSliding && switches[j].Timing.IsState then
                     slide j false
                 else
                     cross j (board.Heading j)
 
-    /// A crossing leaves its gap off zero by rounding, which a stock that has run out would keep or even grow from. So
-    /// one state is moved by that much, if that puts it on the switch.
+    /// A located crossing misses zero by rounding. A stock that has run out would keep that remainder, or even grow
+    /// from it. So one state is moved by that much, if that makes the gap exactly zero.
     let snap (j: int) (before: StateVector) : unit =
         let left = board.Gap j
         let tryAt (i: int) (value: float) =
@@ -213,7 +216,7 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
                 false)
         let candidates (i: int) =
             let x = state.Plain[i]
-            let reach = 10.0 * (Thresholds.OnSwitch * (abs x + abs before.Plain[i]) + board.Slack j)
+            let reach = Thresholds.SnapReach * (Thresholds.OnSwitch * (abs x + abs before.Plain[i]) + board.Slack j)
             [ 0.0; x - left; x + left ] |> List.filter (fun value -> abs (value - x) <= reach)
         if left <> 0.0 then
             switches[j].States
@@ -276,8 +279,8 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         if switches[j].IsIndirect && not hasJumped && not (board.IsSliding j) then
             slideIfSpent j
 
-    /// Goes on after a slide has lost its grip, or after states were imposed. One that is put on a switch and stays there,
-    /// as a control does on its bound, is at rest on it.
+    /// Goes on after a slide has ended, or after states were imposed. An imposed state that lands on a switch and does
+    /// not move, as a control on its bound does, is at rest on that switch.
     member _.Resume(t: float, wasImposed: bool) : unit =
         arriveAt t
         board.Follow(
@@ -297,9 +300,10 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         all
         |> List.filter (fun j -> not switches[j].Timing.IsState && board.IsOn j && board.Heading j <> 0.0)
 
-    /// At the horizon, the switches of time that are due come to their ties and go no further. One that a state is within
-    /// its error of reaching is passed if that sets off an event, except in a shaken solution, so that the two differ by
-    /// whatever rests on the tie. It gives the dates at which those would be reached.
+    /// Ends the path at the horizon. A switch of time that is due there is put on zero, and not crossed. A switch that
+    /// a state would reach within its error is passed if that fires an event. A shaken solution does not pass it, so
+    /// the two solutions differ in whatever depends on that tie. Gives the dates at which those switches would be
+    /// reached.
     member this.Finish(t: float) : float list =
         arriveAt t
         let wait (j: int) = -board.Gap j / board.Speed j

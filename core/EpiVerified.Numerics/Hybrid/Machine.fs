@@ -4,7 +4,7 @@ namespace EpiVerified.Numerics.Hybrid
 open System
 open EpiVerified.Numerics
 
-/// It belongs to one thread.
+/// The registers and constants of one path. It belongs to one thread.
 [<Sealed>]
 type internal Machine(code: Code, valueOf: string -> float) =
     let states, modes, outputs = code.StateCount, code.ModeCount, code.Outputs

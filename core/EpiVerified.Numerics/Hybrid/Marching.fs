@@ -24,7 +24,8 @@ type internal Marcher(request: Request, board: Board) =
     let mutable taken = 0
     let mutable size = nan
 
-    /// The last explicit step. Stability keeps it so short that no state forgets the rounding of its rate within it.
+    /// The size of the last explicit step. Stability keeps it within the fastest time scale, so it serves as the time
+    /// over which the rounding of a rate adds up.
     let mutable explicitSize = 0.0
 
     let rate =
@@ -40,13 +41,16 @@ type internal Marcher(request: Request, board: Board) =
 
     /// The scale on which each state in its frame is moved to measure a slope.
     let reach (z: float[]) (i: int) : float =
-        1e-8
+        Thresholds.SlopeStep
         * Math.Max(
             abs z[i],
-            if scales.IsActive then min 1.0 (scales.Absolute[i] / accuracy) + 1e-8 else Thresholds.Small
+            if scales.IsActive then
+                min 1.0 (scales.Absolute[i] / accuracy) + Thresholds.SlopeStep
+            else
+                Thresholds.Small
         )
 
-    /// By differences, since frames and slides have no formula. Newton's iteration needs it only roughly.
+    /// The Jacobian by differences, since frames and slides have no formula. Newton's iteration needs it only roughly.
     let jacobian =
         Rate(fun t z entries ->
             let moved, here, there = Array.copy z, Array.zeroCreate n, Array.zeroCreate n
@@ -76,7 +80,7 @@ type internal Marcher(request: Request, board: Board) =
     /// The largest eigenvalue's size, by power iteration on differences.
     let stiffness (t: float) : float =
         let z, here, there = stepper.State, Array.zeroCreate n, Array.zeroCreate n
-        let rounds = 12
+        let rounds = Thresholds.StiffnessRounds
         let mutable direction = Array.init n (fun i -> sin (float (i + 1)))
         let mutable growth = 0.0
         rate.Invoke(t, z, here)
@@ -87,17 +91,18 @@ type internal Marcher(request: Request, board: Board) =
             let image =
                 Array.init n (fun i ->
                     let slope = (there[i] - here[i]) / reach z i in if Double.IsFinite slope then slope else 0.0)
-            let largest = Dense.largest image + 1e-300
+            let largest = Dense.largest image + Doubles.Tiny
             direction <- Dense.scale (1.0 / largest) image
             growth <- growth + (if 2 * round > rounds then log largest else 0.0)
         exp (2.0 * growth / float rounds)
 
-    /// The explicit method is stable up to a step of 3.3 over the stiffness. One that accuracy limits is far shorter.
+    /// Changes to the implicit method where stability limits the step, and back where it no longer would.
     let chooseMethod (t: float) : unit =
         let limit = size * stiffness t
-        let isLong = request.Horizon - t > Thresholds.WorthImplicit * (1.0 + float (n * n) / 1000.0) * size
+        let isLong =
+            request.Horizon - t > Thresholds.WorthImplicit * (1.0 + float (n * n) / Thresholds.DenseCost) * size
         let isExplicit = obj.ReferenceEquals(stepper, explicit)
-        if (if isExplicit then limit > 1.0 && isLong else limit < 0.3) then
+        if (if isExplicit then limit > Thresholds.StiffAbove && isLong else limit < Thresholds.StiffBelow) then
             let other = if isExplicit then implicit.Value else explicit
             stepper.State.CopyTo(other.State, 0)
             stepper.Slope.CopyTo(other.Slope, 0)
@@ -121,21 +126,22 @@ type internal Marcher(request: Request, board: Board) =
         scales.Choose(t, size, state, rates, probed, stepper.State, stepper.Slope)
         stepper.Forget()
 
-    let tiny (t: float) : float = Thresholds.TinyStep * Math.Max(t, 1e-6 * Math.Min(request.Horizon, 1.0))
+    let tiny (t: float) : float =
+        Thresholds.TinyStep * Math.Max(t, Thresholds.LeastTime * Math.Min(request.Horizon, 1.0))
 
-    /// A hundredth of the time in which the fastest state changes by its own size. The controller mends the rest.
+    /// A short first step for a segment, from how fast the states change. Error control then adjusts it.
     let firstSize (t: float) (state: StateVector) : float =
         let slopes = mixture.Run(machine, t, state)
-        let mutable shortest = if Double.IsNaN size then 0.01 * request.Horizon else size
+        let mutable shortest = if Double.IsNaN size then Thresholds.FirstStep * request.Horizon else size
         for i in 0 .. n - 1 do
             let x = abs state.Plain[i]
             if Double.IsNaN size || (x < Thresholds.Small && x > 0.0 && system.Roles[i].IsScaled) then
                 let own = if x = 0.0 then Wide.ofFloat Thresholds.Small else state[i]
                 let time =
-                    (if Double.IsNaN size then 0.01 else 0.1)
+                    (if Double.IsNaN size then Thresholds.FirstStep else Thresholds.RestartStep)
                     * abs (Wide.toFloat (Wide.binary BinaryOp.Divide own slopes[i]))
                 // A state on its way through zero sets no time scale.
-                if time < shortest && (Double.IsNaN size || time > 1e3 * tiny t || state.IsDeep) then
+                if time < shortest && (Double.IsNaN size || time > Thresholds.ThroughZero * tiny t || state.IsDeep) then
                     shortest <- time
         max shortest (tiny t)
 
@@ -184,9 +190,10 @@ type internal Marcher(request: Request, board: Board) =
         for j in 0 .. board.Count - 1 do
             if board.IsSliding j || (board.IsOn j && board.Heading j = 0.0) then
                 system.Switches[j].States |> Array.iter (fun i -> isHeld[i] <- true)
-        // Where dates and not errors limit the steps, a shaken path would take the same ones, and show none of their error.
+        // Where dates and not errors limit the steps, both solutions would take the same ones, and their difference
+        // would show no error. So the unshaken one halves its first step.
         size <- firstSize start state
-        if not request.IsShaken && finish - start > 4.0 * tiny start then
+        if not request.IsShaken && finish - start > Thresholds.WorthHalving * tiny start then
             size <- min size (0.5 * (finish - start))
         scales.Restart()
         reframe start state
@@ -202,9 +209,9 @@ type internal Marcher(request: Request, board: Board) =
             )
         let mutable t = start
         let mutable stop = None
-        let mutable growth = 5.0
+        let mutable growth = Thresholds.MostGrowth
         while t < finish && stop.IsNone do
-            let isLast = 1.01 * size >= finish - t
+            let isLast = Thresholds.LastStretch * size >= finish - t
             let mutable next = if isLast then finish else t + size
             let h = next - t
             if scales.IsActive then
@@ -215,7 +222,7 @@ type internal Marcher(request: Request, board: Board) =
             let mutable pieces: float[] = [||]
             let isLoosened =
                 not (error <= 1.0) && isTiny && scales.Loosen(fun i -> not (stepper.ErrorOf(i, h) <= 1.0))
-            let isStuck = not (error <= 1.0 || isLoosened) && h <= 1e-3 * tiny t
+            let isStuck = not (error <= 1.0 || isLoosened) && h <= Thresholds.StuckStep * tiny t
             if error <= 1.0 then
                 pieces <- Array.zeroCreate (n * Piece.Size)
                 stepper.Interpolate(h, pieces, 0)
@@ -256,14 +263,17 @@ type internal Marcher(request: Request, board: Board) =
             // A step that was cut short says nothing of the size that the next one can have.
             if not (isTaken && (stop.IsSome || (isLast && h < size))) then
                 let factor =
-                    if Double.IsNaN error then 0.0
-                    elif error <= 1.0 && not isTaken then (if request.IsShaken then 0.5 else 0.35)
-                    else stepper.Factor error
-                size <- h * Math.Clamp(factor, 0.2, growth)
+                    if Double.IsNaN error then
+                        0.0
+                    elif error <= 1.0 && not isTaken then
+                        (if request.IsShaken then Thresholds.ShakenRetreat else Thresholds.Retreat)
+                    else
+                        stepper.Factor error
+                size <- h * Math.Clamp(factor, Thresholds.MostShrinking, growth)
             growth <-
                 if not isTaken then 1.0
-                elif growth < 5.0 && resolution.IsNeeded then 1.2 * growth
-                else 5.0
+                elif growth < Thresholds.MostGrowth && resolution.IsNeeded then Thresholds.Regrowth * growth
+                else Thresholds.MostGrowth
             if isTaken && t < finish && stop.IsNone then
                 if scales.IsActive || scales.AreWanted(stepper.State, stepper.Slope) then
                     reframe t state

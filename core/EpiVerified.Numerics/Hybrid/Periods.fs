@@ -8,15 +8,7 @@ open EpiVerified.Numerics
 [<Literal>]
 let private Solver: string = "map"
 
-/// Every period is kept, at some hundreds of bytes each.
-[<Literal>]
-let MostPeriods: int = 200_000
-
-/// The relative error of a state that no second solution has yet been compared with: a few roundings.
-[<Literal>]
-let Rounding: float = 2e-15
-
-/// A count, or a half or a quarter of one, has not been rounded.
+/// Whether a value is taken to be free of rounding, as a count is, or a half or a quarter of one.
 let private isExact (value: float) : bool = (Interval.ofDecimal value).Width = 0.0
 
 /// `System.Watched` holds the comparisons and floors that read states. Where rounding could decide one, the orbit is
@@ -34,7 +26,10 @@ let solve (request: Request) : Course =
     let mutable stopped =
         if not (Double.IsInteger horizon && horizon >= 0.0) then
             Some $"the horizon is {Notation.brief horizon}, and must be a whole number of periods"
-        elif horizon > float MostPeriods || horizon * float (Piece.Size * n + 40) > float Thresholds.MostStored then
+        elif
+            horizon > float Thresholds.MostPeriods
+            || horizon * float (Piece.Size * n + 40) > float Thresholds.MostStored
+        then
             Some $"the horizon of {Notation.brief horizon} periods is past the limit"
         else
             None

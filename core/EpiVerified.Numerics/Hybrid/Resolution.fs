@@ -8,8 +8,8 @@ open EpiVerified.Numerics
 
 [<RequireQualifiedAccess>]
 module internal Sharp =
-    /// `moves` tells the parts that change along the path. `isSteered` tells the divisors whose nearing zero the solver's
-    /// error control meets from afar: those of its rates that read a state.
+    /// The arguments to bound. `moves` says whether a part changes along the path. `isSteered` says whether a divisor
+    /// reads a state: error control then shortens the steps as it nears zero, so it needs no bound.
     let ofFormulas (layout: Layout) (moves: Expr -> bool) (isSteered: Expr -> bool) (formulas: Expr list) : Sharpness =
         let parts = Graph.parts formulas |> Array.filter moves
         let phases = [
@@ -44,15 +44,15 @@ type internal Resolution(sharp: Sharpness, valueOf: string -> float) =
     let bounds: Interval[] = Array.zeroCreate count
     let state = StateVector box.Length
 
-    /// Intervals overstate a difference of things that move together. An argument that stays in view at the ends and
-    /// the middle hides nothing, since the function is not flat there.
+    /// Intervals overstate the range of a difference whose terms move together. So an argument also passes if, at the
+    /// ends and the middle, it is near zero and nearly the same: the function is not flat there, so it hides nothing.
     let staysInView (step: Step) (first: float) (last: float) (index: int) : bool =
         let samples =
             [ first; 0.5 * (first + last); last ]
             |> List.map (fun t ->
                 step.Write(t, state)
                 machine.Run(t, state).Plain[index])
-        List.max samples - List.min samples <= 0.25 * Thresholds.LongestExponent
+        List.max samples - List.min samples <= Thresholds.InViewShare * Thresholds.LongestExponent
         && samples |> List.forall (fun sample -> abs sample < Thresholds.LongestExponent)
 
     /// Whether an argument moves little enough within these bounds.

@@ -18,7 +18,8 @@ type internal Scales(roles: Role[], accuracy: float) =
     let roundings: float[] = Array.zeroCreate n
     let absolute = Array.create n floor
 
-    /// A state that rises from nothing has no relative accuracy to keep. Until it is calm, its tolerance is absolute.
+    /// A state that rises from exactly zero has no relative accuracy to keep. It is loose, with an absolute tolerance,
+    /// until it changes by less than `Thresholds.Calm` in a step.
     let isLoose: bool[] = Array.zeroCreate n
 
     /// The error that a state has brought from when it was larger or loose. It shrinks as the state does.
@@ -90,14 +91,15 @@ type internal Scales(roles: Role[], accuracy: float) =
         else
             0.0
 
-    /// No state is asked for more accuracy than its rate has.
+    /// Sets a framed state's absolute tolerance to what the rounding of its rate adds in a step, since no more accuracy
+    /// can be had. It is never looser than the plain tolerance, which a loose state keeps.
     member _.Tolerate(h: float) : unit =
         for i in 0 .. n - 1 do
             if isFramed[i] then
                 // The frame grows during the step, and the error with it.
                 let atEnd = Wide.shift floor (-exponents[i] - Math.Max(0.0, growths[i] * h) / Math.Log 2.0)
-                absolute[i] <- min atEnd (if isLoose[i] then 1e300 else h * roundings[i])
-                // In its frame a state is about 1.
+                absolute[i] <- min atEnd (if isLoose[i] then Thresholds.LoosestTolerance else h * roundings[i])
+                // In its frame a state is about 1, so this rounding is larger than the state.
                 if h * roundings[i] > 1.0 then
                     lost <- min lost origin
 
@@ -120,7 +122,7 @@ type internal Scales(roles: Role[], accuracy: float) =
                 let growth = growths[i] * (t - origin)
                 let factor = Wide.shift (if growth = 0.0 then 1.0 else Math.Exp growth) exponents[i]
                 factors[i] <- factor
-                if factor > 1e-98 && not state.IsDeep then
+                if factor > Thresholds.LeastPlainFactor && not state.IsDeep then
                     state.Plain[i] <- z[i] * factor
                 else
                     state[i] <-
@@ -133,25 +135,34 @@ type internal Scales(roles: Role[], accuracy: float) =
                 result[i] <- if rates.IsDeep then Wide.toFloat rates.Wide[i] else rates.Plain[i]
             else
                 let scaled =
-                    if factors[i] > 1e-98 && not rates.IsDeep then
+                    if factors[i] > Thresholds.LeastPlainFactor && not rates.IsDeep then
                         rates.Plain[i] / factors[i]
                     else
                         Wide.inUnits exponents[i] (Wide.multiply rates[i] (Wide.exp (-growths[i] * (t - origin))))
                 // A loose state may rise by more than doubles can hold. It catches up in the next steps.
-                result[i] <- (if isLoose[i] then Math.Clamp(scaled, -1e150, 1e150) else scaled) - growths[i] * z[i]
+                result[i] <-
+                    (if isLoose[i] then
+                         Math.Clamp(scaled, -Thresholds.SteepestLoose, Thresholds.SteepestLoose)
+                     else
+                         scaled)
+                    - growths[i] * z[i]
 
     /// The frames of the step whose polynomials these are.
     member _.Frames(h: float, pieces: float[]) : Frame[] =
         let frame (i: int) =
             let first = pieces[i * Piece.Size]
             let size = Math.Max(abs first, abs (first + pieces[i * Piece.Size + 1]))
-            let own = if isLoose[i] then min absolute[i] (10.0 * size) else h * roundings[i] + accuracy * size
+            let own =
+                if isLoose[i] then
+                    min absolute[i] (Thresholds.LooseError * size)
+                else
+                    h * roundings[i] + accuracy * size
             let error = if isFramed[i] then own + Wide.inUnits exponents[i] inherited[i] else floor
             { Exponent = exponents[i]; Growth = growths[i]; Error = error }
         if isActive then Array.init n frame else [||]
 
-    /// Learns from a step that was taken up to `elapsed`. In a tiny step, every state seems calm. The rounding of a rate
-    /// adds up over the time `memory`.
+    /// Updates the growth rates and inherited errors from a step that was taken up to `elapsed`. A tiny step ends no
+    /// state's looseness, since nothing changes much in it. The rounding of a rate adds up over the time `memory`.
     member _.Learn(h: float, elapsed: float, memory: float, isTiny: bool, pieces: float[]) : unit =
         lastWidth <- elapsed
         for i in 0 .. n - 1 do
@@ -164,7 +175,7 @@ type internal Scales(roles: Role[], accuracy: float) =
                     recent[i] <- growth / elapsed
                 if isLoose[i] then
                     let size = Math.Max(abs first, abs last)
-                    inherited[i] <- Wide.create (min absolute[i] (10.0 * size)) exponents[i]
+                    inherited[i] <- Wide.create (min absolute[i] (Thresholds.LooseError * size)) exponents[i]
                     isLoose[i] <- isTiny || not (abs growth < Thresholds.Calm)
                 elif growth < 0.0 then
                     inherited[i] <- Wide.multiply inherited[i] (Wide.exp growth)

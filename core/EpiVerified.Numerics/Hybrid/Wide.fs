@@ -12,11 +12,14 @@ type internal Wide = { Mantissa: float; Exponent: float }
 module internal Wide =
     /// `x` times two to a whole power of any size.
     let shift (x: float) (power: float) : float =
-        if power = 0.0 then x else Math.ScaleB(x, int (Math.Clamp(power, -5000.0, 5000.0)))
+        if power = 0.0 then
+            x
+        else
+            Math.ScaleB(x, int (Math.Clamp(power, -Thresholds.LongestShift, Thresholds.LongestShift)))
 
     let create (mantissa: float) (exponent: float) : Wide =
         if
-            (exponent = 0.0 && abs mantissa > 1e-99 && abs mantissa < 1e99)
+            (exponent = 0.0 && abs mantissa > Thresholds.LeastPlain && abs mantissa < Thresholds.GreatestPlain)
             || not (abs mantissa > 0.0 && abs mantissa < infinity)
         then
             { Mantissa = mantissa; Exponent = 0.0 }
@@ -40,16 +43,19 @@ module internal Wide =
     /// A double of the same sign, and in the same order among others. Sizes under 2^-960 are pressed into the doubles
     /// that remain, so that zeros and peaks can still be sought by ordinary means.
     let pressed (x: Wide) : float =
-        let edge = -960.0
+        let edge = Thresholds.PressedExponent
         if x.Exponent >= edge then
             toFloat x
         else
-            Math.CopySign(shift 1.0 edge / (1.0 + min 1e12 (edge - x.Exponent - Math.Log2(abs x.Mantissa))), x.Mantissa)
+            Math.CopySign(
+                shift 1.0 edge / (1.0 + min Thresholds.MostPressing (edge - x.Exponent - Math.Log2(abs x.Mantissa))),
+                x.Mantissa
+            )
 
     let log (x: Wide) : float = Math.Log x.Mantissa + x.Exponent * Math.Log 2.0
 
     let exp (x: float) : Wide =
-        if abs x < 200.0 || not (Double.IsFinite x) then
+        if abs x < Thresholds.LongestPlainExp || not (Double.IsFinite x) then
             ofFloat (Math.Exp x)
         else
             let power = floor (x / Math.Log 2.0)
@@ -71,12 +77,13 @@ module internal Wide =
         | UnaryOp.Abs -> { x with Mantissa = Floating.unary op x.Mantissa }
         | UnaryOp.Log -> ofFloat (log x)
         | UnaryOp.Sqrt -> let half = floor (0.5 * x.Exponent) in create (sqrt (inUnits (2.0 * half) x)) half
-        // These pass through zero with a slope, which their value at a small double gives.
+        // Near zero these are linear, so a deep argument is multiplied by their slope there.
         | UnaryOp.Sin
         | UnaryOp.Tanh
         | UnaryOp.Atan
         | UnaryOp.Erf
-        | UnaryOp.LambertW when x.Exponent < 0.0 -> multiply x (ofFloat (Floating.unary op 1e-90 / 1e-90))
+        | UnaryOp.LambertW when x.Exponent < 0.0 ->
+            multiply x (ofFloat (Floating.unary op Thresholds.LinearBelow / Thresholds.LinearBelow))
         | _ -> ofFloat (Floating.unary op (pressed x))
 
     let binary (op: BinaryOp) (x: Wide) (y: Wide) : Wide =
@@ -104,7 +111,8 @@ module internal Wide =
         | BinaryOp.Compare _ -> let unit = common x y in ofFloat (Floating.binary op (inUnits unit x) (inUnits unit y))
         | _ -> ofFloat (Floating.binary op x.Mantissa y.Mantissa)
 
-/// The states at one instant, or their rates. While none is deep, `Plain` holds them. Otherwise `Wide` does.
+/// The states at one instant, or their rates. A state is deep if it is too small for `Wide` to keep as a plain double.
+/// While none is, `Plain` holds them. Otherwise `Wide` does.
 [<Sealed>]
 type internal StateVector(size: int) =
     member val Plain: float[] = Array.zeroCreate size

@@ -17,16 +17,16 @@ open Microsoft.FSharp.NativeInterop
 type internal Block(recurrences: Recurrences, states: int) =
     /// A vector that straddles two lines of the cache takes twice as long to load.
     [<Literal>]
-    static let CacheLine = 64
+    static let CacheLine: int = 64
 
     /// Below this, a product of two nodes could underflow.
     [<Literal>]
-    static let Smallest = 1e-140
+    static let Smallest: float = 1e-140
 
     /// Each term is about this share of the one before. The first term left out, which is the error, is judged from the
     /// last two, since every second term of an odd or an even function vanishes.
     [<Literal>]
-    static let Decay = 0.2
+    static let Decay: float = 0.2
 
     let rules, rates = recurrences.Rules, recurrences.Rates
     let inverses = Array.init Rows.Terms (fun k -> 1.0 / float (k + 1))
@@ -81,9 +81,10 @@ type internal Block(recurrences: Recurrences, states: int) =
         times.AsSpan().CopyTo(memory.AsSpan(place 0))
         units.AsSpan().CopyTo(memory.AsSpan(place 1))
 
-    /// For each lane, the share of a unit at which the error of a node reaches its tolerance, as a share of its
-    /// size. That is the size of its first terms at the share `least`. A state that starts from zero has the size
-    /// `floors` too, which a slope does not. The share is 0 where a node has no value or is about to underflow.
+    /// For each lane, how far its series can be used, as a share of its unit of time: up to where the relative error of
+    /// some node reaches the tolerance. A node's size is that of its first terms at the share `least`. For one of
+    /// `nodes` that starts from zero, `floors` is added to it. The result is 0 where a node has no value or is about to
+    /// underflow.
     [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member _.Reach(nodes: int[], least: float, tolerances: float[], floors: float[], reaches: float[]) : unit =
         let mutable lane = 0

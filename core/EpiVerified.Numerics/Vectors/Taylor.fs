@@ -43,15 +43,23 @@ type internal TaylorSystem = {
 type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: System.Action) =
     /// A case that needs more steps is stiff or long.
     [<Literal>]
-    static let MostSteps = 5000.0
+    static let MostSteps: float = 5000.0
 
     /// A series is used for at least this share of its unit of time, and at most for the next one. Its first terms
     /// then give the size of a state to a small factor.
     [<Literal>]
-    static let Shortest = 0.25
+    static let Shortest: float = 0.25
 
     [<Literal>]
-    static let Longest = 2.0
+    static let Longest: float = 2.0
+
+    /// A step shrinks by at most this factor at once, since a series that has no value reaches nowhere.
+    [<Literal>]
+    static let MostShrinking: float = 1e-3
+
+    /// A flow's rough lane is shaken only at its start, and then this many times as hard as `Thresholds.Shake`.
+    [<Literal>]
+    static let FirstShake: float = 10.0
 
     /// Two lanes whose states' integrals differ by this share went different ways, even if they end in the same place.
     static let parted: float = 1e-4
@@ -60,7 +68,8 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
     let block = Block(recurrences, n)
     let watched = recurrences.Outputs[n - recurrences.Rates.Length ..]
 
-    /// A quotient is among them so that no step passes a pole, however small its share of a formula.
+    /// The nodes whose series limit a step. Quotients are among them, so that no step passes a pole, however small its
+    /// share of a formula.
     let resolved =
         Array.distinct [|
             yield! [ 1..n ]
@@ -119,7 +128,8 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                 Vector.GreaterThanOrEqual<float>(reach, Vector<float> Shortest)
                 &&& Vector.MinNative(reach, Vector<float> Longest)
             let arrives = Vector.GreaterThanOrEqual<float>(allowed * unit, stop - t)
-            let factor = Vector.MaxNative(Vector<float> 1e-3, Vector.MinNative(reach, Vector<float>(2.0 * Longest)))
+            let factor =
+                Vector.MaxNative(Vector<float> MostShrinking, Vector.MinNative(reach, Vector<float>(2.0 * Longest)))
             let resized =
                 pick
                     (moves &&& (Vector.OnesComplement arrives ||| Vector.Equals<float>(unit, size)))
@@ -149,7 +159,7 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                 if shares[lane] > 0.0 && first <= starts[lane] && stops[lane] <= last then
                     passages[lane].Summits[j].Search(shares[lane], (starts[lane] = first), (times[lane] = stops[lane]))
 
-    /// Gives whether any lane has yet to reach its stop. One that has is given no time to move in.
+    /// Sets each lane's unit of time, which is zero once it has reached its stop. Gives whether any lane has yet to.
     let chooseUnits () : bool =
         let mutable any = false
         let mutable lane = 0
@@ -193,7 +203,7 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
         let next = Array.zeroCreate n
         let last =
             cases
-            |> Array.map (fun case -> if case.Horizon <= float Periods.MostPeriods then case.Horizon else 0.0)
+            |> Array.map (fun case -> if case.Horizon <= float Thresholds.MostPeriods then case.Horizon else 0.0)
             |> Array.max
         for period in 0 .. int last do
             let t = float period
@@ -244,7 +254,7 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                 for i in 0 .. n - 1 do
                     block[i + 1, 0, lane] <- case.Initial[i]
                     least <- if case.Initial[i] = 0.0 then least else Math.Min(least, abs case.Initial[i])
-                shake lane (10.0 * Thresholds.Shake) 0
+                shake lane (FirstShake * Thresholds.Shake) 0
                 times[lane] <- 0.0
                 steps[lane] <- 0.0
                 floors[lane] <- Thresholds.Small * least
@@ -253,7 +263,7 @@ type internal Convoy(system: TaylorSystem, fine: float, rough: float, check: Sys
                     || case.Windows
                        |> Array.exists (fun (first, last) ->
                            not (0.0 <= first && first < last && last <= case.Horizon))
-                sizes[lane] <- if isLost[lane] then 0.0 else 0.01 * case.Horizon
+                sizes[lane] <- if isLost[lane] then 0.0 else Thresholds.FirstStep * case.Horizon
                 {
                     Points = Array.zeroCreate case.Dates.Length
                     Summits = watched |> Array.map (fun node -> Summit(block, n, node, lane))
