@@ -30,8 +30,42 @@ module internal BoxSearch =
     [<Literal>]
     let private MostLeaves: int = 2000
 
+    /// A coordinate is divided down to this share of its size, so roots that are closer fall into one cluster.
+    [<Literal>]
+    let private Narrowest: float = 1e-9
+
+    /// Near zero it is divided down to this share of its range's size, which is some dozens of roundings at the far
+    /// end.
+    [<Literal>]
+    let RangeRounding: float = 1e-14
+
+    /// A box is cut off centre, since roots favour round numbers and one on a cut is found twice.
+    [<Literal>]
+    let private CutShare: float = 0.4871
+
+    /// A box that narrowing has brought to this share of a width has gained about as much as by a cut, and is narrowed
+    /// again.
+    [<Literal>]
+    let private WorthRepeating: float = 0.6
+
+    /// A box is not cut once the rates vary over it by at most this many times their rounding at its middle.
+    [<Literal>]
+    let private WithinRounding: float = 4.0
+
+    /// Leaves are widened by this many times the resolution before they are tested for touching.
+    [<Literal>]
+    let private Touching: float = 4.0
+
+    /// A box round a root has at least this radius, so that it has an inside where the root is exactly zero.
+    [<Literal>]
+    let private LeastRadius: float = 1e-100
+
+    /// That box is widened at most this often before the root counts as not proved.
+    [<Literal>]
+    let private MostInflations: int = 6
+
     let middle (box: Interval[]) : float[] = box |> Array.map _.Middle
-    let private radius (x: Interval) : float = 0.5 * x.Width + 2.3e-16 * x.Magnitude
+    let private radius (x: Interval) : float = 0.5 * x.Width + Doubles.Spacing * x.Magnitude
     let private bounded (x: Interval) : bool = x.Defined && Double.IsFinite x.Width
 
     let overlap (left: Interval[]) (right: Interval[]) : bool =
@@ -42,13 +76,13 @@ module internal BoxSearch =
 
     /// The width below which a coordinate is not divided.
     let resolution (range: Interval) (x: Interval) : float =
-        max (1e-9 * min x.Magnitude range.Width) (1e-14 * range.Magnitude) + 1e-300
+        max (Narrowest * min x.Magnitude range.Width) (RangeRounding * range.Magnitude) + Doubles.Tiny
 
     /// A box that holds every root in `box`. If it lies strictly inside, there is exactly one.
     /// Midpoints and radii are plain doubles; `slack` covers the rounding of their sums.
     let private krawczyk (box: Interval[]) (atMiddle: Interval[]) (slopes: Interval[][]) : Interval[] option =
         let n = box.Length
-        let slack = 2.3e-16 * float (n + 3)
+        let slack = Doubles.Spacing * float (n + 3)
         let centres = Array.map middle slopes
         let spreads = slopes |> Array.map (Array.map (fun x -> radius x + slack * x.Magnitude))
         let radii, residual = Array.map radius box, middle atMiddle
@@ -62,7 +96,7 @@ module internal BoxSearch =
                 for j in 0 .. n - 1 do
                     reach <- reach + abs row[j] * doubt[j] + abs (product[j] - (if i = j then 1.0 else 0.0)) * radii[j]
                 let centre = box[i].Middle - Dense.dot row residual
-                let reach = reach * (1.0 + 4.0 * slack) + 4.6e-16 * abs centre
+                let reach = reach * (1.0 + 4.0 * slack) + 2.0 * Doubles.Spacing * abs centre
                 if Double.IsFinite reach then Interval.between (centre - reach) (centre + reach) else box[i])
         )
 
@@ -97,16 +131,16 @@ module internal BoxSearch =
                     ->
                     Some image
                 | Some image ->
-                    let reach (k: Interval) (x: float) = 2.0 * max (abs (k.Hi - x)) (abs (k.Lo - x)) + 1e-100
+                    let reach (k: Interval) (x: float) = 2.0 * max (abs (k.Hi - x)) (abs (k.Lo - x)) + LeastRadius
                     inflate (around (Array.map2 reach image point) point) (tries - 1)
                 | None -> None
-        inflate (around (point |> Array.map (fun x -> 1e-15 * abs x + 1e-100)) point) 6
+        inflate (around (point |> Array.map (fun x -> Doubles.FewRoundings * abs x + LeastRadius)) point) MostInflations
 
     /// How much of each rate's variation over the box is due to each coordinate, summed over the rates.
     let private influence (box: Interval[]) (slopes: Interval[][]) : float[] =
         let shares (row: Interval[]) =
             let smear = Array.map2 (fun (slope: Interval) (x: Interval) -> slope.Magnitude * x.Width) row box
-            Dense.scale (1.0 / (Array.sum smear + 1e-300)) smear
+            Dense.scale (1.0 / (Array.sum smear + Doubles.Tiny)) smear
         Dense.combine (Array.create box.Length 1.0) (Array.map shares slopes)
 
     /// Tiny boxes that between them hold every root, and whether the search finished within its budget.
@@ -117,21 +151,20 @@ module internal BoxSearch =
         let isWide (box: Interval[]) (j: int) = box[j].Width > resolution ranges[j] box[j]
         let shrank (before: Interval[]) (after: Interval[]) =
             seq { 0 .. before.Length - 1 }
-            |> Seq.exists (fun j -> isWide before j && after[j].Width < 0.6 * before[j].Width)
+            |> Seq.exists (fun j -> isWide before j && after[j].Width < WorthRepeating * before[j].Width)
         let bisect (box: Interval[]) (priority: int -> float) =
             match List.filter (isWide box) [ 0 .. box.Length - 1 ] with
             | [] -> found.Add box
             | wide ->
                 let j = List.maxBy priority wide
-                // Off centre, since roots favour round numbers and one on a cut is found twice.
-                let cut = box[j].Lo + 0.4871 * box[j].Width
+                let cut = box[j].Lo + CutShare * box[j].Width
                 pending.Push(Array.updateAt j (Interval.between cut box[j].Hi) box)
                 pending.Push(Array.updateAt j (Interval.between box[j].Lo cut) box)
         let contract (box: Interval[]) (slopes: Interval[][]) =
             let atMiddle, _ = equations.Rates(middle box |> Array.map Interval.ofDouble)
             let widths = box |> Array.map _.Width
             let lostInRounding (f: Interval) (row: Interval[]) =
-                f.Contains 0.0 && Dense.dot (row |> Array.map _.Magnitude) widths <= 4.0 * f.Width
+                f.Contains 0.0 && Dense.dot (row |> Array.map _.Magnitude) widths <= WithinRounding * f.Width
             let narrowed = narrow box atMiddle slopes
             if not (Array.exists (fun (x: Interval) -> x.IsEmpty) narrowed) then
                 let image = defaultArg (krawczyk box atMiddle slopes) box
@@ -166,7 +199,7 @@ module internal BoxSearch =
     let clusters (ranges: Interval[]) (boxes: Interval[] list) : Interval[] list =
         let reach (box: Interval[]) =
             around
-                (Array.map2 (fun range (x: Interval) -> 2.0 * x.Width + 4.0 * resolution range x) ranges box)
+                (Array.map2 (fun range (x: Interval) -> 2.0 * x.Width + Touching * resolution range x) ranges box)
                 (middle box)
         let absorb (joined: Interval[] list) (box: Interval[]) =
             let near, far = joined |> List.partition (fun other -> overlap (reach box) (reach other))

@@ -11,12 +11,29 @@ type internal Total = { Pivot: StateVariable; Others: (StateVariable * Expr) lis
 /// states and parameters, and stand only if interval arithmetic cannot tell their rate from zero at any of them.
 [<RequireQualifiedAccess>]
 module internal Conservation =
-    /// The simplest fraction that agrees with x to nine digits, by continued fractions.
+    /// With rows and columns scaled to 1, an entry below this after elimination is taken for rounding.
+    [<Literal>]
+    let private NoPivot: float = 1e-9
+
+    /// A coefficient from that elimination is taken for a fraction that agrees with it to this share.
+    [<Literal>]
+    let private SameFraction: float = 1e-9
+
+    /// States are sampled within this size, since a range may be infinite.
+    [<Literal>]
+    let private WidestSample: float = 1e12
+
+    /// Totals are sought only with this many more samples than states. With fewer samples than states, any rates are
+    /// dependent.
+    [<Literal>]
+    let private SpareSamples: int = 10
+
+    /// The simplest fraction that agrees with x, by continued fractions.
     let private fraction (x: float) : Expr =
         let rec expand (rest: float) (p: float, q: float) (p0: float, q0: float) (terms: int) =
             let whole = floor rest
             let p1, q1 = whole * p + p0, whole * q + q0
-            if terms = 0 || abs (p1 / q1 - x) <= 1e-9 * abs x then
+            if terms = 0 || abs (p1 / q1 - x) <= SameFraction * abs x then
                 (if q1 = 1.0 then Number p1 else Number p1 / q1)
             else
                 expand (1.0 / (rest - whole)) (p1, q1) (p, q) (terms - 1)
@@ -29,7 +46,7 @@ module internal Conservation =
             scatter (index * index)
             |> Array.mapi (fun i share ->
                 if i < states.Length then
-                    let lower, upper = max states[i].Lower -1e12, min states[i].Upper 1e12
+                    let lower, upper = max states[i].Lower -WidestSample, min states[i].Upper WidestSample
                     lower + (upper - lower) * (if index % 3 = 0 then share ** 8.0 else share)
                 elif index % 8 = 5 then
                     4.0 * share - 2.0
@@ -45,15 +62,16 @@ module internal Conservation =
 
     /// Gauss-Jordan elimination. Each column that depends on earlier ones comes with the multiples that cancel it.
     let private dependencies (matrix: float[][]) : (int * (int * float) list) list =
-        let evened = matrix |> Array.map (fun row -> Dense.scale (1.0 / max (Dense.largest row) 1e-300) row)
-        let sizes = Array.transpose evened |> Array.map (fun column -> max (Dense.largest column) 1e-300)
+        let evened =
+            matrix |> Array.map (fun row -> Dense.scale (1.0 / max (Dense.largest row) Doubles.Tiny) row)
+        let sizes = Array.transpose evened |> Array.map (fun column -> max (Dense.largest column) Doubles.Tiny)
         let rows = evened |> Array.map (fun row -> Array.map2 (/) row sizes)
         let pivots = ResizeArray<int>()
         [
             for column in 0 .. sizes.Length - 1 do
                 let rank = pivots.Count
                 let best = [ rank .. rows.Length - 1 ] |> List.maxBy (fun i -> abs (rows[i][column]))
-                if abs (rows[best][column]) > 1e-9 then
+                if abs (rows[best][column]) > NoPivot then
                     let pivot = Dense.scale (1.0 / rows[best][column]) rows[best]
                     rows[best] <- rows[rank]
                     for i in 0 .. rows.Length - 1 do
@@ -63,7 +81,7 @@ module internal Conservation =
                     column,
                     [
                         for i in 0 .. rank - 1 do
-                            if abs (rows[i][column]) > 1e-9 then
+                            if abs (rows[i][column]) > NoPivot then
                                 pivots[i], -(rows[i][column]) * sizes[column] / sizes[pivots[i]]
                     ]
         ]
@@ -128,14 +146,14 @@ module internal Conservation =
                 |> Array.filter (snd >> Dense.isFinite)
                 |> Array.unzip
             [
-                if there.Length >= states.Length + 10 then
+                if there.Length >= states.Length + SpareSamples then
                     for pivot, others in dependencies there do
                         if isConserved (constant (pivot, others)) then
                             constant (pivot, others)
                         elif not others.IsEmpty && others.Length <= MostWeighted then
                             yield! List.filter isConserved [ weighted states usable[1..] pivot (List.map fst others) ]
             ]
-        if values.Length < states.Length + 10 then
+        if values.Length < states.Length + SpareSamples then
             []
         else
             [ dependencies values |> List.map constant |> List.filter isConserved; withWeights () ]

@@ -8,16 +8,50 @@ type internal EnclosedRoot = { Point: float[]; Bounds: Interval[]; Proved: bool 
 /// All the roots in a box: by the interval search, and where that runs out by Newton's method from scattered starts.
 [<RequireQualifiedAccess>]
 module internal RootSearch =
+    /// The most steps of Newton's method. At a double root each only halves the distance, so many are needed.
+    [<Literal>]
+    let private MostSteps: int = 80
+
+    /// It also ends when a step brings no gain after this many halvings.
+    [<Literal>]
+    let private MostHalvings: int = 12
+
+    /// Levenberg's damping, against rows that are scaled to 1. It makes a singular system solvable, and hardly changes
+    /// another.
+    [<Literal>]
+    let private Damping: float = 1e-9
+
+    /// A root on a kink often lies at a round number, so a cluster's centre is also tried at this many decimals.
+    [<Literal>]
+    let private RoundDecimals: int = 7
+
+    /// How many times over a cluster beside zero may be searched again as a range of its own.
+    [<Literal>]
+    let private MostZooms: int = 2
+
+    /// A root lies on a continuum if there are others at both of these shares of the ranges from it. One could be
+    /// chance.
+    [<Literal>]
+    let private NearProbe: float = 1e-3
+
+    [<Literal>]
+    let private FarProbe: float = 4e-3
+
+    /// A root from a scattered start that cannot be proved gets bounds of this share of the ranges. That is about how
+    /// closely rounding places a triple root.
+    [<Literal>]
+    let private UnprovedRadius: float = 1e-5
+
     let private clamp (box: Interval[]) (x: float[]) : float[] =
         Array.map2 (fun (range: Interval) v -> max range.Lo (min range.Hi v)) box x
 
     /// Newton's method, kept inside the box and to where the rates have values. Each rate is measured against its own
     /// slope. With `damping` above zero the steps are Levenberg's, which also settle on roots that are not isolated.
     let private descend (equations: Equations) (damping: float) (start: float[]) : float[] =
-        let widths = equations.Box |> Array.map (fun range -> max range.Width 1e-300)
+        let widths = equations.Box |> Array.map (fun range -> max range.Width Doubles.Tiny)
         let rec improve (x: float[]) (rates: float[], jacobian: float[][]) (steps: int) =
             let scaled = jacobian |> Array.map (Array.map2 (*) widths)
-            let sizes = scaled |> Array.map (fun row -> Dense.largest row + 1e-300)
+            let sizes = scaled |> Array.map (fun row -> Dense.largest row + Doubles.Tiny)
             let measured (f: float[]) = Array.map2 (/) f sizes
             let rows = Array.map2 (fun size row -> Dense.scale (1.0 / size) row) sizes scaled
             let step =
@@ -32,10 +66,10 @@ module internal RootSearch =
                 let there = equations.Field.Linearise next
                 let better = Dense.norm (measured (fst there)) < Dense.norm (measured rates)
                 if better then Some(next, there) else None
-            match step |> Option.bind (fun step -> Seq.tryPick (attempt step) (seq { 0..12 })) with
+            match step |> Option.bind (fun step -> Seq.tryPick (attempt step) (seq { 0..MostHalvings })) with
             | Some(next, there) when steps > 0 -> improve next there (steps - 1)
             | _ -> x
-        improve start (equations.Field.Linearise start) 80
+        improve start (equations.Field.Linearise start) MostSteps
 
     /// Whether the rates cannot be told from zero within rounding of the point.
     let private vanishes (equations: Equations) (x: float[]) : bool =
@@ -43,7 +77,9 @@ module internal RootSearch =
             let rates, continuous = equations.Rates box
             continuous && rates |> Array.forall (fun f -> f.Contains 0.0 && System.Double.IsFinite f.Width)
         zero (Array.map Interval.ofDouble x)
-        || zero (BoxSearch.around (equations.Box |> Array.map (fun range -> 1e-14 * range.Magnitude)) x)
+        || zero (
+            BoxSearch.around (equations.Box |> Array.map (fun range -> BoxSearch.RangeRounding * range.Magnitude)) x
+        )
 
     let private proved (equations: Equations) (x: float[]) : EnclosedRoot option =
         BoxSearch.certify equations x
@@ -70,14 +106,15 @@ module internal RootSearch =
         | None when snd (equations.Rates cluster) -> [ doubtful (if isNearby settled then settled else centre) ]
         | None ->
             let simplest = cluster |> Array.map (fun x -> if x.Contains 0.0 then 0.0 else x.Middle)
-            let rounded = centre |> Array.map (fun x -> System.Math.Round(x, 7))
+            let rounded = centre |> Array.map (fun x -> System.Math.Round(x, RoundDecimals))
             simplest :: settled :: rounded :: ends
             |> List.tryFind (fun x -> isNearby x && vanishes equations x)
             |> Option.map doubtful
             |> Option.toList
 
-    /// The roots in the leaves. A cluster that reaches from zero to a root is as fine as the range lets the search go, and
-    /// may hold a root at zero too, so it is searched again as a range of its own.
+    /// The roots in the leaves. The search resolves no finer than a share of the range, so a cluster that holds both
+    /// zero and a root beside it may hide a second root at zero. Such a cluster is searched again as a range of its
+    /// own.
     let rec private gather (equations: Equations) (zooms: int) (leaves: Interval[] list) : EnclosedRoot list = [
         for cluster in BoxSearch.clusters equations.Box leaves do
             let roots = examine equations cluster
@@ -95,16 +132,16 @@ module internal RootSearch =
 
     /// Whether there are other roots at two distances from this one, along the Jacobian's null direction.
     let private liesOnContinuum (equations: Equations) (x: float[]) : bool =
-        let widths = equations.Box |> Array.map (fun range -> max range.Width 1e-300)
+        let widths = equations.Box |> Array.map (fun range -> max range.Width Doubles.Tiny)
         let rootAt (direction: float[]) (distance: float) =
             let start = clamp equations.Box (Dense.add x distance (Array.map2 (*) widths direction))
-            let other = descend equations 1e-9 start
+            let other = descend equations Damping start
             let moved = Dense.norm (Array.map2 (/) (Dense.add other -1.0 x) widths)
             vanishes equations other && moved > 0.5 * abs distance && moved < 2.0 * abs distance
         match Field.jacobian equations.Field x |> Array.map (Array.map2 (*) widths) |> Dense.singularVectors with
         | Some(_, right) ->
             [ 1.0; -1.0 ]
-            |> List.exists (fun side -> rootAt right[0] (side * 1e-3) && rootAt right[0] (side * 4e-3))
+            |> List.exists (fun side -> rootAt right[0] (side * NearProbe) && rootAt right[0] (side * FarProbe))
         | None -> false
 
     /// The corners, then points throughout the box, of which many lie near the lower faces, where epidemics rest.
@@ -123,10 +160,10 @@ module internal RootSearch =
         match proved equations (descend equations 0.0 start) with
         | Some root -> Some root
         | None ->
-            let x = descend equations 1e-9 start
+            let x = descend equations Damping start
             match proved equations x with
             | None when vanishes equations x ->
-                let radii = equations.Box |> Array.map (fun range -> 1e-5 * range.Width)
+                let radii = equations.Box |> Array.map (fun range -> UnprovedRadius * range.Width)
                 Some { Point = x; Bounds = BoxSearch.around radii x; Proved = false }
             | root -> root
 
@@ -134,7 +171,7 @@ module internal RootSearch =
     let find (equations: Equations) : EnclosedRoot list * bool * float[] option =
         let leaves, finished = BoxSearch.leaves equations
         let candidates = [
-            yield! gather equations 2 leaves
+            yield! gather equations MostZooms leaves
             if not finished then
                 yield! starts equations.Box |> List.choose (fromStart equations)
         ]

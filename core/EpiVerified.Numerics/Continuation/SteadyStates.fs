@@ -107,6 +107,11 @@ module SteadyStates =
     [<Literal>]
     let private Solver: string = "steady states"
 
+    /// To judge eigenvalues, entries are moved by up to this many times their errors, since a few patterns miss the
+    /// worst one.
+    [<Literal>]
+    let private Shaking: float = 4.0
+
     /// Finds conserved totals and eliminates a state for each. The formulas must need no solver.
     let prepare (system: DynamicalSystem) : ReducedSystem = ReducedSystem system
 
@@ -166,11 +171,12 @@ module SteadyStates =
     let eigenvalues (matrix: Estimate[][]) : Solved<Eigenvalue[]> =
         let n = matrix.Length
         let centre = matrix |> Array.map (Array.map _.Value)
-        let rounding = 1e-15 * float n * Dense.largest (Array.map Dense.largest (Spectra.balance centre))
+        let rounding =
+            Doubles.FewRoundings * float n * Dense.largest (Array.map Dense.largest (Spectra.balance centre))
         let shaken (pattern: int) =
             let nudge (i: int) (j: int) (x: Estimate) =
                 let share = if pattern = 0 then 1.0 else sin (float (pattern * (7 + i * n + j) * (3 + i + 2 * j)))
-                x.Value + 4.0 * share * (x.Error + 1e-15 * abs x.Value)
+                x.Value + Shaking * share * (x.Error + Doubles.FewRoundings * abs x.Value)
             Spectra.eigenvalues (matrix |> Array.mapi (fun i -> Array.mapi (nudge i)))
         match Spectra.eigenvalues centre, List.choose shaken [ 0..3 ] with
         | Some values, ([ _; _; _; _ ] as others) ->

@@ -27,6 +27,19 @@ module internal NextGeneration =
     [<Literal>]
     let private Tied: float = 1e-8
 
+    /// The relative rounding that a computed radius is allowed for each state: some twenty units in the last place.
+    [<Literal>]
+    let private RadiusRounding: float = 4e-15
+
+    /// Inverse iteration is shifted this share above the radius: clear of its rounding, and near enough to converge at
+    /// once.
+    [<Literal>]
+    let private AboveRadius: float = 1e-12
+
+    /// With more infected states than this, a formula is too long to help a reader or a prover.
+    [<Literal>]
+    let private MostInClosedForm: int = 12
+
     let private matrices (pattern: Pattern) (values: float[]) : float[][] * float[][] =
         let fill (places: (int * int)[]) (offset: int) =
             let matrix = Array.init pattern.Size (fun _ -> Array.zeroCreate pattern.Size)
@@ -81,7 +94,7 @@ module internal NextGeneration =
         let corner (isUpper: bool) =
             radius pattern (values |> Array.mapi (fun k x -> if (k < pattern.New.Length) = isUpper then x.Hi else x.Lo))
         let lo, hi = corner false, corner true
-        let rounding = 4e-15 * float pattern.Size
+        let rounding = RadiusRounding * float pattern.Size
         if values |> Array.exists _.IsEmpty then Interval.empty
         elif Double.IsNaN(lo + hi) || not (values |> Array.forall _.Defined) then Interval.unknown
         else Interval.between (min lo hi * (1.0 - rounding)) (max lo hi * (1.0 + rounding))
@@ -96,7 +109,8 @@ module internal NextGeneration =
         // Inverse iteration. Just above the radius, the shifted matrix is regular and its inverse keeps signs.
         let shifted =
             Array.map2
-                (fun moves infections -> Dense.add (Dense.scale (top * (1.0 + 1e-12) + 1e-300) moves) -1.0 infections)
+                (fun moves infections ->
+                    Dense.add (Dense.scale (top * (1.0 + AboveRadius) + Doubles.Tiny) moves) -1.0 infections)
                 v
                 f
         let vector (orient: float[][] -> float[][]) =
@@ -155,8 +169,7 @@ module internal NextGeneration =
                         rows[i] <-
                             rows[i] |> Array.mapi (fun j x -> if j > k then less x (times factor (rows[k][j])) else x)
             rows |> Array.map Array.last
-        // Longer formulas help neither a reader nor a prover.
-        if ends.Length = 0 || ends.Length > 2 || n > 12 then
+        if ends.Length = 0 || ends.Length > 2 || n > MostInClosedForm then
             None
         else
             let columns = Array.map solve ends

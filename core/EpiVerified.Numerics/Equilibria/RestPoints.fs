@@ -100,9 +100,18 @@ module internal Zeros =
             | _ -> ()
     ]
 
-/// Safe to share between threads.
+/// The search for the steady states that meet one condition. Safe to share between threads.
 [<Sealed>]
 type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
+    /// Intervals cannot show a rate to be exactly zero. That of a zeroed state counts as zero if its bounds are below
+    /// this.
+    [<Literal>]
+    static let NoRate: float = 1e-9
+
+    /// Cramer's rule is written out for up to this many states, since its formulas grow with the factorial.
+    [<Literal>]
+    static let MostInClosedForm: int = 4
+
     let states = reduced.States
     let required = Zeros.required condition
 
@@ -134,7 +143,7 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
                     part, x, y
                 | _ -> ()
         ]
-        // Each pair joins two classes of equal states, and the one that is given up loses its equation.
+        // Each pair merges two classes of equal states. The leader of the second class gives up its equation.
         let join (leaders: Map<string, string>) (part: Expr, x: string, y: string) =
             let kept, given = defaultArg (leaders.TryFind x) x, defaultArg (leaders.TryFind y) y
             (part, kept, given),
@@ -262,7 +271,7 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
             // An equation of a zeroed state that does not vanish by its form holds only as far as intervals can tell.
             Proved =
                 root.Proved
-                && (zeroed.IsEmpty || rest root.Bounds |> Array.forall (fun rate -> rate.Magnitude < 1e-9))
+                && (zeroed.IsEmpty || rest root.Bounds |> Array.forall (fun rate -> rate.Magnitude < NoRate))
         }
         {
             Found = roots |> List.map (widened >> SteadyStates.describe reduced whole values)
@@ -293,7 +302,7 @@ type internal RestPoints(reduced: ReducedSystem, condition: Expr) =
             |> List.forall (fun name -> not (List.contains name names))
         if
             not zeroed.IsEmpty
-            && free.Length <= 4
+            && free.Length <= MostInClosedForm
             && (snd narrowed.Value).IsEmpty
             && nonzero.IsEmpty
             && isLinear ()
