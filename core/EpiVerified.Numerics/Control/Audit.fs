@@ -10,12 +10,13 @@ open EpiVerified.Numerics
 [<Literal>]
 let private Solver: string = "optimal control"
 
+/// The tolerance of the integration. It is far below that of any mesh, so a disagreement is the mesh's error.
 [<Literal>]
 let private StepTolerance: float = 1e-10
 
 /// The integration is put back on the optimiser's path once a state is off by this share of its scale.
 [<Literal>]
-let private Drift: float = 1e-7
+let private MostDrift: float = 1e-7
 
 /// The two methods must agree to this share, in each stage's states, in the constraints and in the objective.
 [<Literal>]
@@ -28,6 +29,18 @@ let private Samples: int = 12
 /// A formula that changes by more than this share of its size across a switch of a condition jumps there.
 [<Literal>]
 let private Continuity: float = 1e-5
+
+/// Such a switch is located by this many halvings, across which a continuous formula changes by next to nothing.
+[<Literal>]
+let private Halvings: int = 40
+
+/// The integration gives up after this many steps in a stage, which the optimiser crossed with one polynomial.
+[<Literal>]
+let private MostStageSteps: int = 20_000
+
+/// A stage's part of a reading may be zero, so this share of the whole reading is added to its scale.
+[<Literal>]
+let private LeastPart: float = 1e-3
 
 /// Whether a motion or an integrand jumps between two times where a condition on the path switches. The optimiser's
 /// derivatives know nothing of such a jump, so its optimum would be false.
@@ -47,7 +60,7 @@ let private jumpsBetween
         let middle = (low + high) / 2.0
         if differs middle then low, middle else middle, high
     differs until
-    && (let low, high = Seq.fold halve (from, until) (seq { 1..40 })
+    && (let low, high = Seq.fold halve (from, until) (seq { 1..Halvings })
         let before, after = setting.Exact(low, inputsAt low), setting.Exact(high, inputsAt high)
         Seq.exists (fun i -> abs (before[i] - after[i]) > Continuity * sizes[i]) (seq { 0 .. sizes.Length - 1 }))
 
@@ -75,7 +88,7 @@ let value (setting: Setting) (solution: Solution) : Solved<Estimate> =
     let state = setting.Initial constants
     let correction, error, worst = ref 0.0, ref 0.0, ref 0.0
     let evaluate (k: int) (t: float) =
-        let inset = if setting.Scheme.IsFlow && k < count then 4e-12 * times[k + 1] else 0.0
+        let inset = if setting.Scheme.IsFlow && k < count then Grid.Inset * times[k + 1] else 0.0
         for j in 0 .. m - 1 do
             inputs[n + j] <- controls[j].On(min k (count - 1), t)
         let inside = if k < count then Math.Min(Math.Max(t, times[k] + inset), times[k + 1] - inset) else t
@@ -93,7 +106,7 @@ let value (setting: Setting) (solution: Solution) : Solved<Estimate> =
                 if i < n then
                     solution.StateScales[k * n + i]
                 else
-                    max (abs it.Parts[k * r + i - n] + 1e-3 * abs it.Readings[i - n]) 1e-290)
+                    max (abs it.Parts[k * r + i - n] + LeastPart * abs it.Readings[i - n]) Doubles.LeastScale)
         let load (y: float[]) =
             for i in 0 .. n - 1 do
                 inputs[i] <- y[i] * units[i]
@@ -105,7 +118,7 @@ let value (setting: Setting) (solution: Solution) : Solved<Estimate> =
                     result[i] <- if i < n || kernels.DateOf[i - n].IsNone then outputs[i] / units[i] else 0.0)
         let options = {
             Ode.tolerance StepTolerance StepTolerance with
-                MostSteps = 20_000
+                MostSteps = MostStageSteps
                 Jacobian = Some(Simulation.slopes rate)
         }
         Ode.solve
@@ -133,7 +146,7 @@ let value (setting: Setting) (solution: Solution) : Solved<Estimate> =
                 (Seq.init n (fun i ->
                     abs (state[i] - it.States[k * n + i]) / solution.StateScales[min k (count - 1) * n + i]))
         worst.Value <- max worst.Value (drift * Resolution.importance solution.Grid k)
-        for i in 0 .. (if drift > Drift && k < count then n - 1 else -1) do
+        for i in 0 .. (if drift > MostDrift && k < count then n - 1 else -1) do
             let worth = it.Costates[k * n + i] * (state[i] - it.States[k * n + i])
             correction.Value <- correction.Value + worth
             error.Value <- error.Value + abs worth
@@ -173,5 +186,6 @@ let value (setting: Setting) (solution: Solution) : Solved<Estimate> =
             Solved.giveUp Solver "a rate or an integrand jumps where a condition on the states or controls switches"
         else
             let rounding =
-                (if setting.Scheme.IsFlow then StepTolerance else 1e-15 * float count) * (it.Magnitude + abs value)
+                (if setting.Scheme.IsFlow then StepTolerance else Doubles.FewRoundings * float count)
+                * (it.Magnitude + abs value)
             Ok(Estimate.within (disagreement + solution.Gap + pull + rounding) value))

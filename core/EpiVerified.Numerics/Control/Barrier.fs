@@ -6,27 +6,52 @@ namespace EpiVerified.Numerics.Optimal
 
 open System
 
+[<RequireQualifiedAccess>]
+module internal Barrier =
+    /// A barrier keeps choices off their bounds, which is taken to move the objective by up to this many times its
+    /// parameter.
+    [<Literal>]
+    let Bias: float = 10.0
+
 [<Sealed>]
 type internal Barrier(stages: Stages, first: Iterate) =
     /// The first price of an excess as large as its constraint, in units of the objective's magnitude.
     [<Literal>]
-    static let FirstPenalty = 1e4
+    static let FirstPenalty: float = 1e4
 
-    /// A control that is bounded on one side only is pulled back this weakly, or the barrier would drive it away.
+    /// The barrier would drive a control with one bound ever further from it. A linear term of this weight pulls it
+    /// back.
     [<Literal>]
-    static let Damping = 0.3
+    static let Damping: float = 0.3
 
     /// The curvature lent to a free choice, as a share of a barrier's. It keeps one that has no effect in its place.
     [<Literal>]
-    static let Tether = 1e-6
+    static let Tether: float = 1e-6
 
     /// An equality along the path is no stiffer than this, since rounding would then swamp the other curvature.
     [<Literal>]
-    static let LeastSoftness = 1e-10
+    static let LeastSoftness: float = 1e-10
 
     /// An excess below this share of its constraint's size is rounding.
     [<Literal>]
-    static let NoExcess = 1e-8
+    static let NoExcess: float = 1e-8
+
+    /// The penalty starts at least this many times above each known multiplier, since it is their upper limit.
+    [<Literal>]
+    static let PenaltyMargin: float = 100.0
+
+    /// A multiplier above this share of the penalty is held down by it, so its constraint may be broken for want of a
+    /// higher one.
+    [<Literal>]
+    static let AtPenalty: float = 0.9
+
+    /// A multiplier stays this share inside the penalty, so that its distance from there is not lost in rounding.
+    [<Literal>]
+    static let LimitMargin: float = 1e-14
+
+    /// A constraint with no multiplier yet gets a slack of at least this share of its size.
+    [<Literal>]
+    static let FirstSlack: float = 0.01
 
     let setting = stages.Setting
     let layout, terms = setting.Layout, setting.Scheme.Terms
@@ -83,9 +108,9 @@ type internal Barrier(stages: Stages, first: Iterate) =
         (it.Barrier * rowWeights[row] + it.Excess[row] * change) / (ceiling row - it.Multipliers[row])
         - it.Excess[row]
 
-    /// The most that a multiplier's distance from its limit can shrink and still be told from the limit.
+    /// Keeps a multiplier strictly between its limits.
     let within (row: int) (multiplier: float) : float =
-        Math.Min(Math.Max(multiplier, floor row * (1.0 - 1e-14)), ceiling row * (1.0 - 1e-14))
+        Math.Min(Math.Max(multiplier, floor row * (1.0 - LimitMargin)), ceiling row * (1.0 - LimitMargin))
 
     /// The rows that are imposed.
     member _.Rows: int[] = rows
@@ -107,11 +132,12 @@ type internal Barrier(stages: Stages, first: Iterate) =
             it.LowerPrices[j] <- it.Barrier * weights[j] / (it.Choices[j] - lower[j])
             it.UpperPrices[j] <- it.Barrier * weights[j] / (upper[j] - it.Choices[j])
         for row in rows do
-            penalty <- max penalty (100.0 * abs it.Multipliers[row] * rowSizes[row])
+            penalty <- max penalty (PenaltyMargin * abs it.Multipliers[row] * rowSizes[row])
         for row in rows do
             let barrier, value, known = it.Barrier * rowWeights[row], it.Rows[row], it.Multipliers[row]
             if not isEquality[row] then
-                let slack = if known > 0.0 then max -value (barrier / known) else max (abs value) (0.01 * rowSizes[row])
+                let slack =
+                    if known > 0.0 then max -value (barrier / known) else max (abs value) (FirstSlack * rowSizes[row])
                 it.Multipliers[row] <- min (barrier / slack) (0.5 * ceiling row)
             it.Slack[row] <- barrier / (it.Multipliers[row] - floor row)
             it.Excess[row] <- barrier / (ceiling row - it.Multipliers[row])
@@ -128,11 +154,11 @@ type internal Barrier(stages: Stages, first: Iterate) =
             it.Multipliers[row] <-
                 within row (if value < 0.0 then floor row + barrier / large else ceiling row - barrier / large)
 
-    /// What is paid for excesses that the penalty is too low to remove.
+    /// The penalty paid for the constraints that stay broken because the penalty is too low.
     member _.Fine(it: Iterate) : float =
         let mutable sum = 0.0
         for row in rows do
-            if abs it.Multipliers[row] > 0.9 * ceiling row && abs it.Rows[row] > NoExcess * rowSizes[row] then
+            if abs it.Multipliers[row] > AtPenalty * ceiling row && abs it.Rows[row] > NoExcess * rowSizes[row] then
                 sum <- sum + ceiling row * abs it.Rows[row]
         sum
 

@@ -17,6 +17,24 @@ module internal BoxDescent =
     [<Literal>]
     let private Patience: int = 10
 
+    /// A past step counts only if its cosine with the gradient's change is above this, since BFGS needs positive
+    /// curvature.
+    [<Literal>]
+    let private LeastCosine: float = 1e-10
+
+    /// A step must gain this share of what its slope promises.
+    [<Literal>]
+    let private Armijo: float = 1e-4
+
+    /// A failed step is cut to the lowest point of a parabola, but to no less than this share, since the parabola may
+    /// mislead.
+    [<Literal>]
+    let private DeepestCut: float = 0.1
+
+    /// After this many cuts a direction is given up. Each at least halves the step.
+    [<Literal>]
+    let private MostCuts: int = 20
+
     /// `free` is 1 for a variable that counts and 0 for one that does not.
     let private dot (free: float[]) (a: float[]) (b: float[]) : float =
         let mutable sum = 0.0
@@ -34,7 +52,7 @@ module internal BoxDescent =
         let usable =
             history
             |> List.map (fun (s, y) -> s, y, dot free s y)
-            |> List.filter (fun (s, y, sy) -> sy > 1e-10 * sqrt (dot free s s * dot free y y))
+            |> List.filter (fun (s, y, sy) -> sy > LeastCosine * sqrt (dot free s s * dot free y y))
         let weighted =
             usable
             |> List.map (fun (s, y, sy) ->
@@ -65,13 +83,13 @@ module internal BoxDescent =
             let trial = Array.init x.Length (fun i -> Math.Clamp(x[i] + step * d[i], low[i], high[i]))
             let s = Array.map2 (-) trial x
             let slope, atTrial = dot all g s, value trial
-            if slope < 0.0 && Double.IsFinite atTrial && atTrial < f && atTrial <= f + 1e-4 * slope then
+            if slope < 0.0 && Double.IsFinite atTrial && atTrial < f && atTrial <= f + Armijo * slope then
                 Some(trial, atTrial, s)
             elif left = 0 then
                 None
             else
                 let parabola = -0.5 * slope / (atTrial - f - slope)
-                search (x, f, g) d (step * (if parabola > 0.1 then min parabola 0.5 else 0.1)) (left - 1)
+                search (x, f, g) d (step * (if parabola > DeepestCut then min parabola 0.5 else DeepestCut)) (left - 1)
         let rec iterate (x: float[], f: float, g: float[]) history (past: float list) (count: int) : Descent =
             let stop (settled: bool) : Descent = { Point = x; Iterations = count; Settled = settled }
             let held (i: int) : bool = (x[i] <= low[i] && g[i] >= 0.0) || (x[i] >= high[i] && g[i] <= 0.0)
@@ -84,7 +102,7 @@ module internal BoxDescent =
             elif count >= budget then
                 stop false
             else
-                match search (x, f, g) (direction free history g) 1.0 20 with
+                match search (x, f, g) (direction free history g) 1.0 MostCuts with
                 | Some(next, atNext, s) ->
                     let slope = gradient ()
                     let history = (s, Array.map2 (-) slope g) :: history |> List.truncate Memory

@@ -6,6 +6,7 @@
 namespace EpiVerified.Numerics.Optimal
 
 open System
+open EpiVerified.Numerics
 
 /// The first derivatives of every stage, as padded rows over the stage's columns.
 [<Sealed>]
@@ -120,7 +121,7 @@ type internal Condensed(stages: Stages) =
     let order = columns + kernels.Coupled.Length
     let stride = SmallMatrix.padded order
     let own = Slopes(stages, stride, _.Own)
-    /// Externals that are held when a search opens stay so.
+    /// Whether the externals follow their formulas. If they are held when a search begins, they stay held.
     let isGame = layout.Externals > 0 && stages.Blend > 0.0
     let total = if isGame then Slopes(stages, stride, _.Total) else own
     let hessians: float[][] = Array.init (count + 1) (fun _ -> Array.zeroCreate (order * stride))
@@ -266,5 +267,5 @@ type internal Condensed(stages: Stages) =
         for k in 1 .. count - 1 do
             for i in 0 .. n - 1 do
                 let x, place = it.States[k * n + i], (block + i) * stride + block + i
-                if x > 1e-100 then
+                if x > Doubles.LeastSquarable then
                     hessians[k][place] <- hessians[k][place] + weight * stages.Shares[k] / (x * x)

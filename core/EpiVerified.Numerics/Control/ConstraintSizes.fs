@@ -7,7 +7,7 @@ open System
 /// A state counts as at least this share of how far the controls could have moved it. One that is steered to stay at
 /// zero would otherwise be measured by its rounding.
 [<Literal>]
-let private Steered: float = 1e-4
+let private LeastOfReach: float = 1e-4
 
 /// By row. `choiceSizes` holds a large change of each choice.
 let at (stages: Stages) (choiceSizes: float[]) (it: Iterate) : float[] =
@@ -44,7 +44,7 @@ let at (stages: Stages) (choiceSizes: float[]) (it: Iterate) : float[] =
             let control = sparse.Columns[e] - n
             if control >= 0 && control < layout.Controls && Double.IsFinite slopes[e] then
                 let move = abs slopes[e] * choiceSizes[k * stages.Block + control * setting.Scheme.Terms]
-                floors[sparse.Rows[e]] <- floors[sparse.Rows[e]] + Steered * move
+                floors[sparse.Rows[e]] <- floors[sparse.Rows[e]] + LeastOfReach * move
     if layout.Limits + setting.EndCount > 0 then
         for k in 0 .. stages.Count do
             measure k

@@ -16,14 +16,26 @@ let private SameGrowth: float = 0.02
 [<Literal>]
 let private Rising: float = 1.5
 
-/// The limit by Aitken's extrapolation, if the changes at least halve. `noise` is the curve's own error there.
+/// Two changes have four ends, each with the curve's own error.
+[<Literal>]
+let private NoiseInChanges: float = 4.0
+
+/// Changes that shrink to this share or less add up to no more than the last one, which is taken as the error.
+[<Literal>]
+let private SlowestDecay: float = 0.5
+
+/// The multiples of the last date at which the motions are tried again. They are uneven and reach far, so that a wave
+/// or a late change is likely to show at one of them.
+let private laterDates: float list = [ 1.37; 2.0; 3.1; 5.0; 11.0; 100.0; 1e4 ]
+
+/// The limit by Aitken's extrapolation. `noise` is the curve's own error there.
 let private limit (dates: float[]) (curve: Curve) (noise: float) : Estimate =
     let values = Array.map curve.At dates
     let earlier, later, last = values[1] - values[0], values[2] - values[1], values[2]
     let ratio = later / earlier
-    if abs earlier + abs later <= AtRest * (abs last + abs (curve.At 0.0)) + 4.0 * noise then
+    if abs earlier + abs later <= AtRest * (abs last + abs (curve.At 0.0)) + NoiseInChanges * noise then
         Estimate.within (abs earlier + abs later + noise) last
-    elif abs ratio <= 0.5 then
+    elif abs ratio <= SlowestDecay then
         Estimate.within (abs later + noise) (last + later * ratio / (1.0 - ratio))
     else
         Estimate.within infinity last
@@ -33,14 +45,14 @@ let private changesLater (setting: Setting) (solution: Solution) (trusted: float
     let inputs, n = Guess.at (Guess.ofIterate setting solution.Final) trusted, setting.Layout.States
     let now = setting.Exact(trusted, inputs)
     let span = if setting.Scheme.IsFlow then trusted else 1.0
-    [ 1.37; 2.0; 3.1; 5.0; 11.0; 100.0; 1e4 ]
+    laterDates
     |> List.exists (fun factor ->
         let later = setting.Exact(ceil (factor * trusted), inputs)
         Seq.exists (fun i -> not (span * abs (later[i] - now[i]) <= AtRest * abs inputs[i])) (seq { 0 .. n - 1 }))
 
 /// The limits of the states and then of the controls, with an infinite error for one that does not settle. None unless
-/// every state that moves another has settled or grows steadily: an epidemic lies still in a trough too, while the
-/// susceptible build up.
+/// every state that moves another has settled or grows steadily. One still state is not enough: infections also lie
+/// still in a trough, while the susceptible build up.
 let limits
     (setting: Setting)
     (solution: Solution)

@@ -29,6 +29,15 @@ module Direct =
     [<Literal>]
     let private MostIterations: int = 5000
 
+    /// The finer of two solutions has a tolerance this many times tighter.
+    [<Literal>]
+    let private Tightening: float = 10.0
+
+    /// A search stops when it gains little, and may then still be short of the optimum. It is allowed this many
+    /// tolerances.
+    [<Literal>]
+    let private Shortfall: float = 10.0
+
     /// The policy that takes the values of `controls` at the middle of each interval. `policy mesh other.At` carries a
     /// solution to another mesh.
     let policy (mesh: float[]) (controls: float -> float[]) : ControlPolicy = {
@@ -127,8 +136,8 @@ module Direct =
         solved {
             let! coarse = solve tolerance problem start
             let finer = { problem with LongestStep = problem.LongestStep / 2.0 }
-            let! fine = solve (tolerance / 10.0) finer (policy (Mesh.halve start.Mesh) coarse.Policy.At)
-            return { Coarse = coarse; Fine = fine; Floor = 10.0 * tolerance }
+            let! fine = solve (tolerance / Tightening) finer (policy (Mesh.halve start.Mesh) coarse.Policy.At)
+            return { Coarse = coarse; Fine = fine; Floor = Shortfall * tolerance }
         }
 
     /// The payoff on an endlessly fine mesh. Constant pieces lose in proportion to the square of their length; the

@@ -148,13 +148,22 @@ module internal Grid =
     [<Literal>]
     let SameDate: float = 1e-12
 
+    /// The ends of a stage are read this share of their date inside it, to be on the proper side of a breakpoint.
+    [<Literal>]
+    let Inset: float = 4e-12
+
+    /// A knot is dropped if it is nearer to a date than this share of the span of its neighbours, as it would leave a
+    /// sliver.
+    [<Literal>]
+    let private Crowding: float = 0.1
+
     let nearest (times: float[]) (t: float) : int =
         let found = Array.BinarySearch(times, t)
         let after = if found >= 0 then found else min ~~~found (times.Length - 1)
         if after > 0 && t - times[after - 1] < times[after] - t then after - 1 else after
 
-    /// The size of a quantity in each stage, from its values there. It is their greatest, but one that grows with the
-    /// states is not measured early on by what it comes to in the end.
+    /// The size of a quantity in each stage, from its values there. It is their greatest, scaled back in early stages
+    /// by the states' growth, so that a growing quantity is not measured against its final size throughout.
     let sized (grid: Grid) (values: float[]) : float[] =
         let greatest, early =
             Array.max values, values |> Array.mapi (fun k value -> value / grid.Growth[k]) |> Array.max
@@ -179,7 +188,7 @@ module internal Grid =
         let kept = ResizeArray [ all[0] ]
         for i in 1 .. all.Length - 2 do
             let (t, mark), (before, markBefore), (after, markAfter) = all[i], kept[kept.Count - 1], all[i + 1]
-            let crowds (gap: float) (other: Mark) = other.IsDated && gap < 0.1 * (after - before)
+            let crowds (gap: float) (other: Mark) = other.IsDated && gap < Crowding * (after - before)
             let isCrowded = not mark.IsDated && (crowds (t - before) markBefore || crowds (after - t) markAfter)
             if t - before > margin && not isCrowded then
                 kept.Add all[i]

@@ -54,8 +54,8 @@ module internal Curves =
             sum <- sum + setting.Scheme.ToEdge[j] * it.InnerCostates[(k * nodes + j) * n + i]
         sum
 
-    /// `jumps` tells at which knots a costate may jump. In a stage where a limit `isHeld`, there are more multipliers than
-    /// the controls determine, so the part of the costates that no control feels is left out.
+    /// `jumps` says at which knots a costate may jump, and `isHeld` in which stages a limit binds. Such a stage has
+    /// more multipliers than the controls determine, so the part of the costates that affects no control is left out.
     let costates (setting: Setting) (sign: float) (jumps: int -> bool) (isHeld: int -> bool) (it: Iterate) : Curve[] =
         let n, scheme, last = setting.Layout.States, setting.Scheme, it.Times.Length - 2
         let nodes, unfelt = scheme.Nodes, scheme.Unfelt
@@ -85,6 +85,10 @@ module internal Guess =
     /// A control is sampled this share of a stage inside its ends, to be on the proper side of a jump.
     [<Literal>]
     let private Inset: float = 1e-7
+
+    /// A barrier needs room, so a value on or beyond a bound is put this share of the way from it to its stage's mean.
+    [<Literal>]
+    let private InsideShare: float = 0.01
 
     let private functions (curves: Curve[]) : (float -> float)[] = curves |> Array.map (fun curve t -> curve.At t)
 
@@ -131,7 +135,6 @@ module internal Guess =
         let layout, scheme = setting.Layout, setting.Scheme
         let n, nodes, terms = layout.States, scheme.Nodes, scheme.Terms
         let timeAt (k: int) (share: float) = times[k] + share * (times[min (k + 1) stages.Count] - times[k])
-        // A value on or beyond a bound comes as far inside as the mean of its stage is, but for a factor.
         let inside (place: int) (mean: float) (value: float) =
             let lower, upper = stages.Lower[place], stages.Upper[place]
             let hair = Inset * min (upper - lower) (abs mean + 1.0)
@@ -140,8 +143,8 @@ module internal Guess =
                 elif mean >= upper then upper - hair
                 else mean
             let kept =
-                if value <= lower then lower + 0.01 * (mean - lower)
-                elif value >= upper then upper - 0.01 * (upper - mean)
+                if value <= lower then lower + InsideShare * (mean - lower)
+                elif value >= upper then upper - InsideShare * (upper - mean)
                 else value
             it.Choices[place] <- if lower < kept && kept < upper then kept else mean
         guess.Constants |> Array.iteri (fun j value -> inside (stages.FirstGlobal + j) value value)

@@ -43,6 +43,11 @@ type HjbGrid = {
     member this.Slope(x: float) : float =
         (this.Value(x + 0.5 * this.Step) - this.Value(x - 0.5 * this.Step)) / this.Step
 
+module private HjbError =
+    /// Two extrapolations may agree by accident, so this share of the last change between grids joins the error.
+    [<Literal>]
+    let ByAccident: float = 0.05
+
 /// One problem on three grids, each with half the step of the one before.
 [<RequireQualifiedAccess>]
 type HjbSolution = {
@@ -59,7 +64,10 @@ type HjbSolution = {
     member this.Estimate(read: HjbGrid -> float) : Estimate =
         let coarse, middle, fine = read this.Coarse, read this.Middle, read this.Fine
         let first, second = 2.0 * middle - coarse, 2.0 * fine - middle
-        Estimate.Rounded(second + (second - first) / 3.0, abs (second - first) + 0.05 * abs (fine - middle))
+        Estimate.Rounded(
+            second + (second - first) / 3.0,
+            abs (second - first) + HjbError.ByAccident * abs (fine - middle)
+        )
 
 /// The Hamilton-Jacobi-Bellman equation by upwind differences and Howard's policy iteration. The scheme is monotone, so
 /// it finds the global optimum of a problem that is not concave, and needs neither a costate nor a steady state. The
@@ -73,9 +81,13 @@ module Hjb =
     [<Literal>]
     let private MostIterations: int = 600
 
-    /// Iteration ends when no value changes by this share of itself, plus a hundredth of that of the largest value.
+    /// Iteration ends when no value changes by this share of its size.
     [<Literal>]
     let private Settled: float = 1e-9
+
+    /// A value may be zero, so this share of the largest value is added to its size.
+    [<Literal>]
+    let private LeastSize: float = 0.01
 
     /// Gives each node the best of moving up, moving down and resting, each judged by the slope on its own side.
     let private improve (problem: HjbProblem) (grid: HjbGrid) (rewards: float[]) : unit =
@@ -139,7 +151,7 @@ module Hjb =
             if not (evaluate problem.Discount grid matrix next) then
                 Solved.giveUp Solver "the best control or its reward has no value at some node"
             else
-                let floor = 0.01 * abs (Array.maxBy abs next)
+                let floor = LeastSize * abs (Array.maxBy abs next)
                 let settled =
                     Array.forall2
                         (fun (v: float) (old: float) -> abs (v - old) <= Settled * (abs v + floor))

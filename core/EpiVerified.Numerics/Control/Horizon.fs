@@ -4,30 +4,49 @@
 module internal EpiVerified.Numerics.Optimal.Horizon
 
 open System
+open EpiVerified.Numerics
 
 /// The least discount factor that tolerances follow. The objective cannot show a smaller change.
 [<Literal>]
 let private LeastDiscount: float = 1e-14
 
-/// A control at rest on its bound counts by this share of what it would at its strongest so far. Without that, a lower
-/// barrier would move it closer to the bound, which would lower the barrier again.
+/// In measuring the discount factor, a control at rest on its bound counts by this share of what it would at its
+/// strongest so far. Otherwise a lower barrier would move it closer to the bound, which would shrink the measured
+/// factor, and with it the barrier again.
 [<Literal>]
-let private Dormant: float = 0.01
+let private DormantShare: float = 0.01
 
 /// A path is read up to this share of its cut-off horizon, and carried on from there. Later it feels the cut.
 [<Literal>]
-let private Unspoilt: float = 0.6
+let private UnspoiltShare: float = 0.6
 
 /// Growth is measured from the sizes that the states reach while the discount factor is above this.
 [<Literal>]
-let private Early: float = 0.2
+let private EarlyDiscount: float = 0.2
 
 /// The pull on the last states, in units of the discounted objective. It outweighs the gain from using up a stock.
 [<Literal>]
 let private PullStrength: float = 10.0
 
-/// The size of the objective's integrands at a point, and with the controls moved a little. The second part does not
-/// vanish where an integrand happens to.
+/// The last states are pulled only if the discount factor there is below this, so that the pull hardly moves the
+/// objective.
+[<Literal>]
+let private PulledBelow: float = 1e-3
+
+/// The pull on a state is relative to its last size, but to no less than this share of its greatest.
+[<Literal>]
+let private LeastEndSize: float = 0.01
+
+/// To measure the integrands, each control is also moved by this share of its room.
+[<Literal>]
+let private ProbeShare: float = 0.1
+
+/// The trend by which a path is carried on is measured over two stretches, each of this share of the horizon.
+[<Literal>]
+let private TrendShare: float = 0.1
+
+/// The size of the objective's integrands at a point, plus their size with the controls moved a little. The second part
+/// keeps the sum from vanishing where an integrand happens to be zero.
 let presence (setting: Setting) (t: float) (inputs: float[]) : float =
     let layout, kernels = setting.Layout, setting.Kernels
     let moved = Array.copy inputs
@@ -39,7 +58,7 @@ let presence (setting: Setting) (t: float) (inputs: float[]) : float =
             elif below < infinity then below
             elif above < infinity then -above
             else u
-        moved[layout.States + j] <- u + 0.1 * change
+        moved[layout.States + j] <- u + ProbeShare * change
     let mutable sum = 0.0
     for outputs in [ setting.Exact(t, inputs); setting.Exact(t, moved) ] do
         for j in 0 .. layout.Readings - 1 do
@@ -47,8 +66,8 @@ let presence (setting: Setting) (t: float) (inputs: float[]) : float =
                 sum <- sum + abs outputs[layout.States + j]
     sum
 
-/// The greatest presence still to come in each stage, as a share of the greatest of all. Over a finite horizon only
-/// time's own effect counts.
+/// Each stage's discount factor: the greatest `presence` from there on, as a share of the greatest of all. Over a
+/// finite horizon the states and controls are held still, so that only the effect of time counts.
 let private discount (setting: Setting) (isEndless: bool) (guess: Guess) (times: float[]) : float[] =
     let count = times.Length - 1
     let frozen = Guess.at guess (floor (times[count] / 2.0))
@@ -63,9 +82,9 @@ let private discount (setting: Setting) (isEndless: bool) (guess: Guess) (times:
                     let u = inputs[layout.States + j]
                     let room (x: float) = min (x - setting.Lower[j]) (setting.Upper[j] - x)
                     strongest[j] <- if k = 0 || room u > room strongest[j] then u else strongest[j]
-                    if room u < Dormant * room strongest[j] then
+                    if room u < DormantShare * room strongest[j] then
                         inputs[layout.States + j] <- strongest[j]
-                max own (Dormant * presence setting t inputs)
+                max own (DormantShare * presence setting t inputs)
             else
                 presence setting t frozen)
     for k in count - 2 .. -1 .. 0 do
@@ -80,7 +99,7 @@ let private discount (setting: Setting) (isEndless: bool) (guess: Guess) (times:
 
 let private growth (guess: Guess) (times: float[]) (discount: float[]) : float[] =
     let factors = Array.create times.Length 1.0
-    let early = discount |> Array.sumBy (fun factor -> if factor >= Early then 1 else 0)
+    let early = discount |> Array.sumBy (fun factor -> if factor >= EarlyDiscount then 1 else 0)
     for state in guess.States do
         let sizes = times |> Array.map (state >> abs) |> Array.scan max 0.0 |> Array.tail
         if sizes[early] > 0.0 then
@@ -106,9 +125,10 @@ let grid (setting: Setting) (guess: Guess) (knots: (float * Mark)[]) : Grid =
 let pulled (guess: Guess) (magnitude: float) (grid: Grid) : Grid =
     let last = Array.last grid.Discount
     let pull (state: float -> float) =
-        let size = max (abs (state grid.Horizon)) (0.01 * (grid.Times |> Array.map (state >> abs) |> Array.max))
-        if size > 1e-100 then PullStrength * magnitude * last / (size * size) else 0.0
-    if grid.IsEndless && last < 1e-3 then
+        let size =
+            max (abs (state grid.Horizon)) (LeastEndSize * (grid.Times |> Array.map (state >> abs) |> Array.max))
+        if size > Doubles.LeastSquarable then PullStrength * magnitude * last / (size * size) else 0.0
+    if grid.IsEndless && last < PulledBelow then
         {
             grid with
                 Target = guess.States |> Array.map (fun state -> state grid.Horizon)
@@ -117,11 +137,12 @@ let pulled (guess: Guess) (magnitude: float) (grid: Grid) : Grid =
     else
         grid
 
-/// Carries a path on from before it feels the cut. What keeps its sign keeps its rate of growth, or its speed if
-/// that has been the steadier, as a cumulated rate of discount does. The rest stays.
+/// Extends a path beyond its horizon, from a date at which the cut has not yet distorted it. A curve that keeps its
+/// sign goes on at its rate of growth, or at its speed if that has been the steadier, as for a cumulated rate of
+/// discount. Any other curve stays at its last value.
 let carriedOn (setting: Setting) (horizon: float) (guess: Guess) : Guess =
     let whole = if setting.Scheme.IsFlow then id else ceil
-    let from, span = whole (Unspoilt * horizon), whole (0.1 * horizon)
+    let from, span = whole (UnspoiltShare * horizon), whole (TrendShare * horizon)
     let carry (lower: float) (upper: float) (f: float -> float) =
         let last, before, earliest = f from, f (from - span), f (from - 2.0 * span)
         let ratio = last / before
@@ -169,6 +190,6 @@ let rest (setting: Setting) (prices: float[]) (it: Iterate) : float =
     let earlier, later = change 0.4 0.6, change 0.6 0.8
     let ratio = later / earlier
     // The barrier keeps a control off its bound, at a cost that never decays and is no part of the problem.
-    if later <= 10.0 * it.Barrier then later
+    if later <= Barrier.Bias * it.Barrier then later
     elif ratio < 1.0 then later * ratio * ratio / (1.0 - ratio) + (if ratio < 0.5 then 0.0 else later)
     else infinity

@@ -33,84 +33,84 @@ module internal Magnitude =
 [<Sealed>]
 type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCostates: bool) =
     [<Literal>]
-    static let MostIterations = 250
+    static let MostIterations: int = 250
 
     /// A free knot that has not come to rest in this many steps has no effect to go by, and is better fixed.
     [<Literal>]
-    static let MostPolishing = 30
+    static let MostPolishing: int = 30
 
     /// Newton's method on an equilibrium that has not met one barrier problem in this many steps is lost.
     [<Literal>]
-    static let MostWandering = 120
+    static let MostWandering: int = 120
 
     /// Where choosers are indifferent, Newton's system is nearly singular and its steps run into the bounds. After the
     /// free steps, one that is cut below the share `Blocked` brings a cost of moving, at first this many times the barrier
     /// parameter. The steps then follow the choosers' gradual adjustment, until that cost has faded.
     [<Literal>]
-    static let FirstDamping = 10.0
+    static let FirstDamping: float = 10.0
 
     [<Literal>]
-    static let FreeSteps = 5
+    static let FreeSteps: int = 5
 
     [<Literal>]
-    static let Blocked = 0.2
+    static let Blocked: float = 0.2
 
     /// The share of its room to a bound that a step must leave.
     [<Literal>]
-    static let Kept = 0.005
+    static let Kept: float = 0.005
 
     /// The rounding of a merit, as a share of its terms.
     [<Literal>]
-    static let Rounding = 2e-13
+    static let Rounding: float = 2e-13
 
     /// A step shorter than this share of Newton's is no step.
     [<Literal>]
-    static let Shortest = 1e-7
+    static let Shortest: float = 1e-7
 
     /// A step cut below this share while constraints are unmet is jammed against bounds. A higher barrier frees it.
     [<Literal>]
-    static let Jammed = 0.05
+    static let Jammed: float = 0.05
 
     [<Literal>]
-    static let HighestBarrier = 0.3
+    static let HighestBarrier: float = 0.3
 
     [<Literal>]
-    static let MostRaises = 12
+    static let MostRaises: int = 12
 
     /// With a stage's relative error above this, the optimiser would gain from the error and not from the policy.
     [<Literal>]
-    static let GrossError = 0.01
+    static let GrossError: float = 0.01
 
     /// An excess that stays at this price, in units of the objective's magnitude, cannot be removed.
     [<Literal>]
-    static let LastPenalty = 1e8
+    static let LastPenalty: float = 1e8
 
     /// An objective that has improved by this many times its first magnitude has no bound.
     [<Literal>]
-    static let Runaway = 1e15
+    static let Runaway: float = 1e15
 
     /// A point that needs more stiffening than this share of the magnitude is a saddle.
     [<Literal>]
-    static let Saddle = 1e-6
+    static let Saddle: float = 1e-6
 
     /// Stiffened by over this many times the magnitude, a step is short however far the optimum is.
     [<Literal>]
-    static let Numbing = 1e3
+    static let Numbing: float = 1e3
 
     /// A cautious step moves no state by more than this share of its greatest size.
     [<Literal>]
-    static let CautiousMove = 0.3
+    static let CautiousMove: float = 0.3
 
     /// A path within this share of another is near it.
     [<Literal>]
-    static let Nearby = 0.01
+    static let Nearby: float = 0.01
 
     /// The first and the greatest weight on relative changes of the states, as shares of the magnitude.
     [<Literal>]
-    static let FirstRein = 1e-2
+    static let FirstRein: float = 1e-2
 
     [<Literal>]
-    static let TightestRein = 1e3
+    static let TightestRein: float = 1e3
 
     let layout = stages.Setting.Layout
     let hasFreeKnots = stages.Globals > layout.Constants

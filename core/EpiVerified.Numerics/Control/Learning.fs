@@ -18,6 +18,10 @@ let private FirstBlend: float = 0.3
 [<Literal>]
 let private LeastBlend: float = 1e-4
 
+/// A step that fails divides that share by this, and one that succeeds doubles it.
+[<Literal>]
+let private BlendCut: float = 3.0
+
 /// Learning needs a barrier this many times higher than the one that is aimed at.
 [<Literal>]
 let private Easier: float = 10.0
@@ -33,7 +37,7 @@ let private learn (search: InteriorPoint) (target: float) (first: Iterate) : End
         if rounds = MostBlends || blend < LeastBlend then
             lost
         elif not (attempt blend from).IsSettled then
-            onward (rounds + 1) (blend / 3.0) from
+            onward (rounds + 1) (blend / BlendCut) from
         elif blend = 1.0 then
             search.Descend(target, false, false)
         else

@@ -7,11 +7,11 @@ open EpiVerified.Numerics
 
 /// The constraints at the knots are met to this share of a state's scale.
 [<Literal>]
-let private Met: float = 1e-10
+let private MetShare: float = 1e-10
 
 /// The date at which a control leaves its bound is uncertain within this share of the stage before.
 [<Literal>]
-let private Fringe: float = 0.1
+let private FringeShare: float = 0.1
 
 /// By control and stage: the larger of a control's jumps at the stage's ends, where no jump belongs.
 let strays (setting: Setting) (solution: Solution) : float[][] =
@@ -32,7 +32,7 @@ let controls (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Sol
         let pieces = [|
             for k in 0..last do
                 let leaves (other: int) = other >= 0 && other <= last && regimes[other] <> regimes[k]
-                let fringe = Fringe * (times[k + 1] - times[k])
+                let fringe = FringeShare * (times[k + 1] - times[k])
                 if not (regimes[k].IsAtLower || regimes[k].IsAtUpper) then
                     let breach = if isLimited && isPressed setting solution k then tolerance.Limit else 0.0
                     times[k], own[k] + strays[j][k] + breach * abs (control.At times[k])
@@ -59,13 +59,13 @@ let states (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Solut
             if Array.contains i limited && isPressed setting solution k then
                 tolerance.Limit * max scale sizes[k]
             elif isConstrained || not isSeeded then
-                Met * (if isSeeded then scale else max scale sizes[k])
+                MetShare * (if isSeeded then scale else max scale sizes[k])
             else
                 0.0)
         |> Curves.steps grid.Times)
 
-/// A constraint on the states that is met to a share e is touched at a date that is known only to the root of e. Every
-/// costate before that date moves with it. Along the constraint, costates also show their error by jumping at knots.
+/// If a constraint on the states is met to a share e, the date at which it is touched is known only to the root of e,
+/// and so is every costate before that date. Along the constraint, a costate's jumps at knots add to its error.
 let costates (setting: Setting) (tolerance: Refinement.Tolerance) (solution: Solution) (curves: Curve[]) : Curve[] =
     let times, count = solution.Grid.Times, solution.Grid.Stages
     let touches =

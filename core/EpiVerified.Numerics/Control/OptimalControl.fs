@@ -32,11 +32,16 @@ type private Resumable = {
 
 /// An objective below this share of its least magnitude at a start counts as zero.
 [<Literal>]
-let private Negligible: float = 1e-6
+let private NegligibleObjective: float = 1e-6
 
 /// Two searches have met when their states differ by less than this share of their size, on average over time.
 [<Literal>]
-let private Alike: float = 0.02
+let private SameStates: float = 0.02
+
+/// Objectives within this share of their magnitude may be one optimum on two meshes. An objective is flat at its
+/// optimum, so it must agree more closely than the states.
+[<Literal>]
+let private SameObjective: float = 0.1 * SameStates
 
 /// A state this much smaller than the largest may be nothing but rounding.
 [<Literal>]
@@ -48,7 +53,7 @@ let private MostDeviation: float = 1e-6
 
 /// A rival within this share of the magnitude from the best is refined along with it, since the order might change.
 [<Literal>]
-let private Close: float = 1e-4
+let private CloseRival: float = 1e-4
 
 /// From this level on, which every refutation is confirmed at, the further starts are always tried.
 [<Literal>]
@@ -72,17 +77,19 @@ let private alike (setting: Setting) (grid: Grid) (first: Iterate) (second: Iter
                 apart <- apart + weight * abs (one - other)
                 size <- size + weight * (abs one + abs other)
         apart, size
-    // A planner's objective in a map has no error of a mesh, and close optima differ by when a pulse begins.
+    // A planner's map over a finite horizon has no mesh error, so its objectives must agree but for the barrier. That
+    // tells apart close optima, such as a pulse that begins one period later.
     let isExact = not (setting.Scheme.IsFlow || grid.IsEndless) && setting.Layout.Externals = 0
     abs (first.Objective - second.Objective)
-    <= (if isExact then 0.0 else 0.1 * Alike * first.Magnitude) + 10.0 * (first.Barrier + second.Barrier)
+    <= (if isExact then 0.0 else SameObjective * first.Magnitude)
+       + Barrier.Bias * (first.Barrier + second.Barrier)
     && Array.forall2
-        (fun (x: float) y -> abs (x - y) <= Alike * (abs x + abs y))
+        (fun (x: float) y -> abs (x - y) <= SameStates * (abs x + abs y))
         (Guess.constants setting first)
         (Guess.constants setting second)
     && (let states = Array.map2 compare (Curves.states setting first) (Curves.states setting second)
         let rounding = states |> Array.fold (fun most (_, size) -> max most (StateRounding * size)) 0.0
-        states |> Array.forall (fun (apart, size) -> apart <= Alike * size + rounding))
+        states |> Array.forall (fun (apart, size) -> apart <= SameStates * size + rounding))
 
 let private distinct (same: 'T -> 'T -> bool) (items: 'T list) : 'T list =
     List.fold (fun kept item -> if List.exists (same item) kept then kept else kept @ [ item ]) [] items
@@ -182,8 +189,8 @@ let private guarded (prepared: Prepared) (values: float[]) (spend: Meter) (run: 
 let private centred (task: Search.Task) (opening: Starts.Opening) : Result<InteriorPoint, Ending> =
     Search.centre task opening.IsOutlying opening.Grid opening.Guess
 
-/// Each group of searches that have met is finished once, by the first of them that can be. Gives the objective that
-/// each promised, and what came of it.
+/// Finishes the searches, best first. Of those that stand for the same policy, only the first that succeeds is
+/// finished. Gives the objective that each had reached before, and its result.
 let private finished
     (task: Search.Task)
     (others: Guess list)
@@ -207,11 +214,12 @@ let private finished
             match Search.finish task (if known.IsEmpty then None else Some onTheWay) search |> Result.bind judged with
             | Ok found -> (promised, Ok found) :: from (found :: known) apart
             | Error Ending.Known -> from known apart
-            // A finer mesh may already have shown the promise to be empty.
+            // If a finer mesh has already given a worse objective, that one counts.
             | failure -> (max promised task.Latest.Value, failure) :: from known rest
     from before (List.sortBy _.Current.Objective searches)
 
-/// A search that promised clearly better than the best, and then failed, may have been on its way to the optimum.
+/// Gives up if a search failed after reaching a clearly better objective than the best, since it may have been on its
+/// way to the optimum.
 let private unlessOutbid
     (task: Search.Task)
     (results: (float * Result<Candidate, Ending>) list)
@@ -222,7 +230,7 @@ let private unlessOutbid
         && task.Setting.Layout.Externals = 0
         && state.Candidates
            |> List.forall (fun best ->
-               promised < best.Solution.Final.Objective - 0.1 * Alike * best.Solution.Final.Magnitude)
+               promised < best.Solution.Final.Objective - SameObjective * best.Solution.Final.Magnitude)
     if List.exists outbids results then
         Outcome.GaveUp "a search that promised a better policy could not be finished"
     else
@@ -262,7 +270,7 @@ let private firstLevel (setting: Setting) (given: Start list) : Outcome =
         else
             Option.toList (Starts.held setting) @ openings
     let sizes = openings |> List.map _.Magnitude |> List.filter Double.IsNormal
-    let task = Search.task setting 0 (if sizes.IsEmpty then 1.0 else Negligible * List.min sizes)
+    let task = Search.task setting 0 (if sizes.IsEmpty then 1.0 else NegligibleObjective * List.min sizes)
     let searches =
         match List.map (centred task) openings with
         | tried when (successes tried).IsEmpty ->
@@ -274,7 +282,8 @@ let private firstLevel (setting: Setting) (given: Start list) : Outcome =
         successes searches |> finished task (openings |> List.rev |> List.truncate 2 |> List.map _.Guess) []
     let endings, found =
         failures searches @ failures (List.map snd results), successes (List.map snd results)
-    // A chooser may run away from externals that are no equilibrium. Against those that are, `deviation` has looked.
+    // In an equilibrium, a search that is unbounded may only have met wrong externals. `Search.deviation` has checked
+    // the right ones.
     if found.IsEmpty || (setting.Layout.Externals = 0 && endings |> List.exists _.IsUnbounded) then
         failed (
             if results.IsEmpty then
@@ -292,7 +301,7 @@ let private firstLevel (setting: Setting) (given: Start list) : Outcome =
             Candidates = found
         }
         match unlessOutbid task results state with
-        // Where there are two valleys, there may be more.
+        // Two local optima suggest that there are more, so the further starts are tried.
         | Outcome.Found optimum when not optimum.Rivals.IsEmpty -> widened setting (resumed optimum) further.Value
         | outcome -> outcome
 
@@ -300,7 +309,7 @@ let private nextLevel (setting: Setting) (before: Resumable) : Outcome =
     let task = Search.task setting (before.Level + 1) before.Least
     let best = before.Candidates.Head
     let deepened (one: Candidate) =
-        if cost setting one - cost setting best > Close * best.Solution.Final.Magnitude + one.Path.Value.Error then
+        if cost setting one - cost setting best > CloseRival * best.Solution.Final.Magnitude + one.Path.Value.Error then
             Ok one
         else
             deeper task one

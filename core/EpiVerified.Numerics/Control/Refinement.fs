@@ -5,6 +5,7 @@
 module internal EpiVerified.Numerics.Optimal.Refinement
 
 open System
+open EpiVerified.Numerics
 
 /// The relative errors that a mesh may leave.
 type Tolerance = { State: float; Control: float; Limit: float }
@@ -16,6 +17,60 @@ let private Narrowest: float = 2e-6
 /// The most knots that are free at once. Each adds a column to every stage.
 [<Literal>]
 let private MostSwitches: int = 24
+
+/// The powers of a stage's width with which errors fall. A state is a quartic within a stage, a costate is carried to
+/// the knot by a cubic, and a control is a quadratic. A limit is taken to follow the controls.
+[<Literal>]
+let StateOrder: float = 5.0
+
+[<Literal>]
+let private CostateOrder: float = 4.0
+
+[<Literal>]
+let private ControlOrder: float = 3.0
+
+/// Those powers hold only for short stages, so a stage gets this many times the pieces that they call for.
+[<Literal>]
+let private SplitMargin: float = 1.15
+
+/// For the same reason it gets no more than this many before its error is measured again.
+[<Literal>]
+let private MostPieces: float = 4.0
+
+/// A control's value counts towards its size only where its leeway is below this share of that value.
+[<Literal>]
+let private DeterminedLeeway: float = 0.1
+
+/// A change of regime gets a knot only where the leeway is below this share of the size. Elsewhere its date is vague.
+[<Literal>]
+let private ClearLeeway: float = 0.01
+
+/// A control's jump of up to this many times its leeway is not blamed on the mesh.
+[<Literal>]
+let private JumpLeeways: float = 3.0
+
+/// Two lines date a change of regime if they cross within this many widths of the middle of its stage.
+[<Literal>]
+let private CrossingReach: float = 0.75
+
+/// An equality is imposed at fewer points than an inequality, and its breach between them counts by only this share.
+[<Literal>]
+let private EqualityWeight: float = 0.01
+
+/// A costate needs no digits of its own where it prices its whole state at this share of the objective's magnitude.
+[<Literal>]
+let private NegligibleWorth: float = 1e-3
+
+/// A new switch displaces another switch within this share of its stage, since they stand for one change.
+[<Literal>]
+let private SwitchClearance: float = 0.02
+
+/// It displaces a plain knot within this share of a piece, since a free knot can move only between its neighbours.
+[<Literal>]
+let private KnotClearance: float = 0.3
+
+/// The shares of a stage at which limits are checked. They lie between the nodes, where the limits are not imposed.
+let private betweenNodes: float list = [ 0.04; 0.2; 0.3; 0.52; 0.66; 0.9 ]
 
 /// A change of regime that lies within the stages from `First` up to `Last`, which are none if it is at their knot.
 type private Junction = { First: int; Last: int; Date: float }
@@ -29,9 +84,9 @@ let private sizes (solution: Solution) (controls: Curve[]) : float[][] =
             Array.init solution.Grid.Stages (fun k ->
                 max (abs (control.On(k, times[k]))) (abs (control.On(k, times[k + 1]))))
         let isDetermined (k: int) =
-            solution.Leeway[j][k] < 0.1 * values[k] && Resolution.importance solution.Grid k = 1.0
+            solution.Leeway[j][k] < DeterminedLeeway * values[k] && Resolution.importance solution.Grid k = 1.0
         values
-        |> Array.mapi (fun k value -> if isDetermined k then value else 1e-290)
+        |> Array.mapi (fun k value -> if isDetermined k then value else Doubles.LeastScale)
         |> Grid.sized solution.Grid
         |> Array.map2 max values)
 
@@ -67,7 +122,10 @@ let private dateWithin (times: float[]) (control: Curve) (k: int) : float =
     let mean = (control.On(k, from) + 4.0 * control.On(k, middle) + control.On(k, until)) / 6.0
     let crossing = apart from / (apart from - apart until)
     let share =
-        if abs (crossing - 0.5) < 0.75 then crossing else (line (k + 1) middle - mean) / apart middle
+        if abs (crossing - 0.5) < CrossingReach then
+            crossing
+        else
+            (line (k + 1) middle - mean) / apart middle
     from + (until - from) * (if Double.IsNaN share then 0.5 else Math.Clamp(share, 0.0, 1.0))
 
 /// The knots that already sit on a change of regime, and the changes that still need one.
@@ -94,7 +152,7 @@ let private junctions
         for k in 1 .. grid.Stages - 1 do
             let mixed = if isInterior k then k else k - 1
             let isClear =
-                max solution.Leeway[j].[k - 1] solution.Leeway[j].[k] < 0.01 * sizes[j][k]
+                max solution.Leeway[j].[k - 1] solution.Leeway[j].[k] < ClearLeeway * sizes[j][k]
                 && Resolution.importance grid k = 1.0
             if regimes[k - 1] <> regimes[k] && isClear && not grid.Marks[k].IsDated then
                 if isJump mixed then
@@ -106,7 +164,7 @@ let private junctions
                 elif isWithinArc (if mixed = k then k + 1 else k - 2) && hasNeighbours mixed then
                     Choice2Of2 { First = mixed; Last = mixed + 1; Date = dateWithin grid.Times controls[j] mixed }
     ]
-    // The chooser of an equilibrium would drag the externals along with a knot, so there all knots stay.
+    // Moving a knot would move the externals too, which a chooser takes as given. So an equilibrium has no free knots.
     let found =
         if setting.Layout.Externals > 0 then [] else List.collect ofControl [ 0 .. controls.Length - 1 ]
     let settled =
@@ -128,7 +186,7 @@ let private junctions
 let private breach (setting: Setting) (solution: Solution) (path: Guess) (k: int) : float =
     let layout, times = setting.Layout, solution.Grid.Times
     let mutable worst = 0.0
-    for share in (if layout.Limits = 0 then [] else [ 0.04; 0.2; 0.3; 0.52; 0.66; 0.9 ]) do
+    for share in (if layout.Limits = 0 then [] else betweenNodes) do
         let t = times[k] + share * (times[k + 1] - times[k])
         let outputs = setting.Exact(t, Guess.at path t)
         for j in 0 .. layout.Limits - 1 do
@@ -136,7 +194,8 @@ let private breach (setting: Setting) (solution: Solution) (path: Guess) (k: int
             worst <-
                 Double.MaxNumber(
                     worst,
-                    (if setting.Kernels.LimitIsEquality[j] then 0.01 * abs value else value) / solution.LimitSizes[k][j]
+                    (if setting.Kernels.LimitIsEquality[j] then EqualityWeight * abs value else value)
+                    / solution.LimitSizes[k][j]
                 )
     worst
 
@@ -150,13 +209,13 @@ let private costateErrors (setting: Setting) (solution: Solution) : float[] =
         for k in 0 .. grid.Stages - 1 do
             if not (solution.IsHeld[k] || solution.Kicks.Contains k) then
                 let miss = abs (Curves.costateAfter setting it i k - it.Costates[k * n + i]) / grid.Discount[k]
-                let negligible = 1e-3 * it.Magnitude / solution.StateScales[k * n + i]
+                let negligible = NegligibleWorth * it.Magnitude / solution.StateScales[k * n + i]
                 errors[k] <- max errors[k] (miss / (greatest + negligible))
     errors
 
 /// Into how many stages to split one whose error is `excess` times too large and falls with this power of the width.
 let pieces (order: float) (excess: float) : int =
-    if excess > 1.0 then int (min 4.0 (ceil (1.15 * excess ** (1.0 / order)))) else 1
+    if excess > 1.0 then int (min MostPieces (ceil (SplitMargin * excess ** (1.0 / order)))) else 1
 
 /// The knots of a mesh with each stage split evenly.
 let split (times: float[]) (markOf: int -> Mark) (piecesOf: int -> int) : (float * Mark) list = [
@@ -181,15 +240,15 @@ let next
     let path, costates = Guess.ofIterate setting solution.Final, costateErrors setting solution
     let isRedrawn (knot: int) =
         fresh |> List.exists (fun junction -> junction.First <= knot && knot <= junction.Last)
-    // Where the choosers of an equilibrium are indifferent, their mean choice rings on every mesh. Only its average over
-    // a few stages is determined, so its jumps stay a part of its error.
+    // Where the choosers of an equilibrium are indifferent, their mean choice oscillates on every mesh, since only its
+    // average over a few stages is determined. Splitting would not help, so its jumps stay a part of its error.
     let rings (j: int) (knot: int) =
         setting.Layout.Externals > 0
         && [ knot - 1; knot ]
            |> List.forall (fun k -> solution.Regimes[j].[k].IsInterior && not solution.IsConvex[j].[k])
     let jumpAt (knot: int) =
         let unexplained (j: int) =
-            (jumps[j][knot] - 3.0 * max solution.Leeway[j].[knot - 1] solution.Leeway[j].[knot])
+            (jumps[j][knot] - JumpLeeways * max solution.Leeway[j].[knot - 1] solution.Leeway[j].[knot])
             / max sizes[j].[knot - 1] sizes[j].[knot]
         if knot = 0 || knot = grid.Stages || isRedrawn knot then
             0.0
@@ -200,15 +259,15 @@ let next
     let counts =
         Array.init grid.Stages (fun k ->
             let weight = Resolution.importance grid k
-            let forControls = pieces 3.0 (weight * max (jumpAt k) (jumpAt (k + 1)) / tolerance.Control)
-            let forStates = pieces 5.0 (weight * solution.StateErrors[k] / tolerance.State)
-            let forCostates = pieces 4.0 (weight * costates[k] / tolerance.Control)
+            let forControls = pieces ControlOrder (weight * max (jumpAt k) (jumpAt (k + 1)) / tolerance.Control)
+            let forStates = pieces StateOrder (weight * solution.StateErrors[k] / tolerance.State)
+            let forCostates = pieces CostateOrder (weight * costates[k] / tolerance.Control)
             let forLimits =
                 if isRedrawn k && isRedrawn (k + 1) then
                     1
                 else
-                    pieces 3.0 (weight * breach setting solution path k / tolerance.Limit)
-            // A stage between two excused knots shows no jump, however wrong its control.
+                    pieces ControlOrder (weight * breach setting solution path k / tolerance.Limit)
+            // A control's error is measured by its jumps at plain knots. A stage that has none is split to give it one.
             let forWitness =
                 if
                     isAlone k
@@ -224,7 +283,8 @@ let next
     if fresh.IsEmpty && knots.Length = grid.Stages && Grid.fits (setting.Dates path.Constants) times then
         None
     else
-        // Near a new switch, what switches is read from the stages beside it.
+        // In the stages round a new switch, a control that switches takes its value from just before or just after
+        // them.
         let beside (switches: Junction list) (t: float) =
             match
                 switches |> List.tryFind (fun junction -> times[junction.First] <= t && t <= times[junction.Last])
@@ -245,5 +305,6 @@ let next
             |> List.forall (fun junction ->
                 let k = min junction.First (grid.Stages - 1)
                 abs (t - junction.Date) >
-                    (if mark.IsSwitch then 0.02 else 0.3 / float counts[k]) * (times[k + 1] - times[k]))
+                    (if mark.IsSwitch then SwitchClearance else KnotClearance / float counts[k])
+                    * (times[k + 1] - times[k]))
         Some(List.filter isClear knots @ [ for junction in fresh -> junction.Date, Mark.Switch ], guess)

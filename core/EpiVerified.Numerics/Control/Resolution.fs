@@ -4,6 +4,7 @@
 module internal EpiVerified.Numerics.Optimal.Resolution
 
 open System
+open EpiVerified.Numerics
 
 /// The greatest error within a stage for a unit defect at its edge: the largest integral of the nodes' polynomial.
 [<Literal>]
@@ -11,20 +12,28 @@ let private ErrorPerDefect: float = 0.04
 
 /// A state that has fallen below this share of its greatest size is resolved no finer, unless something depends on it.
 [<Literal>]
-let private Faint: float = 0.01
+let private FaintShare: float = 0.01
 
 /// A state whose whole size is worth this share of the objective needs no digits of its own.
 [<Literal>]
-let private Trifling: float = 1e-4
+let private TriflingWorth: float = 1e-4
 
 /// The share of a cut-off horizon that is trusted. The cut is felt there only by the root of the last discount factor.
 [<Literal>]
 let TrustedShare: float = 0.5
 
-/// How much an error in a stage counts. Past the trusted part it fades, down to a floor that keeps the path sound.
+/// Past the trusted part, an error counts less by this factor for each whole horizon.
+[<Literal>]
+let private Fading: float = 1e-12
+
+/// It never counts less than this, which keeps the path sound up to the cut.
+[<Literal>]
+let private LeastImportance: float = 1e-3
+
+/// How much an error in a stage counts. It is 1 except past the trusted part of an infinite horizon.
 let importance (grid: Grid) (k: int) : float =
     if grid.IsEndless then
-        Math.Clamp(1e-12 ** (grid.Times[k] / grid.Horizon - TrustedShare), 1e-3, 1.0)
+        Math.Clamp(Fading ** (grid.Times[k] / grid.Horizon - TrustedShare), LeastImportance, 1.0)
     else
         1.0
 
@@ -34,7 +43,7 @@ let scales (stages: Stages) (it: Iterate) : float[] =
     let n, count = stages.Setting.Layout.States, stages.Count
     let scales = Array.zeroCreate (count * n)
     for i in 0 .. n - 1 do
-        let mutable greatest = 1e-290
+        let mutable greatest = Doubles.LeastScale
         let mutable isSeeded = true
         for k in 0..count do
             greatest <- Math.Max(greatest, abs it.States[k * n + i])
@@ -42,14 +51,15 @@ let scales (stages: Stages) (it: Iterate) : float[] =
         let mutable dearest = 0.0
         for k in 0..count do
             dearest <- Math.Max(dearest, abs it.Costates[k * n + i] / stages.Grid.Discount[min k (count - 1)])
-        // A state that starts from zero may stay there, and is then all rounding.
+        // A state that starts from zero may stay there, and its size is then only rounding. So its worth sets a least
+        // size.
         if it.States[i] = 0.0 && dearest > 0.0 then
-            greatest <- Math.Max(greatest, Trifling * it.Magnitude / dearest)
+            greatest <- Math.Max(greatest, TriflingWorth * it.Magnitude / dearest)
         let mutable toCome = 0.0
         for k in count - 1 .. -1 .. 0 do
             let here = Math.Max(abs it.States[k * n + i], abs it.States[(k + 1) * n + i])
             toCome <- Math.Max(toCome, here)
-            let plain = here + Faint * greatest
+            let plain = here + FaintShare * greatest
             let seeded = if isSeeded then Math.Min(plain, greatest * here / toCome) else plain
             let costate = Math.Max(abs it.Costates[k * n + i], abs it.Costates[(k + 1) * n + i])
             scales[k * n + i] <-

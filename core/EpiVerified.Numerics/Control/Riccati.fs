@@ -176,7 +176,7 @@ type internal Riccati(condensed: Condensed) =
             || stageNegatives <= coupled.Length
                && stageNegatives + SmallMatrix.negatives size last = coupled.Length + ends
         if isMinimum && SmallMatrix.factor size infinity last lastPivots then
-            // With a pivot of the wrong sign, the feedback would push the path away.
+            // Gains are kept only from a system with the right inertia. Others would push the path away.
             for k in 0 .. count - 1 do
                 for j in 0 .. block - 1 do
                     for i in 0 .. n - 1 do

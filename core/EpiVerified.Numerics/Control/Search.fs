@@ -29,18 +29,20 @@ let private CentralBarrier: float = 1e-5
 [<Literal>]
 let private LateBarrier: float = 1e-7
 
+/// The barrier parameter at which a search ends. It falls tenfold with each level.
 let private lastBarrier (level: int) : float = 1e-9 * 0.1 ** float level
 
 /// The share of the objective that may lie beyond the cut of an infinite horizon.
 let restAllowed (level: int) : float = 1e-8 * 0.01 ** float level
 
-/// A level halves every stage, which gains about these factors.
+/// The relative errors that a mesh may leave. Each level halves every stage, which divides them by about these factors.
 let tolerance (level: int) : Refinement.Tolerance = {
     State = 1e-5 / 16.0 ** float level
     Control = 4e-4 / 6.0 ** float level
     Limit = 2e-6 / 8.0 ** float level
 }
 
+/// The most meshes that one search or one refinement may try, so that it ends on a policy that no mesh resolves.
 [<Literal>]
 let private MostMeshes: int = 16
 
@@ -52,12 +54,34 @@ let private LateMeshes: int = 4
 [<Literal>]
 let private MostPlacings: int = 7
 
+/// No mesh is refined beyond this many stages, for the same reason.
 [<Literal>]
 let private MostStages: int = 4000
 
 /// An objective whose terms have not begun to decay after this many doublings of the horizon diverges.
 [<Literal>]
 let private MostDoublings: int = 6
+
+/// A cut is chosen on a rough path, so it is moved only if the optimum leaves this many times the allowed rest beyond
+/// it.
+[<Literal>]
+let private RestMargin: float = 10.0
+
+/// A rest within this many times its limit needs only a short extension of the horizon. A larger one doubles it.
+[<Literal>]
+let private NearlyAllowed: float = 100.0
+
+/// The factor of that short extension.
+[<Literal>]
+let private ShortExtension: float = 1.3
+
+/// The stages that extend a horizon are as wide as if it had this many even ones.
+[<Literal>]
+let private AddedStages: int = 12
+
+/// A stage whose error has become gross is split for an error this many times smaller, so that the search can go on.
+[<Literal>]
+let private OutrunMargin: float = 10.0
 
 let private noValue: Ending = Ending.Stalled "the equations have no value along the first path"
 
@@ -88,14 +112,15 @@ let private canSplit (task: Task) (meshes: int) (grid: Grid) : bool =
 
 let private isCoarse (excess: float[]) : bool = excess |> Array.exists (fun times -> times > 1.0)
 
-/// The mesh with the stages split that a search has outrun, and a point as a guess on it.
+/// The mesh with the stages split whose error has become gross, and a point as a guess on it.
 let private outrun (task: Task) (grid: Grid) (excess: float[]) (point: Iterate) : Grid * Guess =
     let guess = Guess.ofIterate task.Setting point
     let knots =
-        Refinement.split point.Times (fun k -> grid.Marks[k]) (fun k -> Refinement.pieces 5.0 (10.0 * excess[k]))
+        Refinement.split point.Times (fun k -> grid.Marks[k]) (fun k ->
+            Refinement.pieces Refinement.StateOrder (OutrunMargin * excess[k]))
     regrid task grid (Array.last point.Times) guess knots, guess
 
-/// Solves as far as the central barrier parameter, and refines the mesh whenever the search outruns it.
+/// Solves as far as the central barrier parameter, and refines the mesh whenever the path becomes too fine for it.
 let centre (task: Task) (isCautious: bool) (grid: Grid) (guess: Guess) : Result<InteriorPoint, Ending> =
     let rec on (meshes: int) (grid: Grid) (guess: Guess) =
         opened task grid guess ignore
@@ -111,7 +136,7 @@ let centre (task: Task) (isCautious: bool) (grid: Grid) (guess: Guess) : Result<
                  else
                      search.Descend(CentralBarrier, false, isWatched))
             with
-            // A search that was no longer watched may owe its objective to the errors of the mesh.
+            // The mesh's errors were not checked during this search, so it may owe its objective to them.
             | Ending.Settled when
                 not isWatched && canSplit task (meshes - LateMeshes) grid && isCoarse (search.Excess())
                 ->
@@ -180,7 +205,7 @@ let private extended (task: Task) (factor: float) (pieces: int) (solution: Solut
     let setting, grid = task.Setting, solution.Grid
     let horizon = if setting.Scheme.IsFlow then factor * grid.Horizon else ceil (factor * grid.Horizon)
     let own = Guess.ofIterate setting solution.Central
-    let width = grid.Horizon / float (12 * pieces)
+    let width = grid.Horizon / float (AddedStages * pieces)
     let added = [ for t in grid.Horizon .. width .. horizon - width / 2.0 -> t, Mark.Plain ]
     if not setting.Scheme.IsFlow && horizon > Simulation.MostPeriods then
         Error(Ending.Stalled "the infinite horizon needs too many periods")
@@ -191,7 +216,8 @@ let private extended (task: Task) (factor: float) (pieces: int) (solution: Solut
                 (regrid task grid horizon guess (knotsOf grid pieces @ added)
                  |> Horizon.pulled guess solution.Final.Magnitude)
                 guess
-        // A trend need not go on: infections that rise from a trough soon meet their limit.
+        // A trend need not go on: infections that rise from a trough soon level off. So the path is also tried
+        // unextended.
         match from (Horizon.carriedOn setting grid.Horizon own) with
         | Error(Ending.Stalled _) -> from own
         | outcome -> outcome
@@ -201,9 +227,11 @@ let refine (task: Task) (first: Solution) : Result<Solution, Ending> =
     let setting = task.Setting
     let rec from (meshes: int) (doublings: int) (solution: Solution) =
         let rest, grid = rest setting solution, solution.Grid
-        let allowed = 10.0 * restAllowed task.Level * solution.Final.Magnitude + 10.0 * solution.Final.Barrier
+        let allowed =
+            RestMargin * restAllowed task.Level * solution.Final.Magnitude
+            + Barrier.Bias * solution.Final.Barrier
         if not (rest <= allowed) && doublings < MostDoublings then
-            extended task (if rest < 100.0 * allowed then 1.3 else 2.0) 1 solution
+            extended task (if rest < NearlyAllowed * allowed then ShortExtension else 2.0) 1 solution
             |> Result.bind (from meshes (doublings + 1))
         elif rest = infinity then
             Error Ending.Unbounded
@@ -300,7 +328,8 @@ let deviation (task: Task) (others: Guess list) (solution: Solution) : float =
             | Ending.Unbounded -> Some infinity
             | _ -> None)
     let from (controls: (float -> float)[]) = gain false { own with Controls = controls; Prices = None }
-    // A chooser who is indifferent stands on a ridge or a saddle, and a fresh search tells what leaving it brings.
+    // An indifferent chooser stands on a ridge or a saddle, where the search may not end. It then starts afresh from
+    // the same controls.
     let near =
         gain true own |> Option.orElseWith (fun () -> from own.Controls) |> Option.defaultValue infinity
     others |> List.choose (fun other -> from other.Controls) |> List.fold max near

@@ -24,13 +24,52 @@ let private Latest: float = 1e12
 [<Literal>]
 let private RestingSteps: int = 150
 
+/// The first of those stretches, in a flow and in a map. It is short, since the time scale is not yet known.
+[<Literal>]
+let private FirstTime: float = 1.0 / 64.0
+
+[<Literal>]
+let private FirstPeriods: float = 16.0
+
+/// The cut is at least this many times the problem's last date, which then lies within the part that is trusted.
+[<Literal>]
+let private PastLastDate: float = 2.5
+
+/// Where neither the objective fades nor the states rest, nothing suggests a cut, and it is put at this date.
+[<Literal>]
+let private UsualCut: float = 64.0
+
+/// States rest if none moves by more than this share of its size in a stretch.
+[<Literal>]
+let private AtRest: float = 1e-3
+
+/// This share of a state's greatest size is added to its size there, so that a vanishing state can rest too.
+[<Literal>]
+let private LeastShare: float = 1e-6
+
+/// The tolerance of a start's path, which need only be rough.
+[<Literal>]
+let private RelativeTolerance: float = 1e-4
+
+/// Its absolute tolerance, as a share of the smallest state, so that a seed of infection keeps its digits.
+[<Literal>]
+let private AbsoluteTolerance: float = 1e-10
+
+/// The first stretch takes at least this many steps, since the start's readings are summed over them.
+[<Literal>]
+let private FirstSteps: float = 16.0
+
+/// The relative step of a difference, near the root of rounding. A state at zero is moved by its square.
+[<Literal>]
+let private SlopeStep: float = 1e-7
+
 /// The slopes of a rate by differences, which is good enough for a stiff solver's iteration.
 let slopes (rate: Rate) : Rate =
     Rate(fun t y result ->
         let here, there, moved = Array.zeroCreate y.Length, Array.zeroCreate y.Length, Array.copy y
         rate.Invoke(t, y, here)
         for j in 0 .. y.Length - 1 do
-            let step = 1e-7 * (abs y[j] + 1e-7)
+            let step = SlopeStep * (abs y[j] + SlopeStep)
             moved[j] <- y[j] + step
             rate.Invoke(t, moved, there)
             moved[j] <- y[j]
@@ -50,8 +89,8 @@ let private stretch
     elif setting.Scheme.IsFlow then
         let smallest = first |> Array.fold (fun least x -> if x = 0.0 then least else min least (abs x)) 1.0
         let options = {
-            Ode.tolerance 1e-4 (1e-10 * smallest) with
-                LongestStep = (until - from) / (if from = 0.0 then 16.0 else 2.0)
+            Ode.tolerance RelativeTolerance (AbsoluteTolerance * smallest) with
+                LongestStep = (until - from) / (if from = 0.0 then FirstSteps else 2.0)
                 MostSteps = mostSteps
                 Jacobian = Some(slopes rate)
         }
@@ -107,19 +146,19 @@ let run (setting: Setting) (mostSteps: int) (rest: float) (constants: float[]) (
         }
     let dates, first = setting.Dates constants, setting.Initial constants
     let earliest =
-        2.5
+        PastLastDate
         * (dates |> Array.fold (fun latest date -> if date < infinity then max latest date else latest) 0.0)
     let rec onward (from: float) (isHeld: bool) (mass: float) (sizes: float[]) (rested: float option) =
         let next =
             if from > 0.0 then 2.0 * from
-            elif isFlow then 1.0 / 64.0
-            else 16.0
+            elif isFlow then FirstTime
+            else FirstPeriods
         let before = if from = 0.0 then first else statesAt from
         let followed = if isHeld then None else stretch setting mostSteps rate (from, next) before
         followed |> Option.iter stretches.Add
         if next > (if isFlow then Latest else MostPeriods) || followed.IsNone && not isHeld then
             rested
-            |> Option.orElse (if isHeld || followed.IsSome then Some 64.0 else None)
+            |> Option.orElse (if isHeld || followed.IsSome then Some UsualCut else None)
             |> Option.bind (max (ceil earliest) >> until)
         else
             let samples = [| for i in 1.0 .. 4.0 -> from + (next - from) * i / 4.0 |]
@@ -131,7 +170,11 @@ let run (setting: Setting) (mostSteps: int) (rest: float) (constants: float[]) (
                 Array.fold
                     max
                     0.0
-                    (Array.map3 (fun x y size -> abs (x - y) / (abs y + 1e-6 * size + 1e-300)) before after sizes)
+                    (Array.map3
+                        (fun x y size -> abs (x - y) / (abs y + LeastShare * size + Doubles.Tiny))
+                        before
+                        after
+                        sizes)
             let isPast (i: int) =
                 samples[i] >= earliest && Array.max presences[i..] * samples[i] / -(log rest) < rest * mass
             match Seq.tryFind isPast (seq { 0..2 }) with
@@ -143,7 +186,7 @@ let run (setting: Setting) (mostSteps: int) (rest: float) (constants: float[]) (
                     isResting
                     mass
                     sizes
-                    (if moved > 1e-3 then None else Option.orElse (Some(max next 1.0)) rested)
+                    (if moved > AtRest then None else Option.orElse (Some(max next 1.0)) rested)
     if Double.IsFinite dates[0] then
         stretch setting mostSteps rate (0.0, dates[0]) first
         |> Option.bind (fun whole ->

@@ -38,18 +38,26 @@ type internal Solution = {
 
 [<RequireQualifiedAccess>]
 module internal Solution =
-    /// Without the barrier, a bound that holds loses all its room, one that only touches loses half, and an idle one
-    /// none (Tapia's indicator). This parts the first from the second.
+    /// In the step that removes the barrier, a bound that holds loses all its room, one that only touches loses half,
+    /// and an idle one none (Tapia's indicator). A bound holds if it loses more than this share.
     [<Literal>]
-    let private Holding: float = 0.7
+    let private HoldingLoss: float = 0.7
 
-    /// A control or a limit within this share of its size from its bound lies along it.
+    /// A control within this share of its size from its bound lies along it.
     [<Literal>]
     let private Touching: float = 3e-4
 
+    /// A limit lies along its bound within this share of `Touching`.
+    [<Literal>]
+    let private LimitCloser: float = 0.1
+
+    /// A free knot that has moved by this share of its reach is held by that reach, and has not found its place.
+    [<Literal>]
+    let private StrainedShare: float = 0.9
+
     /// Curvature below this share of the objective's magnitude is rounding.
     [<Literal>]
-    let private Flat: float = 1e-8
+    let private FlatCurvature: float = 1e-8
 
     /// How far each choice moves under a force as weak as the barrier's, pushing all one way or in an uneven pattern.
     let private leeway (search: InteriorPoint) (bias: float[]) : float[] =
@@ -69,8 +77,8 @@ module internal Solution =
             if sin (float (j / stages.Setting.Scheme.Terms) ** 2.0) < 0.0 then -1.0 else 1.0
         Array.map3 (fun a b c -> max (abs a) (max (abs b) (abs c))) bias (response (fun _ -> 1.0)) (response uneven)
 
-    /// A constraint on the states alone, at the start of a period, is no part of what follows from those states. So in
-    /// discrete time its multiplier is taken out of their costates, which leaves the slope on the feasible side.
+    /// The objective's slope in the states at each knot. In discrete time a costate includes the multiplier of any
+    /// constraint on that period's states alone. That part is taken out, which leaves the slope on the feasible side.
     let private slopes (search: InteriorPoint) (it: Iterate) : float[] =
         let stages, condensed = search.Stages, search.Condensed
         let setting, slopes = stages.Setting, Array.copy it.Costates
@@ -92,7 +100,7 @@ module internal Solution =
         let isHolding = Array.create it.Rows.Length false
         for row in barrier.Rows do
             let lost = it.Slack[row] * (1.0 + step.Multipliers[row] / it.Multipliers[row])
-            isHolding[row] <- stages.IsEquality row || lost > Holding * it.Slack[row]
+            isHolding[row] <- stages.IsEquality row || lost > HoldingLoss * it.Slack[row]
         let leeway = leeway search bias
         let rowsOf (k: int) (limit: int) =
             [| stages.Row(k, 0) + limit .. layout.Limits .. stages.Row(k + 1, 0) - 1 |]
@@ -108,7 +116,8 @@ module internal Solution =
                     limit
             rows |> Array.exists (fun row -> isHolding[row])
             && rows
-               |> Array.forall (fun row -> isHolding[row] || -it.Rows[row] < 0.1 * Touching * barrier.RowSizes[row])
+               |> Array.forall (fun row ->
+                   isHolding[row] || -it.Rows[row] < LimitCloser * Touching * barrier.RowSizes[row])
         let ridden = Array.init count (fun k -> List.filter (rides k) [ 0 .. layout.Limits - 1 ])
         let regime (j: int) (k: int) =
             let first = k * stages.Block + j * terms
@@ -117,7 +126,7 @@ module internal Solution =
                 let mutable near = true
                 for i in first .. first + terms - 1 do
                     let room = bounds[i] - it.Choices[i]
-                    let holds = bias[i] / room > Holding
+                    let holds = bias[i] / room > HoldingLoss
                     held <- held + (if holds then 1 else 0)
                     near <- near && (holds || abs room < Touching * barrier.Sizes[i])
                 near && 2 * held > terms
@@ -144,7 +153,7 @@ module internal Solution =
         Array.blit it.Choices stages.FirstGlobal centralChoices stages.FirstGlobal setting.Kernels.Problem.Chosen.Length
         let isStrained (i: int) =
             let place = stages.FirstGlobal + layout.Constants + i
-            abs it.Choices[place] > 0.9 * stages.Upper[place]
+            abs it.Choices[place] > StrainedShare * stages.Upper[place]
         {
             Grid = { stages.Grid with Times = it.Times }
             Final = it
@@ -155,7 +164,7 @@ module internal Solution =
                 byControl (fun j k ->
                     let size = barrier.Sizes[k * stages.Block + j * terms]
                     search.Condensed.Bending[k * layout.Controls + j] * size * size >
-                        Flat * it.Magnitude * stages.Shares[k])
+                        FlatCurvature * it.Magnitude * stages.Shares[k])
             Bending = byControl (fun j k -> abs search.Condensed.Bending[k * layout.Controls + j])
             IsHeld = Array.init count (fun k -> Array.IndexOf(isHolding, true, stages.Row(k, 0), stages.Row(1, 0)) >= 0)
             Strained =

@@ -5,32 +5,48 @@
 namespace EpiVerified.Numerics.Optimal
 
 open System
+open EpiVerified.Numerics
 
 /// A solver's workspace, for one thread. The stage after the last is the final instant alone.
 [<Sealed>]
 type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
     /// A switch may move this share of the way to the nearer knot, so two of them never meet.
     [<Literal>]
-    static let Reach = 0.45
-
-    /// The ends of a stage are read this share of their date inside it, to be on the proper side of a breakpoint.
-    [<Literal>]
-    static let Inset = 4e-12
+    static let SwitchReach: float = 0.45
 
     /// A stage's equations are solved when the next correction is this share of the state.
     [<Literal>]
-    static let Solved = 2e-14
+    static let Solved: float = 2e-14
 
     /// A correction that no longer shrinks is rounding, if it is below this share of the state's greatest size.
     [<Literal>]
-    static let Noise = 1e-11
+    static let Noise: float = 1e-11
 
+    /// Newton's method has failed on a stage that is not solved after this many corrections.
     [<Literal>]
-    static let MostCorrections = 14
+    static let MostCorrections: int = 14
 
     /// Bounds that coincide are parted by this share, as a barrier needs room between them.
     [<Literal>]
-    static let Parting = 1e-10
+    static let BoundsApart: float = 1e-10
+
+    /// A correction above this share of the one before shows that Newton's matrix no longer fits. It is then factored
+    /// anew.
+    [<Literal>]
+    static let SlowCorrection: float = 0.03
+
+    /// So it is after a correction above this share of the state, which changes the slopes.
+    [<Literal>]
+    static let LargeCorrection: float = 0.1
+
+    /// A collocation matrix is the identity less the stage's slopes. A diagonal entry above this is taken as the pivot.
+    [<Literal>]
+    static let SafePivot: float = 0.05
+
+    /// A kink's radius shrinks at most to this share at once, since an argument that rests on its kink has no range
+    /// left.
+    [<Literal>]
+    static let FastestSharpening: float = 0.01
 
     let kernels, layout, scheme, values = setting.Kernels, setting.Layout, setting.Scheme, setting.Values
     let n, m, r, limits = layout.States, layout.Controls, layout.Readings, layout.Limits
@@ -100,7 +116,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
             elif i < globals + layout.Constants then ofBounded -1 (m + i - globals)
             else ofSwitch switches[i - globals - layout.Constants])
 
-    let reach (k: int) : float = Reach * min (width (k - 1)) (width k)
+    let reach (k: int) : float = SwitchReach * min (width (k - 1)) (width k)
 
     let lower = perChoice (fun _ j -> setting.Lower[j]) (fun k -> -(reach k))
 
@@ -109,7 +125,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
             if setting.Upper[j] > setting.Lower[j] then
                 setting.Upper[j]
             else
-                setting.Lower[j] + Parting * max (abs setting.Lower[j]) Parting
+                setting.Lower[j] + BoundsApart * max (abs setting.Lower[j]) BoundsApart
         perChoice (fun _ j -> parted j) reach
 
     let weights =
@@ -129,7 +145,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
             inputs[point][layout.Blend] <- 1.0
             grid.Target.CopyTo(inputs[point], layout.Target)
             grid.Pull.CopyTo(inputs[point], layout.Pull)
-            Array.fill inputs[point] layout.Rounding layout.Kinks 1e-100
+            Array.fill inputs[point] layout.Rounding layout.Kinks Doubles.LeastSquarable
             if point > 0 then
                 Array.fill inputs[point] layout.Weights r scheme.Weights[point - 1]
 
@@ -212,7 +228,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
         for j in 0 .. layout.Constants - 1 do
             input[n + m + j] <- it.Choices[globals + j]
         let h = if k = count then 0.0 else it.Times[k + 1] - it.Times[k]
-        let inset = if scheme.IsFlow && h > 0.0 then Inset * it.Times[k + 1] else 0.0
+        let inset = if scheme.IsFlow && h > 0.0 then Grid.Inset * it.Times[k + 1] else 0.0
         input[layout.Time] <- it.Times[k] + Math.Min(Math.Max(scheme.Points[point] * h, inset), h - inset)
         input[layout.Width] <- h
         for j in 0 .. layout.Externals - 1 do
@@ -255,8 +271,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
             let range = if most[j] > least[j] then most[j] - least[j] else abs most[j]
             for input in inputs do
                 let radius = if Double.IsFinite range then share * range else 0.0
-                // An argument that comes to rest on its kink has no range left, so a radius shrinks only so fast.
-                input[layout.Rounding + j] <- max radius (0.01 * input[layout.Rounding + j])
+                input[layout.Rounding + j] <- max radius (FastestSharpening * input[layout.Rounding + j])
 
     /// Factors the slope of the collocation equations, from the entries of a Jacobian at each node.
     member _.Collocate(sparse: Sparse, slopes: float[][], matrix: float[], pivots: int[]) : bool =
@@ -270,7 +285,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
                     for i in 0 .. nodes - 1 do
                         let place = (i * n + sparse.Rows[e]) * size + j * n + sparse.Columns[e]
                         matrix[place] <- matrix[place] - scheme.Matrix[i * nodes + j] * slope
-        SmallMatrix.factor size 0.05 matrix pivots
+        SmallMatrix.factor size SafePivot matrix pivots
 
     /// Newton's method on the states at the nodes. It keeps the factors given, if any, for as long as they serve.
     member private this.SolveNodes(it: Iterate, k: int, factors: float[], factorPivots: int[]) : bool =
@@ -301,7 +316,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
             let mutable overall = 0.0
             for i in 0 .. n - 1 do
                 let mutable change = 0.0
-                let mutable here = abs it.States[k * n + i] + 1e-290
+                let mutable here = abs it.States[k * n + i] + Doubles.LeastScale
                 for node in 0 .. nodes - 1 do
                     change <- change + abs correction[node * n + i]
                     here <- here + abs it.Inner[k * size + node * n + i]
@@ -311,7 +326,7 @@ type internal Stages(setting: Setting, grid: Grid, constants: float[]) =
             if not solved then
                 for i in 0 .. size - 1 do
                     it.Inner[k * size + i] <- it.Inner[k * size + i] + correction[i]
-            stale <- relative > 0.03 * previous || relative > 0.1
+            stale <- relative > SlowCorrection * previous || relative > LargeCorrection
             previous <- relative
             rounds <- if Double.IsFinite relative then rounds + 1 else MostCorrections
         solved

@@ -1,5 +1,5 @@
-/// Unlike policies to search from, each with its path and a first mesh: the caller's rules, and constant controls that
-/// are middling, low and high. Where bounds give no scale, a ladder of powers of ten finds one.
+/// Policies that differ widely, to search from, each with its path and a first mesh: the caller's rules, and constant
+/// controls that are middling, low and high. Where bounds give no scale, a ladder of powers of ten finds one.
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Numerics.Optimal.Starts
 
@@ -11,7 +11,8 @@ type Opening = {
     Guess: Guess
     Grid: Grid
     Magnitude: float
-    /// Whether it stands for a valley of its own, which the search is not to leap out of.
+    /// Whether it is meant to find a local optimum of its own. The search then takes small steps, so as to stay near
+    /// it.
     IsOutlying: bool
 }
 
@@ -36,23 +37,25 @@ let private MostFollowed: int = 2
 
 /// States that come to this many times their early sizes grow without end.
 [<Literal>]
-let private Growing: float = 100.0
+let private EndlessGrowth: float = 100.0
 
 /// An endless objective converges if its terms have fallen to this share by the cut.
 [<Literal>]
-let private Faded: float = 0.5
+let private FadedDiscount: float = 0.5
 
 /// Terms of an objective this large seem to fade only because they overflow.
 [<Literal>]
 let private Overflowing: float = 1e100
 
+/// A first mesh has this many even stages before any is halved.
 [<Literal>]
 let private FirstStages: int = 12
 
-/// A first mesh follows the start's states to this share of their size, with no stage halved more often than this.
+/// A first mesh follows the start's states to this share of their size.
 [<Literal>]
 let private FirstError: float = 1e-3
 
+/// None of its stages is halved more often than this, since no polynomial follows a jump.
 [<Literal>]
 let private MostHalvings: int = 16
 
@@ -63,12 +66,59 @@ let private StartSteps: int = 5000
 [<Literal>]
 let private RungSteps: int = 400
 
+/// The ladder tries constant policies from ten to the first of these powers up to ten to the second.
+[<Literal>]
+let private LowestPower: float = -7.0
+
+[<Literal>]
+let private HighestPower: float = 8.0
+
+/// The rungs are only compared with each other, so their cut may leave out this share of an endless objective.
+[<Literal>]
+let private RungRest: float = 1e-2
+
+/// A rung moves the states, or a broken constraint, if it changes them by this share from the lowest rung.
+[<Literal>]
+let private Noticeable: float = 0.01
+
+/// It transforms the states if it changes one by this share.
+[<Literal>]
+let private Transforming: float = 0.25
+
+/// A range of this many times the scale is too wide to place a start in.
+[<Literal>]
+let private WideRange: float = 10.0
+
+/// A start is placed round zero if both bounds are this many times the scale away from it.
+[<Literal>]
+let private FarBound: float = 4.0
+
+/// The level of a peak starts this share above the path's highest value, so that its constraint has room.
+[<Literal>]
+let private PeakRoom: float = 0.1
+
+/// In a stage's first two halvings, a state that is not growing counts as at least this share of its greatest size.
+[<Literal>]
+let private CoarseFloor: float = 1e-9
+
+/// After those it counts as at least this share, so that a fading state does not use up stages.
+[<Literal>]
+let private FineFloor: float = 1e-3
+
+/// A start whose states are held has no path to find a cut from, so an infinite horizon is first cut here.
+[<Literal>]
+let private HeldHorizon: float = 32.0
+
 /// The value of a control or a constant. With `narrow`, bounds that are far wider than the scale count as none.
 let private level (setting: Setting) (narrow: bool) (scale: float) (kind: Kind) (j: int) : float =
     let lower, upper = setting.Lower[j], setting.Upper[j]
-    if upper - lower < (if narrow then 10.0 * scale else infinity) then
+    if upper - lower < (if narrow then WideRange * scale else infinity) then
         lower + kind.Share * (upper - lower)
-    elif lower < -4.0 * scale && upper > 4.0 * scale && (narrow || lower = -infinity && upper = infinity) then
+    elif
+        lower < -FarBound * scale
+        && upper > FarBound * scale
+        && (narrow || lower = -infinity && upper = infinity)
+    then
         kind.Free * scale
     elif abs lower <= abs upper then
         lower + kind.OneSided * scale
@@ -108,7 +158,7 @@ let private scored (setting: Setting) (run: Simulation.Run) : Scored option =
     let constants =
         Array.append
             run.Guess.Constants[.. chosen - 1]
-            (highest[stated..] |> Array.map (fun peak -> peak + 0.1 * abs peak))
+            (highest[stated..] |> Array.map (fun peak -> peak + PeakRoom * abs peak))
     let ends, slopes = setting.Ends(constants, readings), setting.EndSlopes(constants, readings)[0]
     let excess (isEquality: bool) (value: float) = if isEquality then abs value else max value 0.0
     let violation =
@@ -169,8 +219,9 @@ let private follow (setting: Setting) (steps: int) (rest: float) (levels: int ->
 
 let private plain: Start = { Rules = []; Chosen = [] }
 
-/// The power of ten that does best as a constant policy, or the least that moves the states if that one does not. Also
-/// the least that transforms them, since a second optimum often lies beyond such an effort.
+/// Two scales for constant policies. The usual one is the power of ten that does best, raised if need be until it moves
+/// the states. The strong one is raised until it transforms them, since a second optimum often lies beyond such an
+/// effort.
 let private scales (setting: Setting) (narrow: bool) : float * float =
     let isFree =
         Array.exists2
@@ -178,13 +229,13 @@ let private scales (setting: Setting) (narrow: bool) : float * float =
             setting.Lower[.. setting.Layout.Controls - 1]
             setting.Upper[.. setting.Layout.Controls - 1]
     let rungs = [
-        for power in -7.0 .. 8.0 do
+        for power in LowestPower..HighestPower do
             for sign in (if isFree then [ 1.0; -1.0 ] else [ 1.0 ]) do
                 match
                     follow
                         setting
                         RungSteps
-                        1e-2
+                        RungRest
                         (level setting narrow (10.0 ** power) { middling with Free = sign })
                         plain
                 with
@@ -205,12 +256,13 @@ let private scales (setting: Setting) (narrow: bool) : float * float =
             rungs
             |> List.tryFind (snd >> moves share)
             |> Option.fold (fun best (least, _) -> max best least) best
-        // States that start from zero are moved by any rung, so a constraint that is not met must feel it too.
+        // Any rung moves a state that starts from zero by a large share. So a rung must also change a broken
+        // constraint.
         let felt =
             rungs
-            |> List.tryFind (fun (_, rung) -> abs (rung.Violation - idle.Violation) >= 0.01 * idle.Violation)
+            |> List.tryFind (fun (_, rung) -> abs (rung.Violation - idle.Violation) >= Noticeable * idle.Violation)
             |> Option.fold (fun _ (least, _) -> least) 0.0
-        max felt (leastThat 0.01), max felt (leastThat 0.25)
+        max felt (leastThat Noticeable), max felt (leastThat Transforming)
 
 /// Even stages, halved until their polynomials follow the states.
 let private knots (setting: Setting) (run: Simulation.Run) : (float * Mark)[] =
@@ -226,8 +278,8 @@ let private knots (setting: Setting) (run: Simulation.Run) : (float * Mark)[] =
                 let isGrowing = 0.0 < state 0.0 && state 0.0 <= values[0] && values[0] < Array.last values
                 let floor =
                     if isGrowing then 0.0
-                    elif depth < 2 then 1e-9
-                    else 1e-3
+                    elif depth < 2 then CoarseFloor
+                    else FineFloor
                 let tolerance = FirstError * (abs values[0] + abs (Array.last values) + floor * size)
                 [ 0.25; 0.6 ]
                 |> List.forall (fun share -> abs (Lagrange.value points values share - at share) <= tolerance)
@@ -252,7 +304,7 @@ let private opening (setting: Setting) (isOutlying: bool) (start: Scored) : Open
 
 let converges (opening: Opening) : bool =
     not opening.Grid.IsEndless
-    || (Array.last opening.Grid.Discount < Faded && opening.Magnitude < Overflowing)
+    || (Array.last opening.Grid.Discount < FadedDiscount && opening.Magnitude < Overflowing)
 
 /// The starts that have a path, and further ones for a wider search. Those are strong for a part of the time, or in one
 /// control alone. `rest` is the share of the objective that the cut of an infinite horizon may leave out.
@@ -289,7 +341,7 @@ let all (setting: Setting) (rest: float) (given: Start list) : Opening list * La
                 if not rules.IsEmpty then
                     yield! opened false middle { plain with Rules = rules }
     ]
-    let isGrowing = own |> List.exists (fun first -> Array.last first.Grid.Growth > Growing)
+    let isGrowing = own |> List.exists (fun first -> Array.last first.Grid.Growth > EndlessGrowth)
     let further () = [
         // Most of a discounted objective falls in the first quarter of the time up to the cut.
         for first in List.truncate 1 own do
@@ -316,7 +368,7 @@ let held (setting: Setting) : Opening option =
     let horizon =
         match setting.Dates(constants)[0] with
         | date when Double.IsFinite date -> date
-        | _ -> 32.0
+        | _ -> HeldHorizon
     let guess: Guess = {
         States = setting.Initial constants |> Array.map (fun x _ -> x)
         Controls = Array.init m (fun j _ -> levels j)

@@ -57,12 +57,17 @@ type DirectProblem = {
 /// Controls come as one array, interval after interval.
 [<Sealed>]
 type internal Transcription(problem: DirectProblem, mesh: float[]) =
+    /// An interval that passes a whole number of steps by this share of one does so by rounding, and gets no further
+    /// step.
+    [<Literal>]
+    static let StepSlack: float = 1e-9
+
     static let nodes: float[] = [| 0.0; 0.5; 0.5; 1.0 |]
     static let weights: float[] = [| 1.0 / 6.0; 1.0 / 3.0; 1.0 / 3.0; 1.0 / 6.0 |]
 
     let n, m, cells = problem.Initial.Length, problem.Bounds.Length, mesh.Length - 1
     let steps =
-        Array.init cells (fun j -> max 1 (int (ceil ((mesh[j + 1] - mesh[j]) / problem.LongestStep - 1e-9))))
+        Array.init cells (fun j -> max 1 (int (ceil ((mesh[j + 1] - mesh[j]) / problem.LongestStep - StepSlack))))
     let forward, backward = problem.Model.Forward.Kernel, problem.Model.Backward.Kernel
     let parameters = problem.Parameters
     /// The state at every stage of every step.
