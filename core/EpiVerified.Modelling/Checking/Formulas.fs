@@ -195,8 +195,8 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 )
                 broken at
 
-    /// A name that is called as if it were a function. No advice may change the model, so a product is suggested only
-    /// where no date can be meant.
+    /// Refuses a name that is called as if it were a function. Wrong advice would change the model, so a product is
+    /// suggested only where the argument cannot be meant as a date.
     member private _.NoFunction(at: Place, callee: string, arguments: Formula list) : Term =
         let isTime (part: Formula) =
             match part.Shape with

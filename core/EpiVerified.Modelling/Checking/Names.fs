@@ -151,7 +151,8 @@ type internal Agenda(diagnostics: Diagnostics) =
             missing.Add((part, at))
             false
 
-    /// `check` must give its last word on a part each time, since it is not told which time is the last.
+    /// Checks a part and all that it needs. `check` may be called on a part several times, and each call must replace
+    /// the result of the one before.
     member _.Finish(root: Part, check: Part -> unit) : unit =
         let enter (part: Part) =
             if isDone.TryAdd(part, false) then

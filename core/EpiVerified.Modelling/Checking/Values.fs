@@ -151,7 +151,7 @@ type internal Values(names: Names, formulas: Formulas, diagnostics: Diagnostics)
         match node.Content with
         | Content.Number(value, text) when Double.IsFinite value ->
             if
-                text.Length > 15
+                text.Length > Doubles.Digits
                 && Seq.forall Char.IsAsciiDigit text
                 && Rational.ofDecimal value <> Rational.Of(Numerics.BigInteger.Parse text, 1I)
             then

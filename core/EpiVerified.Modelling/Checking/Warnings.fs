@@ -1,11 +1,12 @@
-/// What is legal, and hardly ever meant.
+/// Warnings about what a file may say but hardly ever means.
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Modelling.Warnings
 
 open System.Collections.Generic
 open EpiVerified.Numerics
 
-/// min(sick, 1,500) has the arguments 1 and 500. Nobody takes the least of two numbers that they know.
+/// Warns where a comma splits a number: min(sick, 1,500) has the arguments 1 and 500. Two plain numbers side by side in
+/// min or max are a sign of that.
 let splitNumbers (diagnostics: Diagnostics) (written: Written) : unit =
     for part in Formula.parts written.Formula do
         match part.Shape with
@@ -30,7 +31,7 @@ let splitNumbers (diagnostics: Diagnostics) (written: Written) : unit =
 /// An equality in time holds for an instant, which adds nothing to a rate or an integral.
 let private instants (diagnostics: Diagnostics) (model: Checked) (all: Term list) : unit =
     let known = Dictionary<Term, bool>(HashIdentity.Reference)
-    /// Whether it runs on with time, and not in steps.
+    /// Whether a term changes continuously with time, and not in steps.
     let runs (term: Term) =
         if not (known.ContainsKey term) then
             let isSmooth (part: Term) =

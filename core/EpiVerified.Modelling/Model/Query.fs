@@ -61,7 +61,7 @@ type internal RestSystem = {
     Jacobian: Lazy<Expr list>
 }
 
-/// Those that a condition picks out. `Sliding` finds those that lie on each switch of the rates.
+/// The steady states that a condition picks out. `Sliding` finds those that lie on each switch of the rates.
 [<ReferenceEquality>]
 type internal RestSet = {
     Name: string
@@ -101,7 +101,7 @@ type internal Trace =
     | State of int
     | Costate of int
 
-/// A curve of a problem's solution, which a path is told and does not solve for.
+/// A curve of a problem's solution. A path takes it as an input, and does not solve for it.
 type internal Signal = {
     Problem: Problem
     Trace: Trace

@@ -166,7 +166,7 @@ module internal Term =
                 x.Moves, x.ReadsControl
             | Form.Operator _ -> false, false
             | _ -> any _.Moves, any _.ReadsControl
-        // The test of an `if` may be a flag, and so may what is joined within it.
+        // The test of an `if` may be a number used as a flag, so a misuse within it is not passed on.
         let judged =
             match form with
             | Form.If(_, x, y) -> [ x; y ]

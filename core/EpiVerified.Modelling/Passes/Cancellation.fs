@@ -11,13 +11,13 @@ let private expm1 (x: Expr) : Expr = tanh (x / 2) * (exp x + 1)
 
 /// Below this, four terms of the series of log(1 + x) are exact to rounding.
 [<Literal>]
-let private Small: float = 1e-4
+let private SeriesBelow: float = 1e-4
 
 /// log(1 + x). In a flow a test of x would be a switch, so there one step of Newton's method restores what rounding took.
 let private log1p (isMap: bool) (x: Expr) : Expr =
     let rounded = log (1 + x)
     if isMap then
-        If(abs x .< Small, x * (1 - x * (0.5 - x * (1 / Number 3.0 - x / 4))), rounded)
+        If(abs x .< SeriesBelow, x * (1 - x * (0.5 - x * (1 / Number 3.0 - x / 4))), rounded)
     else
         rounded + (x - expm1 rounded) / (1 + x)
 

@@ -11,6 +11,20 @@ open EpiVerified.Numerics.Hybrid
 type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, lower: World -> Term -> Expr) =
     static let time: Expr = Variable "t"
 
+    /// The conditions of a closed form are determinants written out, which grow with the factorial of the infected
+    /// states.
+    [<Literal>]
+    static let MostInMinors: int = 7
+
+    /// The slope of a reproduction number comes from eigenvectors. They are given this many times the entries' relative
+    /// error.
+    [<Literal>]
+    static let VectorSensitivity: float = 100.0
+
+    /// That error counts as at least this, for the rounding of the eigenvectors themselves.
+    [<Literal>]
+    static let VectorRounding: float = 1e-13
+
     let readsTime (formula: Expr) : bool = List.contains "t" (Graph.variables [ formula ])
 
     let motionIn (world: World) (state: CheckedState) : Expr =
@@ -20,7 +34,8 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
 
     /// A dated event fires when time reaches its next date, which a count of its firings keeps.
     let eventIn (world: World) (rank: int) (event: CheckedEvent) : Event =
-        // An event often fires where a comparison in its values is tied, and the switch knows the side better than rounding.
+        // Comparisons in an event's values are read from the switches. An event often fires just where one is tied, and
+        // rounding would then decide it.
         let bySwitches (value: Expr) =
             let isOpened (part: Expr) =
                 match part with
@@ -157,7 +172,7 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
 
     let infected: CheckedState list = model.States |> List.filter _.Infection.IsSome
 
-    /// A zero that has no value, for this reason, unless its argument vanishes.
+    /// A term that is zero if `residual` vanishes, and otherwise has no value, for the given reason.
     let requirement (reason: string) (residual: Expr) : Expr =
         let vanishing = {
             new IFunction with
@@ -179,7 +194,7 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                     |> Option.map (fun k -> v[k])
                     |> Option.defaultValue (Number 0.0)))
         NextGeneration.closedForm pattern entries
-        |> Option.filter (fun _ -> pattern.Size <= 7)
+        |> Option.filter (fun _ -> pattern.Size <= MostInMinors)
         |> Option.map (fun formula ->
             formula,
             Expr.all [
@@ -215,15 +230,16 @@ type internal Dynamics(model: Checked, symbols: Symbols, switches: Switches, low
                     |> Option.map (fun slopes -> Array.sum (Array.map2 (*) slopes arguments[count..]))
                     |> Option.defaultValue nan
 
-                // The eigenvectors are given the entries' relative error, a hundred times over, and their own rounding.
                 member _.Bounds arguments =
                     let spread =
                         arguments[.. count - 1]
-                        |> Array.map (fun x -> x.Width / (x.Magnitude + 1e-300))
-                        |> Array.fold max 1e-13
+                        |> Array.map (fun x -> x.Width / (x.Magnitude + Doubles.Tiny))
+                        |> Array.fold max VectorRounding
                     let term (slope: float) (change: Interval) =
                         Interval.multiply
-                            (Interval.between (slope - 100.0 * spread * abs slope) (slope + 100.0 * spread * abs slope))
+                            (Interval.between
+                                (slope - VectorSensitivity * spread * abs slope)
+                                (slope + VectorSensitivity * spread * abs slope))
                             change
                     match gradient (arguments |> Array.map _.Middle) with
                     | Some slopes when arguments |> Array.forall _.Defined ->

@@ -46,7 +46,8 @@ type internal Planner(symbols: Symbols, systems: Systems, sensitivities: Sensiti
 
     let plan (query: Query) : Plan * Expr list =
         let sizes (clause: Clause) = Clause.gaps clause |> List.map _.Size
-        // An endless path has only the states that it needs, so that a total which grows for ever does not keep it from settling.
+        // An endless path gets only the states that it needs, since a total that grows for ever would keep it from
+        // settling.
         let ends (window: Window) =
             match window.To with
             | Number last -> last < infinity

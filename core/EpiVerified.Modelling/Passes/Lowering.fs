@@ -73,7 +73,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 refuse
                     $"the control {name} has no rule, so it has a value only under(..., a problem) or with(..., {name} = ...); or give it rule = ...")
 
-    /// A map's controls are chosen for the periods before the horizon.
+    /// The last date at which a term can be read. A map's controls are chosen only for the periods before the horizon.
     let lastRead (x: Term) : Expr =
         if model.IsMap && x.ReadsControl && not isEndless.Value then horizon.Value - 1 else horizon.Value
 
@@ -223,7 +223,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 | _ -> zero
             symbols.Walk(switches.Differentiate ofLeaf).Of x
         | Origin.Solved -> switches.WrittenRate x
-        // The equations know a rate better than the slope of a curve does.
+        // Under an optimum, the model's equations give a rate more accurately than the slope of a curve does.
         | Origin.Optimal _ -> switches.WrittenRate(x, equations ())
 
     let ofOperator (world: World) (at: Place) (label: string) (operator: Operator) : Expr =

@@ -306,7 +306,7 @@ type internal Problems
             | _ -> None
         dynamics.Solved(outer.Rules, false, intercept)
 
-    /// The margin of `always` is a gap like any other.
+    /// A problem in parameters alone. A constraint under `always` needs no special case, since its margin is a gap too.
     let parameterTask (outer: World) (problem: CheckedProblem) : ParameterTask =
         let own = if problem.External.IsEmpty then [] else List.map symbols.Fresh problem.Parameters
         let world =

@@ -33,7 +33,7 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         | Moment.First(clause, window) ->
             byCause window (Clause.gaps clause |> List.mapi (fun place gap -> Cause.Gap place, gap.Size))
 
-    /// A path can slide only along a comparison of states that is no mere kink.
+    /// Whether the path of some formulas could slide. That needs a comparison of states that is more than a kink.
     let maySlide (formulas: Expr list) : bool =
         let _, modes, _ = switches.Closure(true, formulas)
         let isOwn (name: string) = symbols.Motions.ContainsKey name && not symbols.Motions[name].Kind.IsCount
@@ -97,7 +97,7 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
         | Query.Everywhere _
         | Query.Spectral((Spectral.Count | Spectral.StableDimension), _) -> zero
 
-    /// An optimal path has no equation of its own to differentiate.
+    /// Refuses an exact derivative of a query that reads an optimal path, which has no equation to differentiate.
     let requireOwnPath (query: Query) : unit =
         match query with
         | Query.At(x, _)
@@ -188,8 +188,8 @@ type internal Sensitivities(symbols: Symbols, switches: Switches) as this =
                         let parent = this.Derived(symbols.Motions[name].Root, rest)
                         let before, later = switches.TimeRate(jump parent), afterwards.Value.Of(switches.Rate parent)
                         let push = this.Derivative(parameter, gap)
-                        // A switch that changes nothing moves nothing, even if its own date has no derivative. Nor does
-                        // one on which the path rests for nearby parameters too.
+                        // A switch that leaves the rate as it is adds no jump, even if its date has no derivative. Nor
+                        // does a switch on which the path rests for nearby parameters too.
                         let isIdle =
                             Expr.any [ before - later .= 0; Expr.all [ switches.TimeRate gap .= 0; push .= 0 ] ]
                         let isSame =

@@ -5,12 +5,13 @@ module internal EpiVerified.Modelling.Slopes
 open System
 open EpiVerified.Numerics
 
-/// A formula is copied twice for each comparison in it, up to this many parts in all. Past that, every
-/// border counts as indeterminate.
+/// A formula is copied twice for each comparison in it, up to this many parts in all. Past that, its derivative counts
+/// as indeterminate wherever a comparison is tied.
 [<Literal>]
 let private MostCopied: int = 20_000
 
-/// Formulas are equal by reference, so this very zero marks a derivative wherever it is copied to.
+/// A zero that marks a guarded derivative. Formulas are equal by reference, so `areIndeterminate` can find it in any
+/// copy.
 let private nothing: Expr = Number 0.0
 
 /// Zero, but with no value on a jump of `x`. On a kink both branches agree, and the slope is that of the one taken.

@@ -80,7 +80,8 @@ type internal Switches(symbols: Symbols) as this =
 
     let floorOf (x: Expr) : Expr = Unary(UnaryOp.Floor, x)
 
-    /// A value that falls onto a whole number still has it as its floor, and one that rises or jumps onto it gains it.
+    /// A floor as a count that two events keep up to date. It goes up as soon as x rises or jumps onto the next whole
+    /// number, and down only once x is below the present one.
     let stair (x: Expr) : Expr =
         counts (Count.Floor(lazy (this.Freeze x))) [ lazy (floorOf (this.AtStart x)) ] (fun made ->
             let k = made.Head

@@ -111,7 +111,7 @@ type internal Symbols(isMap: bool) as this =
             step below part)
 
     /// Whether there is room left to copy formulas rather than evaluate them again at run time.
-    member _.HasRoom: bool = steps < Limits.SymbolicSteps / 50
+    member _.HasRoom: bool = steps < Limits.CopyingSteps
 
     member _.Declare
         (name: string, kind: Kind, rate: Lazy<Expr>, initial: Lazy<Expr>, events: Lazy<Event list>, family: string list)
@@ -182,7 +182,7 @@ type internal Symbols(isMap: bool) as this =
                         "this reproduction() has no short formula, so it cannot be part of the equations of a steady state or of a problem with controls")
             | part -> part)
 
-    /// Undoes that.
+    /// Turns the variables that `Unasked` made back into queries.
     member _.Asked(formulas: Expr list) : Expr list =
         formulas
         |> Graph.rewrite (function

@@ -95,7 +95,8 @@ type internal Systems(symbols: Symbols, switches: Switches, sensitivities: Sensi
             else
                 Role.Scaled
 
-    /// Equal formulas have one register, which tells twins.
+    /// For each mode, the modes that compare the same two sides. `Code` gives equal formulas one register, which finds
+    /// them.
     let twinsOf (layout: Layout) (modes: string list) : (int * float)[][] =
         let sides = [
             for mode in modes do

@@ -60,7 +60,7 @@ type internal Tabulation
                 }
         Option.toList (Tabulation.Optional make)
 
-    /// What only some commands show is left out where the file gives it no meaning.
+    /// None if the file gives it no meaning. It is for what only some commands show, which must not make the file fail.
     static member Optional<'T>(make: unit -> 'T option) : 'T option =
         try
             make ()

@@ -61,14 +61,15 @@ module internal Builtins =
     let private floorOf (x: Expr) : Expr = Unary(UnaryOp.Floor, x)
     let private coshOf (x: Expr) : Expr = (exp x + exp -x) / 2
 
-    /// That of a whole power of the base is exact, since a floor is often taken of it.
+    /// The logarithm to a base. For a number that is a whole power of the base it is exact, since its floor is often
+    /// taken.
     let private logarithm (radix: float) (x: Expr) : Expr =
         match x with
         | Number value when value > 0.0 && radix ** round (System.Math.Log(value, radix)) = value ->
             Number(round (System.Math.Log(value, radix)))
         | _ -> log x / log (Number radix)
 
-    /// By the half angle, which has a value at both ends of the domain.
+    /// asin by the half-angle formula, which has a value at both ends of the domain.
     let private asinOf (x: Expr) : Expr = 2 * Unary(UnaryOp.Atan, x / (1 + sqrt ((1 - x) * (1 + x))))
 
     let table: Map<string, Signature> =

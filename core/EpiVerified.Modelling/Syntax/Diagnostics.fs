@@ -15,12 +15,13 @@ exception internal Refused of at: Place option * message: string
 /// mistyped one, or gives null.
 [<Sealed>]
 type internal Diagnostics(nearest: Func<string, seq<string>, string>) =
-    /// Past this many, more would help nobody, and looking for the nearest names would take long.
+    /// The most errors, and the most warnings. More would help nobody, and looking for the nearest names would take
+    /// long.
     static let most: int = 50
 
     let errors, warnings = ResizeArray<Diagnostic>(), ResizeArray<Diagnostic>()
 
-    /// A formula over a group would repeat its fault for every member.
+    /// Keeps one message for each place, since a formula over a group would repeat its fault for every member.
     static let add (found: ResizeArray<Diagnostic>) (at: Place) (message: string) : unit =
         if found.Count < most && not (found.Exists(fun other -> other.At = at)) then
             found.Add { At = at; Message = message }

@@ -1,6 +1,7 @@
 namespace EpiVerified.Modelling
 
 open System
+open EpiVerified.Numerics
 
 /// Reads TOML values of each kind. A wrong one is noted and left out.
 [<Sealed>]
@@ -33,7 +34,11 @@ type internal Fields(diagnostics: Diagnostics) =
         | Content.Text(text, placeOf) -> Parser.written diagnostics placeOf.Invoke text
         | Content.Number(value, text) when Double.IsFinite value ->
             match Parser.parse text with
-            | Ok formula when text.Length > 15 -> { Text = text; Formula = formula; PlaceOf = fun _ -> node.Place }
+            | Ok formula when text.Length > Doubles.Digits -> {
+                Text = text
+                Formula = formula
+                PlaceOf = fun _ -> node.Place
+              }
             | _ -> Parser.standIn value text node.Place
         | Content.Number _ -> defaultArg (this.Wrong(node, what, "a finite number")) (Parser.standIn nan "" node.Place)
         | _ ->

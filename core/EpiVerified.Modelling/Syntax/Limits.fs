@@ -10,6 +10,17 @@ let Format: int = 1
 [<Literal>]
 let Nesting: int = 200
 
+/// The size and the significant digits of a number in a formula. Even its last digit then lies within the range of
+/// doubles.
+[<Literal>]
+let SmallestNumber: float = 1e-200
+
+[<Literal>]
+let LargestNumber: float = 1e300
+
+[<Literal>]
+let Digits: int = 90
+
 [<Literal>]
 let States: int = 2000
 
@@ -28,3 +39,7 @@ let Terms: int = 5_000_000
 /// Steps of symbolic work, since nested derivatives can grow exponentially.
 [<Literal>]
 let SymbolicSteps: int = 12_000_000
+
+/// Copies that only save work at run time are made up to this many steps, which leaves the rest for what is needed.
+[<Literal>]
+let CopyingSteps: int = SymbolicSteps / 50

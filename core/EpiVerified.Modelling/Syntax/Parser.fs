@@ -32,16 +32,28 @@ let private literal (at: int) (text: string) : Expr =
     let parts = text.ToLowerInvariant().Split 'e'
     let digits, value = parts[0].Replace(".", ""), read text
     let significant = digits.Trim '0'
-    if significant <> "" && not (value > 1e-200 && value < 1e300) || significant.Length > 90 then
+    if
+        significant <> "" && not (value > Limits.SmallestNumber && value < Limits.LargestNumber)
+        || significant.Length > Limits.Digits
+    then
         raise (Mistake(at, $"the number {text} is too large, too small or too long"))
-    elif significant.Length <= 15 || Notation.number value = text then
+    elif significant.Length <= Doubles.Digits || Notation.number value = text then
         Number value
     else
         let point = if parts[0].Contains '.' then parts[0].IndexOf '.' else digits.Length
         let first = point - digits.IndexOf significant + (if parts.Length > 1 then int parts[1] else 0)
         let term (index: int) (chunk: char[]) =
-            Number(read (String.Format(CultureInfo.InvariantCulture, "0.{0}e{1}", String chunk, first - 15 * index)))
-        Named(text, Expr.sum (significant |> Seq.chunkBySize 15 |> Seq.mapi term |> List.ofSeq))
+            Number(
+                read (
+                    String.Format(
+                        CultureInfo.InvariantCulture,
+                        "0.{0}e{1}",
+                        String chunk,
+                        first - Doubles.Digits * index
+                    )
+                )
+            )
+        Named(text, Expr.sum (significant |> Seq.chunkBySize Doubles.Digits |> Seq.mapi term |> List.ofSeq))
 
 let private number: Syntax<Formula> =
     let digits = skipMany1Satisfy isDigit
@@ -66,7 +78,7 @@ let private superscript: Syntax<Formula> =
     pipe2 (opt (skipChar '⁻')) size (fun minus size -> if minus.IsSome then prefix UnaryOp.Negate size else size)
     .>> blank
 
-/// Chains of prefixes and of operators that group to the right nest as brackets do.
+/// Refuses a long chain of prefixes, or of operators that group to the right, since it nests as deeply as brackets do.
 let private few (items: Syntax<'T list>) : Syntax<'T list> =
     pipe2 items offset (fun found at -> if found.Length > Limits.Nesting then raise (Mistake(at, tooDeep)) else found)
 
