@@ -25,7 +25,7 @@ let private Nudge: float = 1e-6
 
 /// The most steps from a start, and the most halvings of one step.
 [<Literal>]
-let private Patience: int = 30
+let private MostSteps: int = 30
 
 /// A slope within this many times its error counts as zero.
 [<Literal>]
@@ -37,7 +37,7 @@ let private Rounding: float = 1e-15
 
 /// A start that fails is tried again with steps against the slopes this many times shorter, which keeps choices off their bounds.
 [<Literal>]
-let private Timid: float = 1e3
+let private ShorterSteps: float = 1e3
 
 let private clamp (place: float[]) : float[] = place |> Array.map (fun x -> Math.Clamp(x, 0.0, 1.0))
 
@@ -57,7 +57,7 @@ let private newton (game: Game) (scales: float[]) (start: float[]) : float[] * E
     let rec from (left: int) (place: float[], slopes: Estimate[]) =
         let gap = residual scales place slopes
         let improved (direction: float[]) =
-            Seq.init Patience (fun halvings -> clamp (Dense.add place (-Math.ScaleB(1.0, -halvings)) direction))
+            Seq.init MostSteps (fun halvings -> clamp (Dense.add place (-Math.ScaleB(1.0, -halvings)) direction))
             |> Seq.distinct
             |> Seq.map (fun next -> next, game.Slopes next)
             |> Seq.tryFind (fun (next, there) -> Dense.norm (residual scales next there) < Dense.norm gap)
@@ -75,7 +75,7 @@ let private newton (game: Game) (scales: float[]) (start: float[]) : float[] * E
         with
         | Some next -> from (left - 1) next
         | None -> place, slopes
-    from Patience (start, game.Slopes start)
+    from MostSteps (start, game.Slopes start)
 
 /// The solution near a start, with its errors. Each choice's is twice the Newton step that its slope's error allows,
 /// and the whole range where the conditions do not single it out.
@@ -90,7 +90,7 @@ let private solve (game: Game) (tolerance: float) (scales: float[]) (start: floa
     |]
     let slack = free |> Array.map (fun i -> abs slopes[i].Value + slopes[i].Error)
     let isMet (i: int) =
-        abs slopes[i].Value <= Clearance * slopes[i].Error + tolerance * scales[i] / Timid
+        abs slopes[i].Value <= Clearance * slopes[i].Error + tolerance * scales[i] / ShorterSteps
     if Array.forall isMet free && Dense.isFinite slack then
         let rows, reach, best = jacobian game place slopes, Array.zeroCreate place.Length, game.Cost place place
         let inverse = Dense.inverse [| for i in free -> [| for j in free -> rows[i][j] |] |]
@@ -134,7 +134,7 @@ let search (game: Game) (dimension: int) (tolerance: float) : LocalOptimum list 
     ]
     let from (start: float[]) =
         solve game tolerance scales start
-        |> Option.orElseWith (fun () -> solve game tolerance (Dense.scale Timid scales) start)
+        |> Option.orElseWith (fun () -> solve game tolerance (Dense.scale ShorterSteps scales) start)
     // A chooser who is indifferent may gain what is left of the slopes.
     let isBest (found: LocalOptimum, slack: float) =
         let own = found.Best.Cost

@@ -26,9 +26,18 @@ let private MostCuts: int = 120
 [<Literal>]
 let private MostBalls: int = 8
 
-/// A floor this far from the best cost, as a share of its size, shows a jump or an edge of the domain and not noise.
+/// A floor this far from the best cost, as a share of its size, shows a jump or an edge of the domain, and not noise.
 [<Literal>]
-let private Jump: float = 1e-5
+let private JumpShare: float = 1e-5
+
+/// This many times the cost's own error is allowed on top of that.
+[<Literal>]
+let private JumpErrors: float = 10.0
+
+/// Where the centre gives no cut, as on a kink, points are tried in a cube round it. Its width is this over the
+/// dimension to the power 1.5, so that they lie within half of the shallowest cut.
+[<Literal>]
+let private Aside: float = 0.4
 
 /// The points Centre + z Axes with |z| <= 1.
 [<NoEquality; NoComparison>]
@@ -87,9 +96,8 @@ let private shrink
             let normal = shape.Axes |> Array.map (fun axis -> snd wall * axis[fst wall])
             from { now with Shape = cut shape (Dense.normalise normal) (min overhang 0.0) } 0 (left - 1)
         else
-            // A point beside the centre serves where the centre lies on a kink.
             let offset =
-                scatter left |> Array.map (fun x -> if tries = 0 then 0.0 else (x - 0.5) * 0.4 / float n ** 1.5)
+                scatter left |> Array.map (fun x -> if tries = 0 then 0.0 else (x - 0.5) * Aside / float n ** 1.5)
             let place = Dense.add shape.Centre 1.0 (Dense.combine offset shape.Axes)
             let trial = at place
             let isFeasible = not (breach trial > 0.0)
@@ -139,7 +147,8 @@ let settle (evaluate: float[] -> Trial) (tolerance: float) (radius: float) (foun
             Dense.norm (Dense.add best.Place -1.0 start.Place) <= 0.5 * radius
             || cost start - cost best <= tolerance && not (breach start > 0.0)
             ->
-            // Cuts only approach a bound.
+            // Cuts come ever closer to a bound but never reach it, so the point is also tried exactly on the bounds
+            // near it.
             let snapped =
                 evaluate (
                     Array.map2
@@ -167,12 +176,12 @@ let settle (evaluate: float[] -> Trial) (tolerance: float) (radius: float) (foun
             let reach (i: int) (extent: float) =
                 if extent < 0.5 * radius then
                     extent + abs (reached.Shape.Centre[i] - shown.Place[i])
-                // A level edge may run across the axes, where no single coordinate finds it.
+                // The cost may be level along a line that no single coordinate follows, so the whole range is in doubt.
                 elif extents reached.Shape |> Array.filter (fun other -> other >= 0.5 * radius) |> Array.length > 1 then
                     1.0
                 else
                     Simplex.leeway evaluate optimum radius i
-            if abs (cost best - reached.Floor) <= Jump + 10.0 * best.Cost.Error / prices.CostScale then
+            if abs (cost best - reached.Floor) <= JumpShare + JumpErrors * best.Cost.Error / prices.CostScale then
                 Some { optimum with Reach = Array.mapi reach (extents reached.Shape) }
             else
                 None

@@ -15,23 +15,39 @@ let private Span: float = 4e-4
 
 /// After a step this short, the next is likely to be the last.
 [<Literal>]
-let private Near: float = 2e-3
+let private NearStep: float = 2e-3
 
 /// A parabola that misses a point within the span by this share of its own bend lies across a kink.
 [<Literal>]
-let private Kinked: float = 0.01
+let private KinkedMiss: float = 0.01
 
 /// A cost that bends less than this over the whole range is flat.
 [<Literal>]
-let private Flat: float = 1e-6
+let private FlatBend: float = 1e-6
 
 /// A constraint is met to this share of its size.
 [<Literal>]
-let private Met: float = 1e-12
+let private MetShare: float = 1e-12
 
 /// The multipliers and the curvature depend on each other, and agree after this many rounds.
 [<Literal>]
 let private Rounds: int = 4
+
+/// A negative curvature is raised above zero by this share of its size, so that the step is bounded.
+[<Literal>]
+let private ConvexMargin: float = 0.1
+
+/// After a step that gains nothing, the radius is this share of its length.
+[<Literal>]
+let private RadiusCut: float = 0.25
+
+/// A miss or a loss is a difference of several values, so up to this many times the error of one is taken for noise.
+[<Literal>]
+let private NoiseMargin: float = 4.0
+
+/// The error of a slope is taken as this many times the parabolas' miss over the span.
+[<Literal>]
+let private SlopeMargin: float = 10.0
 
 /// The cost and then each gap, as shares of their sizes, with their slopes and curvatures. `Misses` are their distances
 /// from those parabolas at further points, by coordinate.
@@ -112,7 +128,7 @@ let private stepOf (prices: Prices) (trial: Trial) (model: Quadratics) (radius: 
             Dense.inverse (
                 bend
                 |> Array.mapi (fun i row ->
-                    Dense.add row (max 0.0 (Flat - lowest) + max 0.0 (-0.1 * lowest)) (Dense.axis n i))
+                    Dense.add row (max 0.0 (FlatBend - lowest) + max 0.0 (-ConvexMargin * lowest)) (Dense.axis n i))
             )
         with
         | Some inverse when Double.IsFinite lowest ->
@@ -130,7 +146,7 @@ let private stepOf (prices: Prices) (trial: Trial) (model: Quadratics) (radius: 
                 Weights = weightsOf found
                 Held = Array.init n (stopped >> Option.isSome)
                 Inverse = inverse
-                IsConvex = lowest >= Flat
+                IsConvex = lowest >= FlatBend
             },
             found
         | _ -> None, multipliers
@@ -178,11 +194,11 @@ let private sharpened (beside: (int * float) list -> float[]) (place: float[]) (
 let private misfit (model: Quadratics) (weights: float[]) (noise: float) : float option =
     let misses = [ for i, miss in model.Misses -> i, abs (Dense.dot weights miss) ]
     let allowed (i: int) =
-        Kinked
+        KinkedMiss
         * Span
         * Span
         * Array.sum (Array.map2 (fun weight (bend: float[][]) -> abs (weight * bend[i][i])) weights model.Curvatures)
-        + 4.0 * noise
+        + NoiseMargin * noise
     if misses |> List.forall (fun (i, miss) -> miss <= allowed i) then
         Some(List.max (List.map snd misses))
     else
@@ -203,7 +219,7 @@ let descend
         |> scaled prices _.Value
     let modelAt (trial: Trial) (distance: float) =
         let model = fitted (beside trial) trial.Place (scaled prices _.Value trial)
-        if distance <= Near then sharpened (beside trial) trial.Place model else model
+        if distance <= NearStep then sharpened (beside trial) trial.Place model else model
     let rec from (trial: Trial) (model: Quadratics) (radius: float) (left: int) =
         match (if left > 0 && radius >= Span then stepOf prices trial model radius else None) with
         | None -> Error trial
@@ -213,7 +229,7 @@ let descend
             let priced, length =
                 { prices with Multipliers = Dense.scale -1.0 step.Weights[1..] }, Dense.largest step.Move
             let errors, weights = scaled prices _.Error next, Array.map abs step.Weights
-            let noise = Dense.dot weights errors + 1e-15
+            let noise = Dense.dot weights errors + Doubles.FewRoundings
             let promised =
                 abs (Dense.dot model.Slopes[0] step.Move) + Dense.dot weights[1..] (Array.map abs model.Values[1..])
             let gain = Trial.merit priced trial - Trial.merit priced next
@@ -221,8 +237,8 @@ let descend
                 not model.Misses.IsEmpty
                 && length < Span
                 && promised <= tolerance + noise
-                && Trial.breach prices next <= Met
-                && gain > -4.0 * noise - tolerance
+                && Trial.breach prices next <= MetShare
+                && gain > -NoiseMargin * noise - tolerance
             then
                 match misfit model step.Weights noise with
                 | Some miss when step.IsConvex ->
@@ -232,14 +248,16 @@ let descend
                             seq {
                                 for k in 1 .. weights.Length - 1 do
                                     if weights[k] > 0.0 then
-                                        (errors[k] + Met) / Dense.norm model.Slopes[k]
+                                        (errors[k] + MetShare) / Dense.norm model.Slopes[k]
                             }
                         )
                     let reach (i: int) =
                         if step.Held[i] then
                             0.0
                         else
-                            abs step.Move[i] + across + Array.sumBy abs step.Inverse[i] * 10.0 * (miss + 1e-15) / Span
+                            abs step.Move[i]
+                            + across
+                            + Array.sumBy abs step.Inverse[i] * SlopeMargin * (miss + Doubles.FewRoundings) / Span
                     Ok {
                         Best = next
                         Prices = priced
@@ -252,5 +270,5 @@ let descend
             elif gain > 0.0 || (gain > -noise && Trial.breach prices next < Trial.breach prices trial) then
                 from next (modelAt next length) (max radius (2.0 * length)) (left - 1)
             else
-                from trial model (0.25 * length) (left - 1)
+                from trial model (RadiusCut * length) (left - 1)
     from start (modelAt start size) size MostSteps

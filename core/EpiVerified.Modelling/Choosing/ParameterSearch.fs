@@ -27,9 +27,22 @@ let private LateStep: float = 1e-3
 
 /// A simplex need only come this close, since the ellipsoids finish its work. Under an equation they only judge it.
 [<Literal>]
-let private Rough: float = 1e-6
+let private RoughTolerance: float = 1e-6
 
-/// Where the objective jumps, nothing bounds the error. A simplex then goes on, and is trusted only roughly.
+/// The ellipsoids start from a ball of this radius. A rough simplex places a smooth optimum to about `LateStep`.
+[<Literal>]
+let private FirstBall: float = 4.0 * LateStep
+
+/// The first penalty on constraints, with costs and gaps in units of their typical sizes.
+[<Literal>]
+let private FirstPenalty: float = 100.0
+
+/// A larger size is no unit. It stands for infinity, as the gap of a decided comparison does.
+[<Literal>]
+let private LargestUnit: float = 1e100
+
+/// Finishes a simplex's optimum by ellipsoids. Where the objective jumps they cannot bound the error, so another
+/// simplex goes on, and its result is trusted only to `RoughTolerance`.
 let private settle
     (evaluate: float[] -> Trial)
     (tolerance: float)
@@ -40,8 +53,11 @@ let private settle
     |> Option.orElseWith (fun () ->
         Simplex.descend evaluate tolerance radius found.Prices found.Best
         |> Option.map (fun last ->
-            let rough = { last with Spread = last.Spread + Rough * abs last.Best.Cost.Value }
-            { rough with Reach = Array.init last.Best.Place.Length (Simplex.leeway evaluate rough Rough) }))
+            let rough = { last with Spread = last.Spread + RoughTolerance * abs last.Best.Cost.Value }
+            {
+                rough with
+                    Reach = Array.init last.Best.Place.Length (Simplex.leeway evaluate rough RoughTolerance)
+            }))
 
 /// The local optimum near a start, by Newton's method or else by a simplex. None if its constraints cannot be met.
 let private descend
@@ -53,7 +69,12 @@ let private descend
     match NewtonSteps.descend evaluate tolerance FirstStep prices start with
     | Ok optimum -> Some optimum
     | Error reached ->
-        Simplex.descend evaluate (if Array.exists snd start.Gaps then tolerance else Rough) FirstStep prices reached
+        Simplex.descend
+            evaluate
+            (if Array.exists snd start.Gaps then tolerance else RoughTolerance)
+            FirstStep
+            prices
+            reached
 
 /// An optimum again, with a more accurate objective.
 let refine (evaluate: float[] -> Trial) (tolerance: float) (before: LocalOptimum) : LocalOptimum option =
@@ -78,13 +99,13 @@ let places (dimension: int) : float[] list = [
 
 /// The median of the sizes that can serve as a unit.
 let typical (sizes: float list) : float =
-    match sizes |> List.filter (fun size -> size > 0.0 && size < 1e100) |> List.sort with
+    match sizes |> List.filter (fun size -> size > 0.0 && size < LargestUnit) |> List.sort with
     | [] -> 1.0
     | sorted -> sorted[sorted.Length / 2]
 
 let distance (x: float[]) (y: float[]) : float = Dense.largest (Dense.add x -1.0 y)
 
-/// The floors of valleys among points that are ranked best first. One that a better one lies close to is on its slope.
+/// Of points that are ranked best first, those with no better one within `apart`. Each may be the floor of a valley.
 let floors (apart: float) (placeOf: 'T -> float[]) (ranked: 'T list) : 'T list = [
     for rank, one in List.indexed ranked do
         if List.take rank ranked |> List.forall (fun better -> distance (placeOf better) (placeOf one) > apart) then
@@ -103,7 +124,7 @@ let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : Lo
             GapScales =
                 any.Gaps |> Array.mapi (fun k _ -> typical [ for trial in trials -> abs (fst trial.Gaps[k]).Value ])
             Multipliers = Array.zeroCreate any.Gaps.Length
-            Penalty = 100.0
+            Penalty = FirstPenalty
         }
         let starts = List.sortBy (Trial.merit prices) trials |> floors Apart _.Place
         let found = starts |> List.truncate Walks |> List.choose (descend evaluate tolerance prices)
@@ -122,7 +143,6 @@ let search (evaluate: float[] -> Trial) (dimension: int) (tolerance: float) : Lo
                         kept @ [ next ])
                 []
         distinct found
-        |> List.choose (fun one ->
-            if one.Reach.Length > 0 then Some one else settle evaluate tolerance (4.0 * LateStep) one)
+        |> List.choose (fun one -> if one.Reach.Length > 0 then Some one else settle evaluate tolerance (FirstBall) one)
         |> distinct,
         places.Length

@@ -10,6 +10,43 @@ open EpiVerified.Numerics
 [<Literal>]
 let private MostSteps: int = 300
 
+/// Corners on either side of a valley are level too. So a level simplex ends only if it is also within this many times
+/// the root of the tolerance, which is how closely values place a smooth minimum.
+[<Literal>]
+let private LevelWidth: float = 10.0
+
+/// The most times that the simplex is restarted.
+[<Literal>]
+let private MostRounds: int = 25
+
+/// A restart that gains less than this many tolerances has found nothing new.
+[<Literal>]
+let private StillGain: float = 10.0
+
+/// A new simplex spans at most this share of the ranges, to stay in its valley.
+[<Literal>]
+let private WidestRestart: float = 0.05
+
+/// Within that, it spans at least this many times the root of the tolerance, so it starts wider than a level one ends.
+[<Literal>]
+let private NarrowestRestart: float = 100.0
+
+/// An optimum may break its constraints by the root of the tolerance. The restarts aim at this share of that.
+[<Literal>]
+let private MetMargin: float = 1e-2
+
+/// A round that leaves over this share of the breach shows that the penalty is too low.
+[<Literal>]
+let private SlowMending: float = 0.1
+
+/// The penalty then rises by this factor.
+[<Literal>]
+let private PenaltyRise: float = 10.0
+
+/// It stops here, where the cost still has digits beside it.
+[<Literal>]
+let private MostPenalty: float = 1e10
+
 /// One simplex, until its merits agree to `tolerance` or within their error. Gives the best point and their spread.
 let private walk
     (evaluate: float[] -> Trial)
@@ -32,8 +69,7 @@ let private walk
             |> Array.map (fun (_, (place, _)) -> Dense.largest (Dense.add place -1.0 bestPlace))
             |> Array.max
         let enough = tolerance + best.Cost.Error / prices.CostScale
-        // Two corners on either side of a valley are level too.
-        if left = 0 || width <= tolerance || (most - least <= enough && width <= 10.0 * sqrt enough) then
+        if left = 0 || width <= tolerance || (most - least <= enough && width <= LevelWidth * sqrt enough) then
             best, most - least
         else
             let centre = Dense.combine (Array.create n (1.0 / float n)) (sorted[.. n - 1] |> Array.map (snd >> fst))
@@ -79,19 +115,26 @@ let descend
                 (best.Gaps |> Array.mapi (fun k (gap, _) -> abs gap.Value / prices.GapScales[k]))
         let isStill =
             (best.Place.Length = 1 && best.Gaps.Length = 0)
-            || gain <= 10.0 * tolerance + best.Cost.Error / prices.CostScale
-        if (isStill && worst best <= sqrt tolerance * 1e-2 && unpaid <= sqrt tolerance * 1e-2) || left = 0 then
+            || gain <= StillGain * tolerance + best.Cost.Error / prices.CostScale
+        if
+            (isStill && worst best <= sqrt tolerance * MetMargin && unpaid <= sqrt tolerance * MetMargin)
+            || left = 0
+        then
             let left = if isStill then 0.0 else gain
             Some { Best = best; Prices = prices; Spread = (spread + unpaid + left) * prices.CostScale; Reach = [||] }
             |> Option.filter (fun _ -> worst best <= sqrt tolerance && Double.IsFinite(Trial.merit prices best))
         else
-            let penalty = if worst best > 0.1 * worst from then min 1e10 (10.0 * prices.Penalty) else prices.Penalty
+            let penalty =
+                if worst best > SlowMending * worst from then
+                    min MostPenalty (PenaltyRise * prices.Penalty)
+                else
+                    prices.Penalty
             round
                 { prices with Multipliers = multipliers; Penalty = penalty }
                 best
-                (min 0.05 (max (2.0 * moved) (100.0 * sqrt tolerance)))
+                (min WidestRestart (max (2.0 * moved) (NarrowestRestart * sqrt tolerance)))
                 (left - 1)
-    round prices start size 25
+    round prices start size MostRounds
 
 /// How far a coordinate can move by itself before the merit is surely worse, looking no closer than `least`.
 let leeway (evaluate: float[] -> Trial) (optimum: LocalOptimum) (least: float) (i: int) : float =
