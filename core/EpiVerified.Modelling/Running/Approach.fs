@@ -15,6 +15,22 @@ let Polished: float = 1e-12
 [<Literal>]
 let Neutral: float = 1e-7
 
+/// A central difference moves a state by this share. The cube root of rounding balances its two errors.
+[<Literal>]
+let private CentralStep: float = 1e-5
+
+/// One over twice that step. It is written out because the quotient would round to the double below.
+[<Literal>]
+let private OverTwoSteps: float = 5e4
+
+/// At zero a difference is one-sided, with an error as large as its step, which must stay well below `Neutral`.
+[<Literal>]
+let private StepFromZero: float = 1e-10
+
+/// A state within this many times its absolute error cannot be told from zero.
+[<Literal>]
+let private LostInError: float = 10.0
+
 /// A basin is sought for up to this many states. In more dimensions, points on a sphere show too little of it.
 [<Literal>]
 let private MostInBasin: int = 12
@@ -22,6 +38,14 @@ let private MostInBasin: int = 12
 /// The points tried on the spheres, for each state.
 [<Literal>]
 let private SpherePoints: int = 45
+
+/// The largest sphere has at least this radius, in shares of the states, so that the test on it is not all rounding.
+[<Literal>]
+let private LeastRadius: float = 1e-6
+
+/// Newton's steps from the end of the path to the centre of the spheres. Within a basin each about doubles the digits.
+[<Literal>]
+let private NewtonSteps: int = 8
 
 /// The rest of the rates may have this share of the linear pull, which leaves room for what the points miss.
 [<Literal>]
@@ -61,7 +85,7 @@ let destination (path: SolvedPath) (accuracy: float) : Suggestion option =
     let returns = lazy (Extent.returning path)
     let settled (i: int) =
         let size = late[i].Magnitude
-        let isLost = size <= 10.0 * Wide.toFloat (step.Error(last, i, accuracy))
+        let isLost = size <= LostInError * Wide.toFloat (step.Error(last, i, accuracy))
         let hasVanished = size <= Extent.Vanished * whole[i].Magnitude && size <= earlier[i].Magnitude
         if late[i].Width <= Extent.Jitter * accuracy * size && size > Extent.Underflow then
             Some state.Plain[i]
@@ -89,24 +113,25 @@ let private driftOf (scope: Scope) (path: SolvedPath) (sizes: float[]) : float[]
             else
                 (if scope.Program.IsMap then rate - x[i] else rate) / sizes[i])
 
-/// Those, and their Jacobian by differences.
+/// The rates or steps in those units, and their Jacobian by differences.
 let linearised (scope: Scope) (path: SolvedPath) (sizes: float[]) (point: float[]) : float[] * float[][] =
     let drift = driftOf scope path sizes
     let here = drift point
     let column (j: int) =
         let at (share: float) = drift (Array.updateAt j (point[j] + share * sizes[j]) point)
-        // Beyond zero the rates may have no value.
+        // Below zero the rates may have no value, so the difference there is one-sided.
         if point[j] = 0.0 then
-            Dense.scale 1e10 (Dense.add (at 1e-10) -1.0 here)
+            Dense.scale (1.0 / StepFromZero) (Dense.add (at StepFromZero) -1.0 here)
         else
-            Dense.scale 5e4 (Dense.add (at 1e-5) -1.0 (at -1e-5))
+            Dense.scale OverTwoSteps (Dense.add (at CentralStep) -1.0 (at -CentralStep))
     scope.Budget.Spend(
         int64 point.Length
         * (int64 (2 * path.System.Hybrid.Rates.Cost) + int64 point.Length * int64 point.Length)
     )
     here, Array.transpose (Array.init point.Length column)
 
-/// A switch in the states could lie between the points that are tried. One at a date cannot, and `Arrival` sees that it is past.
+/// Whether points on spheres can show a basin. A switch in the states could lie between them. A switch at a date
+/// cannot, and `Arrival` checks that its date is past.
 let private mayHaveBasin (system: PathSystem) : bool =
     system.Hybrid.Primary > 0
     && system.Hybrid.Primary <= MostInBasin
@@ -142,7 +167,7 @@ let basin (scope: Scope) (path: SolvedPath) : Suggestion option =
                 Dense.scatter n,
                 driftOf scope path sizes
             let isWeak (index: int) =
-                let distance = Math.ScaleB(max radius 1e-6, -(index % 3))
+                let distance = Math.ScaleB(max radius LeastRadius, -(index % 3))
                 let offset =
                     scatter index
                     |> Array.map (fun share -> share - 0.5)
@@ -163,7 +188,7 @@ let basin (scope: Scope) (path: SolvedPath) : Suggestion option =
             else
                 None)
     if mayHaveBasin system then
-        List.fold newton (Some here) [ 1..8 ]
+        List.fold newton (Some here) [ 1..NewtonSteps ]
         |> Option.map (Array.mapi (fun i x -> if abs x <= Extent.Vanished * sizes[i] then 0.0 else x))
         |> Option.bind attracts
     else
@@ -196,8 +221,9 @@ let basinAhead (scope: Scope) (path: SolvedPath) (allowance: int64) : Suggestion
     else
         None
 
-/// Exactly on a threshold, states vanish like 1/t and no step reaches the end. The last step, in shares of each state, is
-/// then drawn on to where they are zero. It gives that point and its errors, if all that is left of the way is slight.
+/// Exactly on a threshold, states vanish like 1/t, and no step reaches the steady state. So the last step, given in
+/// shares of each state, is extended to where those states are zero. Gives that point and its errors, if the rest of
+/// the way is short.
 let private drawnOn (start: float[]) (x: float[]) (step: float[]) : (float[] * float[]) option =
     let pace = Dense.largest step
     let left = Array.map2 (fun (value: float) share -> abs value * share / pace) x step

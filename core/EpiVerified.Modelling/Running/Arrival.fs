@@ -17,6 +17,15 @@ type Rest = {
     Approach: Interval[] option
 }
 
+/// A suggestion is polished by implicit Euler steps, in each of which the time so far is this share of the step.
+[<Literal>]
+let private PolishingPace: float = 0.01
+
+/// Polishing may move a state by this many times the solver's jitter. If it moves further, the path was not yet at
+/// rest.
+[<Literal>]
+let private MostPolish: float = 10.0
+
 /// The steady state that the path is converging to, if that can be shown. `ahead` is the work that may go into
 /// following the path further.
 let find (scope: Scope) (ahead: int64 option) (path: SolvedPath) : Rest option =
@@ -67,7 +76,7 @@ let find (scope: Scope) (ahead: int64 option) (path: SolvedPath) : Rest option =
             let matrix =
                 free
                 |> Array.map (fun i ->
-                    free |> Array.map (fun j -> (if i = j then 0.01 / last else 0.0) - jacobian[i][j]))
+                    free |> Array.map (fun j -> (if i = j then PolishingPace / last else 0.0) - jacobian[i][j]))
             let moved = Array.copy point
             Dense.solve matrix (free |> Array.map (Array.get rates))
             |> Option.iter (Array.iteri (fun k change -> moved[free[k]] <- point[free[k]] + change * sizes[free[k]]))
@@ -81,7 +90,7 @@ let find (scope: Scope) (ahead: int64 option) (path: SolvedPath) : Rest option =
         let keepsSide (j: int) (comparison: Expr) =
             let truth = (there.Read comparison).Bounds
             truth.Contains segment.Modes[j] && (system.Hybrid.Switches[j].Timing.IsState || truth.Width = 0.0)
-        // A state that has never left zero cannot be driven anywhere.
+        // A state that has been exactly zero all along stays so, and its eigenvalue is left out.
         let stirred = [|
             for i in 0 .. system.Hybrid.Primary - 1 do
                 if peaks[i].Magnitude > 0.0 then
@@ -100,7 +109,8 @@ let find (scope: Scope) (ahead: int64 option) (path: SolvedPath) : Rest option =
                    spectrum |> Array.forall (fun z -> (if isMap then (z + 1.0).Magnitude - 1.0 else z.Real) <= slack))
         let isNear =
             Seq.init point.Length id
-            |> Seq.forall (fun i -> abs (point[i] - guess[i]) <= 10.0 * Extent.noise path * abs guess[i] + errors[i])
+            |> Seq.forall (fun i ->
+                abs (point[i] - guess[i]) <= MostPolish * Extent.noise path * abs guess[i] + errors[i])
         if
             isNear
             && Seq.forall id (Seq.mapi isSteady system.Hybrid.Rates.Formulas)
@@ -118,7 +128,7 @@ let find (scope: Scope) (ahead: int64 option) (path: SolvedPath) : Rest option =
             }
         else
             None
-    // The rest of the way has only been sampled, which could miss a pulse in a state.
+    // The rest of the way has only been sampled, so no function of the states may have a narrow pulse within its box.
     let hidesNothing (suggestion: Approach.Suggestion) =
         suggestion.Box
         |> Option.forall (fun box -> Resolution(system.Hybrid.Sharp, scope.ValueOf).ResolvesBox(last, box))

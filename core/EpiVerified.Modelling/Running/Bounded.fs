@@ -28,6 +28,11 @@ exception internal GaveUp of Failure
 
 [<RequireQualifiedAccess>]
 module internal Bounded =
+    /// A tiny exponential gets units of its own only if its argument is known to within this, so that both bounds fit
+    /// them.
+    [<Literal>]
+    let private WidestExponent: float = 100.0
+
     let create (value: float) (bounds: Interval) : Bounded = {
         Value = (if bounds.IsEmpty then nan else value)
         Bounds = bounds
@@ -92,7 +97,7 @@ module internal Bounded =
 
     let private normal (reading: Bounded) : Bounded =
         let size = if reading.Bounds.Defined then reading.Bounds.Magnitude else abs reading.Value
-        if reading.Exponent = 0.0 && not (size < 1e-99 && size > 0.0) then reading
+        if reading.Exponent = 0.0 && not (size < Thresholds.LeastPlain && size > 0.0) then reading
         elif size > 0.0 && size < infinity then inUnits (Wide.create size reading.Exponent).Exponent reading
         else flat reading
 
@@ -154,7 +159,12 @@ module internal Bounded =
                 create
                     (own.Value + x.Exponent * Math.Log 2.0)
                     (Interval.add own.Bounds (Interval.multiply (Interval.ofDouble x.Exponent) log2))
-            | UnaryOp.Exp when x.Exponent = 0.0 && x.Value < -200.0 && x.Bounds.Defined && x.Bounds.Width < 100.0 ->
+            | UnaryOp.Exp when
+                x.Exponent = 0.0
+                && x.Value < -Thresholds.LongestPlainExp
+                && x.Bounds.Defined
+                && x.Bounds.Width < WidestExponent
+                ->
                 let power = floor (x.Value / Math.Log 2.0)
                 {
                     plainly (

@@ -32,7 +32,8 @@ let everywhere (scope: Scope) (condition: Expr) (ranges: (string * (float * floa
             elif Enclosure.isNeverTrue atMiddle.Value.Bounds || box.Length = 0 then
                 atMiddle.Value
             else
-                let widest = [ 0 .. box.Length - 1 ] |> List.maxBy (fun i -> box[i].Width / (whole[i].Width + 1e-300))
+                let widest =
+                    [ 0 .. box.Length - 1 ] |> List.maxBy (fun i -> box[i].Width / (whole[i].Width + Doubles.Tiny))
                 pending.Enqueue(Array.updateAt widest { box[widest] with Hi = box[widest].Middle } box)
                 pending.Enqueue(Array.updateAt widest { box[widest] with Lo = box[widest].Middle } box)
                 search (left - 1)

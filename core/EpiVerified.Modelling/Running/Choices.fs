@@ -6,6 +6,14 @@ module internal EpiVerified.Modelling.Choices
 open EpiVerified.Modelling.Choosing
 open EpiVerified.Numerics
 
+/// The search's tolerance, as a share of the cost's size. It tightens with each level, as that of paths does.
+[<Literal>]
+let private FirstTolerance: float = 1e-9
+
+/// It stays some hundreds of roundings wide.
+[<Literal>]
+let private LeastTolerance: float = 1e-13
+
 /// `at` gives the scope in a pass at some values of the chosen parameters, followed in an equilibrium by one chooser's own.
 let solve
     (scope: Scope)
@@ -55,7 +63,7 @@ let solve
                         Estimate.exact (sense * (hi - lo)) * read there slope
                 |]
     }
-    let tolerance (level: int) = max 1e-13 (1e-9 / pown Pass.Tightening level)
+    let tolerance (level: int) = max LeastTolerance (FirstTolerance / pown Pass.Tightening level)
     let search () =
         (if isEquilibrium then BestResponses.search (game 0) else ParameterSearch.search (evaluate 0))
             task.Bounds.Length
@@ -129,7 +137,8 @@ let solve
             Value = trusted (Bounded.within (errorOf shown + spread) (sense * shown.Best.Cost.Value))
             Chosen =
                 Array.map2
-                    // A path is solved at one value, so the rough pass moves it to show what its error does.
+                    // A path is solved at one value and ignores its bounds. So the rough pass takes a value at the edge
+                    // of the error, and the passes' difference shows the effect.
                     (fun (value: float) (other: float) ->
                         trusted (Bounded.within (abs (other - value)) (if pass.IsRough then other else value)))
                     values

@@ -15,10 +15,12 @@ let private SameSwing: float = 1e-6
 [<Literal>]
 let private SameRange: float = 1e-3
 
-/// Switches recur if there have been this many, and a state falls steadily under them if its rate keeps to that share.
+/// Switches are taken to recur once there have been this many.
 [<Literal>]
 let private ManySwitches: int = 200
 
+/// A state falls steadily if its rate of decay in the last half of the time is within this share of that in the quarter
+/// before.
 [<Literal>]
 let private SteadyFall: float = 0.02
 
@@ -26,7 +28,11 @@ let private SteadyFall: float = 0.02
 [<Literal>]
 let private ManyTurns: int = 8
 
-/// A swing is no jitter if it is this many times as wide.
+/// So many turning points are read in each piece. On a cycle, the later ones repeat them.
+[<Literal>]
+let private MostLocated: int = 200
+
+/// A swing must be this many times as wide as the solver's jitter.
 [<Literal>]
 let private ClearSwing: float = 1e3
 
@@ -47,7 +53,7 @@ let swing (observer: Observer) (place: int) (first: float) (last: float) : Inter
                 Array.append samples.Sizes[place] [|
                     least
                     most
-                    for t in List.truncate 200 turns do
+                    for t in List.truncate MostLocated turns do
                         observer.Outputs(piece.First.Segment, t)[2 * place]
                 |]
     |]

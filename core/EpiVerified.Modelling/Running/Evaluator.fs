@@ -6,8 +6,8 @@ open System.Collections.Generic
 open EpiVerified.Numerics
 open EpiVerified.Numerics.Hybrid
 
-/// Where an evaluator stands. `Held` are the optima whose policies stay while parameters change, and `Near` is a close
-/// point whose optima can be gone on from.
+/// The parameters at which an evaluator works. `Held` are the optima whose policies stay while parameters change.
+/// `Near` gives the optima of a nearby point, to start from.
 [<NoEquality; NoComparison>]
 type internal Standpoint = {
     Parameter: string -> Bounded
@@ -22,7 +22,7 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
     /// An input whose error is above this share of it may change the kind of path or steady state that follows.
     static let looseInput: float = 1e-3
 
-    /// The width of bounds, as a share of an optimal value, that the coarsest mesh may leave it with.
+    /// An optimal value from the coarsest mesh is enough if its bounds are within this share of it.
     static let audited: float = 2e-6
 
     /// A formula that changes by this share of its value after that share of the horizon is still moving.
@@ -193,7 +193,8 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             (fun earliest (signal, _) -> min earliest (Optima.knownUntil signal (this.SourceOf signal)))
             infinity
 
-    /// What switches with a control, as integral(u > 0) does, is no better than the date at which it glides to its bound.
+    /// Widens a reading that switches with a control, as integral(u > 0) does, if the control meets its bound without a
+    /// jump. The optimum hardly determines the date of that.
     member private this.WithLooseDates(system: PathSystem, reading: Bounded) : Bounded =
         let isCompared (places: int[]) =
             Graph.variables system.Comparisons
@@ -208,8 +209,9 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
         else
             reading
 
-    /// Beyond its trusted time an endless optimal path stands at its limit. Where that leaves a formula in doubt, as it does
-    /// a ratio of two things that vanish or grow, the formula's own trend may tell. A total is judged by its tail first.
+    /// A limit, which `follow` finds from the path. Beyond its trusted time an endless optimal path is held at its own
+    /// limit. Where that leaves the formula in doubt, as it does a ratio of two things that vanish or grow, the
+    /// formula's trend is extrapolated instead. A total always tries `follow` first.
     member private this.LongRunOf
         (system: PathSystem)
         (watch: Watch)
@@ -277,7 +279,8 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                     let under = this.With changes
                     let reading = under.Scope.Read x
                     if under.MayBeExact x then
-                        // It is made again when asked for, since nested uses would otherwise all stay in memory.
+                        // The exact value gets a new evaluator when it is asked for. Keeping this one would hold every
+                        // nested use in memory.
                         isExactly (lazy (this.With(changes).Scope.Exactly x))
                     reading)
             | Query.Root(x, name, lo, hi) ->

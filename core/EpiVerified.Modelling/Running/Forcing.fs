@@ -10,13 +10,14 @@ open EpiVerified.Numerics.Hybrid
 /// The shares of their periods at which waves are held: one near each crest, trough and zero, and none exactly there.
 let private phases: float list = [ 0.01; 0.26; 0.51; 0.76 ]
 
-/// A resting state is moved back by about this share of its journey, since a factor that is zero at rest hides a change.
+/// To look for changes in time, a resting state is moved by about this share of the way to the middle of its range. At
+/// rest, a factor that is zero could hide them.
 [<Literal>]
-let private Displaced: float = 0.01
+let private DisplacedShare: float = 0.01
 
 /// Vanishing states are raised by this factor, so that their own decay outweighs what is left of a fading inflow.
 [<Literal>]
-let private Raised: float = 1e3
+let private RaisedFactor: float = 1e3
 
 /// No vanishing state is taken to be smaller than this share of its peak, so that its products stay within doubles.
 [<Literal>]
@@ -71,8 +72,8 @@ let private isFinal (accuracy: float) (tail: Tail) : bool =
     && factor.Terms < infinity
     && factor.Bounds.Width <= accuracy * factor.Terms
 
-/// Whether some rates and other formulas have nothing new to come from a date on, at one point of the states, whatever their waves do.
-/// A rate may also be too small ever to move its state.
+/// Whether some rates and other formulas have taken their final form by a date, at one point of the states and at each
+/// phase of their waves. A rate also passes if it is too small ever to move its state.
 let private areQuiet
     (scope: Scope)
     (path: SolvedPath)
@@ -179,7 +180,8 @@ let isSpent (scope: Scope) (path: SolvedPath) (formulas: Expr list) : bool =
 let leavesAtRest (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : bool =
     let system, last, segment = path.System, Course.last path.Course, Array.last path.Course.Segments
     let rates, gaps = timedRates system, openGaps scope path last
-    // Eigenvalues at one instant say nothing under a wave. Only the last half of the path does, if nothing has changed in it.
+    // Under a wave, eigenvalues at one instant do not show stability. The last half of the path does, if time brings
+    // nothing new after it.
     let hasWaves () =
         let tails = over scope system last (Array.map Interval.ofDouble rest.Point)
         rates |> List.iter (snd >> tails.Of >> ignore)
@@ -210,8 +212,9 @@ let leavesAtRest (scope: Scope) (path: SolvedPath) (rest: Arrival.Rest) : bool =
                    && (point[i] < rest.Point[i] || change.Hi <= 0.0)
                    && (point[i] > rest.Point[i] || change.Lo >= 0.0))
         let displaced =
-            moved resting (fun i x -> x + Displaced * (1.5 + Request.noise (int64 (i + 1))) * (peaks[i].Middle - x))
-        let raised = moved vanishing (fun i _ -> visible peaks[i] (Raised * now[i]))
+            moved resting (fun i x ->
+                x + DisplacedShare * (1.5 + Request.noise (int64 (i + 1))) * (peaks[i].Middle - x))
+        let raised = moved vanishing (fun i _ -> visible peaks[i] (RaisedFactor * now[i]))
         let beside (side: float) = moved resting (fun _ x -> x + side * Extent.noise path * abs x)
         areQuiet scope path last (rest.Point, segment.Modes) [] gaps
         && (isQuiet resting displaced || (drawsBack resting (beside 1.0) && drawsBack resting (beside -1.0)))

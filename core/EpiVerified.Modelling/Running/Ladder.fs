@@ -13,7 +13,7 @@ type internal Shown = { Value: float; Error: float; Why: string option }
 /// It belongs to one thread. `check` is called as the work goes on, and may throw to cancel it.
 [<Sealed>]
 type internal Ladder(program: Program, point: Map<string, float>, memory: Memory, check: Action) =
-    /// A rung that does not cut the error to this share will not be followed by one that does.
+    /// Climbing stops at a rung that does not cut the error to this share, since the next is unlikely to do better.
     static let progress: float = 0.3
 
     /// Where the bounds of a formula that needs no solver are wider than this share, higher precision is used.
@@ -94,7 +94,7 @@ type internal Ladder(program: Program, point: Map<string, float>, memory: Memory
 
     member _.Fine(rung: int) : Evaluator = at { Rung = rung; IsRough = false }
 
-    /// That of the highest rung that has been climbed to.
+    /// The fine evaluator of the highest rung that has been climbed to.
     member this.Finest: Evaluator =
         this.Fine(evaluators.Keys |> Seq.fold (fun top pass -> max top pass.Rung) 0)
 

@@ -11,9 +11,17 @@ open EpiVerified.Numerics.Hybrid
 [<Literal>]
 let private Stretching: float = 4.0
 
+/// The first horizon is this many time scales of the fastest state, or units of time where there is no such scale.
+[<Literal>]
+let private FirstScales: float = 64.0
+
+/// It is no longer than this, since a state that starts slowly may soon be fast.
+[<Literal>]
+let private LongestFirst: float = 1024.0
+
 /// Past this multiple of the first horizon, a rate cannot be told from rounding.
 [<Literal>]
-let private Longest: float = 1e17
+let private LongestHorizon: float = 1e17
 
 /// A path this many times larger than at its start has run away.
 [<Literal>]
@@ -24,13 +32,13 @@ let private RunAway: float = 1e40
 [<Literal>]
 let private MostWork: int64 = 30_000_000L
 
-/// The first path that takes this part of that work is followed further, loosely.
+/// The first path whose work, times this, is above that limit is also followed further at a loose accuracy.
 [<Literal>]
-let private Dear: int64 = 16L
+let private LooseFromPart: int64 = 16L
 
 /// A state that has become this many times larger since the horizon before is growing.
 [<Literal>]
-let private Growing: float = 1.5
+let private GrowingFactor: float = 1.5
 
 /// The rest of a total is bounded over this many doublings of the time.
 [<Literal>]
@@ -42,7 +50,7 @@ let private Upheaval: float = 1e6
 
 /// A total that gains less than this share of what it gained in the doubling before may converge. That of 1/t gains all.
 [<Literal>]
-let private Dwindling: float = 0.99
+let private DwindlingGain: float = 0.99
 
 /// What the path does in the end.
 [<RequireQualifiedAccess; NoEquality; NoComparison>]
@@ -64,19 +72,24 @@ let private follow
     let machine = Machine(opening.System.Hybrid.Rates, scope.ValueOf)
     machine.SetModes opening.Course.Segments[0].Modes
     machine.Evaluate(0.0, opening.Initial, rates)
-    // The first horizon is some time scales of the state that moves fastest, as a power of four so that passes agree on it.
+    // The first horizon is a power of four, so that both passes agree on it.
     let pace =
         Array.map2 (fun rate x -> if x = 0.0 then 0.0 else abs (rate / x)) rates opening.Initial
         |> Array.filter Double.IsFinite
         |> Array.fold max 0.0
     // Rates that read time may quicken, so their pace at the start tells nothing.
     let longestFirst =
-        if Forcing.readsTime (Expr.sum opening.System.Hybrid.Rates.Formulas) then 64.0 else 1024.0
+        if Forcing.readsTime (Expr.sum opening.System.Hybrid.Rates.Formulas) then
+            FirstScales
+        else
+            LongestFirst
     let first =
         Stretching
         ** ceil (
             Math.Log(
-                max shortest (if scope.Program.IsMap || pace = 0.0 then 64.0 else min longestFirst (64.0 / pace)),
+                max
+                    shortest
+                    (if scope.Program.IsMap || pace = 0.0 then FirstScales else min longestFirst (FirstScales / pace)),
                 Stretching
             )
         )
@@ -86,7 +99,7 @@ let private follow
         |> Array.mapi (fun i x -> if opening.System.IsExact[i] then 0.0 else abs x)
         |> Array.fold max 1.0
     let mostWork = MostWork * int64 (max 2 opening.Initial.Length)
-    let isDear (path: SolvedPath) = Dear * path.Course.Work > mostWork
+    let isDear (path: SolvedPath) = LooseFromPart * path.Course.Work > mostWork
     let rec over (horizon: float) (before: SolvedPath option) =
         let path = solve horizon
         let unsettled = $"the path had not been shown to settle by t = {Notation.brief horizon}"
@@ -95,7 +108,7 @@ let private follow
             ||> Array.zip
             |> Array.indexed
             |> Array.exists (fun (i, (now, earlier)) ->
-                not path.System.IsExact[i] && now.Magnitude > Growing * earlier.Magnitude)
+                not path.System.IsExact[i] && now.Magnitude > GrowingFactor * earlier.Magnitude)
         let ahead = if isDear path && not (Option.exists isDear before) then Some mostWork else None
         Paths.refuseSlides path horizon
         match path.Course.Stopped with
@@ -119,9 +132,9 @@ let private follow
                 ->
                 Fate.RunsAway(Some path)
             | None when path.Parted <= horizon -> Fate.Unknown(Paths.whyParted path, Some path)
-            | None when path.Course.Work > mostWork * (if isGrowing () then 4L else 1L) ->
+            | None when path.Course.Work > mostWork * (if isGrowing () then int64 Stretching else 1L) ->
                 Fate.Unknown(unsettled, Some path)
-            | None when horizon < Longest * first -> over (Stretching * horizon) (Some path)
+            | None when horizon < LongestHorizon * first -> over (Stretching * horizon) (Some path)
             | None when isGrowing () -> Fate.RunsAway(Some path)
             | None -> Fate.Unknown(unsettled, Some path)
     over first None
@@ -185,7 +198,7 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
         Observer(scope, path, watch).AtDate(Bounded.ofDouble (share * Course.last path.Course)).Value.ReadFlat formula
     let isGrowing (path: SolvedPath) =
         let gain (share: float) = abs ((sumAt path share).Value - (sumAt path (0.5 * share)).Value)
-        gain 1.0 > Dwindling * gain 0.5
+        gain 1.0 > DwindlingGain * gain 0.5
     let judge (path: SolvedPath) (steady: Lazy<Arrival.Rest option>) =
         let system, last, sum = path.System, Course.last path.Course, sumAt path 1.0
         let within (box: Interval[]) (from: float) (until: float) (x: Expr) =

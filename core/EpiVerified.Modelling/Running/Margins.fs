@@ -16,24 +16,47 @@ let private MostJudged: int = 64
 [<Literal>]
 let private AtTheSwitch: float = 1e-12
 
-/// A gap has arrived at zero, and not crept up to it, if it was this many errors away a ten-thousandth of the piece before.
+/// A gap has arrived at zero, and not crept up to it, if it was this many errors away shortly before.
 [<Literal>]
 let private ClearApproach: float = 1e3
 
+/// How long before, as a share of the piece.
+[<Literal>]
+let private ApproachShare: float = 1e-4
+
+/// A top of the margin within this share of the time before the condition begins is that beginning, and no earlier
+/// touch.
+[<Literal>]
+let private JustBefore: float = 1e-9
+
+/// So many of the highest tops of a piece's margin are judged for whether they touch zero. The lower ones are taken not
+/// to.
+[<Literal>]
+let private MostTouches: int = 4
+
 /// The optimiser places a jump of a control to this share of its date.
 [<Literal>]
-let private FreeKnot: float = 2e-7
+let private JumpDateError: float = 2e-7
 
-/// Doubt about an optimal path that lasts less than this share of the time blurs a date, and hides no earlier one.
+/// Where a condition on an optimal path is in doubt for less than this share of the time before it holds, that doubt is
+/// taken as an error of the date, and not as a possible earlier date.
 [<Literal>]
-let private Blurred: float = 0.01
+let private ShortDoubt: float = 0.01
 
-/// What a gap of exactly zero counts as: smaller than any other number, and positive just if the gap is weak.
-let private hair (holds: bool) : Bounded = { Bounded.ofDouble (if holds then 1.0 else -1.0) with Exponent = -1e18 }
+/// A power of two far below that of any computed number, which marks a hair.
+[<Literal>]
+let private HairExponent: float = -1e18
 
-let private isHair (reading: Bounded) : bool = reading.Exponent = -1e18
+/// What a gap of exactly zero counts as: a hair, smaller than any other number, and positive just if the condition
+/// holds.
+let private hair (holds: bool) : Bounded = {
+    Bounded.ofDouble (if holds then 1.0 else -1.0) with
+        Exponent = HairExponent
+}
 
-/// A gap with no value matters only where Kleene's logic says so. `read` is told each gap's place.
+let private isHair (reading: Bounded) : bool = reading.Exponent = HairExponent
+
+/// A condition's margin, from those of its gaps. `read` is told each gap's place.
 let private combine (least: 'T -> 'T -> 'T) (greatest: 'T -> 'T -> 'T) (read: int -> Gap -> 'T) (clause: Clause) : 'T =
     let place = ref -1
     let rec margin (part: Clause) =
@@ -46,7 +69,8 @@ let private combine (least: 'T -> 'T -> 'T) (greatest: 'T -> 'T -> 'T) (read: in
             parts.Tail |> List.fold (fun known next -> greatest known (margin next)) (margin parts.Head)
     margin clause
 
-/// The margin in doubles. The gaps in `crossing` are taken to be zero.
+/// The margin in doubles. The gaps in `crossing` are taken to be zero. A gap with no value matters only if the others
+/// do not decide the condition (Kleene's logic).
 let private quick (clause: Clause) (crossing: int list) (size: int -> float) : float =
     let join (pick: float -> float -> float) (decides: float -> bool) (x: float) (y: float) =
         if Double.IsNaN x && decides y then y
@@ -180,7 +204,7 @@ let least (observer: Observer) (first: float, last: float) (clause: Clause) : Bo
                 surelyFails latest || (surelyHolds latest && not (isHair latest)))
         if not isOver then
             let margin = judged observer clause segment t
-            // A zero that is only approached breaks no condition.
+            // At an open end the margin is only a limit, so a zero there breaks no condition.
             readings.Add(if isOpen && (margin.MayBeZero || isHair margin) then hair true else margin)
     let shown (margin: Bounded) =
         if isHair margin && (margin.Value > 0.0) = Clause.isWeak clause then
@@ -218,7 +242,8 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
         let segment, found = piece.First.Segment, survey observer clause piece
         let judge = judged observer clause segment
         let isAtSwitch (t: float) = piece.IsOpenAtLast && piece.Last.Time - t <= AtTheSwitch * piece.Last.Time
-        // A crossing at a switch is found again, with a stretch to show for it, in the next piece.
+        // A crossing at the switch that ends this piece is left to the next piece, which can show whether the condition
+        // lasts.
         let crossings = found.Crossings |> List.filter (fst >> isAtSwitch >> not)
         let beginsAt (start: Instant, until: float) =
             let here =
@@ -257,7 +282,7 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
                 let there = size piece.Last.Time
                 let slack = there.Bounds.Width + Thresholds.OnSwitch * there.Terms
                 abs there.Value <= slack
-                && (size (piece.Last.Time - 1e-4 * (piece.Last.Time - piece.First.Time))).Bounds.Hi <
+                && (size (piece.Last.Time - ApproachShare * (piece.Last.Time - piece.First.Time))).Bounds.Hi <
                     -ClearApproach * slack
             let isNear = piece.IsOpenAtLast && Array.last found.Margins >= found.Margins[found.Margins.Length - 2]
             match
@@ -280,13 +305,13 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
             for i in 0 .. margins.Length - 1 do
                 let isLast = i = margins.Length - 1
                 if
-                    found.Times[i] < until * (1.0 - 1e-9)
+                    found.Times[i] < until * (1.0 - JustBefore)
                     && (if i = 0 then observer.IsMap else margins[i] >= margins[i - 1])
                     && (if isLast then not piece.IsOpenAtLast else margins[i] > margins[i + 1])
                 then
                     -margins[i], found.Times[i]
         |]
-        for _, t in tops |> Array.sort |> Array.truncate 4 do
+        for _, t in tops |> Array.sort |> Array.truncate MostTouches do
             if (judge t).MayBeZero then
                 noteTouch t
         if
@@ -297,8 +322,8 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
             doubt.Value <- (judge found.Times[Array.findIndex Double.IsNaN margins]).Why
         begun
     let begun = observer.Pieces(first, last) |> Array.tryPick within
-    /// An optimal path has an error of its own, so its date is known only as closely as the condition is sure on one side.
-    /// A short stretch of doubt that ends where the condition is sure is a part of that error too.
+    /// The scope at the instant found. Under an optimum, the date's error reaches to where the condition is surely true
+    /// or surely false, and covers a short stretch of doubt before it.
     let located (instant: Instant) : Scope =
         let isSure (test: Bounded -> bool) (t: float) =
             t > first && t < last && test (judged observer clause (Course.segmentAt observer.Path.Course t) t)
@@ -315,12 +340,14 @@ let atFirst (observer: Observer) (first: float, last: float) (clause: Clause) (f
                 if touched.Value < infinity then
                     max
                         (instant.Time - touched.Value)
-                        (reach holdsAfter (max (FreeKnot * instant.Time) (instant.Segment.End - instant.Segment.Start)))
+                        (reach
+                            holdsAfter
+                            (max (JumpDateError * instant.Time) (instant.Segment.End - instant.Segment.Start)))
                 else
                     reach
                         (fun span -> isSure surelyFails (instant.Time - span) || holdsAfter span)
-                        (FreeKnot * instant.Time)
-            if distance <= Blurred * instant.Time then
+                        (JumpDateError * instant.Time)
+            if distance <= ShortDoubt * instant.Time then
                 touched.Value <- infinity
             observer.ScopeAt(instant, Bounded.within distance instant.Time)
     let reading =

@@ -30,6 +30,10 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
     /// How many pieces of a sharp formula one path may be cut into.
     static let mostCells: int = 3_000_000
 
+    /// Beside a pole, a formula's size over its rate is about the distance to it, so it must be within this many cells.
+    [<Literal>]
+    static let PoleReach: float = 4.0
+
     let system, horizon = path.System, Course.last path.Course
     let machine, mixture =
         lazy (Machine(watch.Code, scope.ValueOf)), lazy (Mixture(system.Hybrid, scope.ValueOf))
@@ -59,7 +63,8 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
             times.Add middle
             times.Add last
 
-    /// States that have not stirred, as far as intervals confirm that their rates are exactly zero.
+    /// For each state, whether intervals confirm that its rate is exactly zero. In a map or an instant, nothing needs
+    /// confirming.
     let stillAt (instant: Instant) (values: StateVector) : Lazy<bool[]> =
         lazy
             (let rates, bounds = Machine(system.Hybrid.Rates, scope.ValueOf), Array.zeroCreate system.States.Length
@@ -84,7 +89,7 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
     /// The watched formula k is output 2k, and its rate output 2k + 1. The array is overwritten by the next call.
     member _.Outputs(segment: Segment, t: float) : float[] = outputsIn segment (Segment.stepAt segment t) t
 
-    /// At the start, and while they stand still, states have none of the solver's error.
+    /// The scope at an instant. At the start, and while they stand still, states have none of the solver's error.
     member _.ScopeAt(instant: Instant, time: Bounded) : Scope =
         let segment, t = instant.Segment, instant.Time
         Paths.refuseSlides path t
@@ -217,7 +222,7 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
                     }
         |]
 
-    /// At the ends and the middle of every step, and closer where a formula is sharp.
+    /// Samples the watched formulas at the ends and the middle of every step, and closer where one is sharp.
     member _.Sample(piece: Piece) : Samples =
         let segment, first, last = piece.First.Segment, piece.First.Time, piece.Last.Time
         let times, owners = ResizeArray [ first ], ResizeArray [ Segment.stepAt segment first ]
@@ -277,4 +282,4 @@ type internal Observer(scope: Scope, path: SolvedPath, watch: Watch) =
             sizes[i - 1] * sizes[i] < -path.Accuracy
             && rates[i - 1] * sizes[i] < 0.0
             && rates[i] * sizes[i] < 0.0
-            && abs sizes[i] < 4.0 * abs rates[i] * (samples.Times[i] - samples.Times[i - 1]))
+            && abs sizes[i] < PoleReach * abs rates[i] * (samples.Times[i] - samples.Times[i - 1]))

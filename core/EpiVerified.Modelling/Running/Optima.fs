@@ -33,19 +33,36 @@ module internal Optima =
 
     /// A control that changes regime with a step below this share of its size does not jump.
     [<Literal>]
-    let private Glide: float = 0.01
+    let private GlideShare: float = 0.01
+
+    /// A solution may take a whole budget of its own, and is charged one part in this many, so that a result can read
+    /// several.
+    [<Literal>]
+    let private SolutionsPerBudget: int64 = 8L
+
+    /// A chosen parameter is given only this relative error, so that it is not taken as exact. The passes show the
+    /// rest.
+    [<Literal>]
+    let private ChosenRounding: float = 1e-12
+
+    /// An optimal path is taken to be in its long run from this many times its trusted time. The last half of a path of
+    /// that length lies beyond the cut.
+    [<Literal>]
+    let private SettlingFactor: float = 4.0
 
     let private prepared: ConditionalWeakTable<PolicyTask, Lazy<OptimalControl.Prepared>> =
         ConditionalWeakTable()
 
-    /// A level is remembered under one pass, though two passes use it.
+    /// The pass under which a level's solution is remembered. A rung's fine pass and the next rung's rough pass share a
+    /// level.
     let ofLevel (level: int) : Pass =
         if level = 0 then { Rung = 0; IsRough = true } else { Rung = level - 1; IsRough = false }
 
-    /// The two passes must differ in level, however high the rung.
+    /// The solver's level for a pass. The rung is capped, so that its two passes still differ in level.
     let levelOf (pass: Pass) : int = Pass.level { pass with Rung = min pass.Rung (FinestLevel - 1) }
 
-    /// Two passes can show only two equilibria.
+    /// Why a problem's choices are in doubt, if it has over two equilibria. The fine pass reads one and the rough pass
+    /// another, so their difference shows nothing of a third.
     let unseen (problem: EpiVerified.Modelling.Problem) (equilibria: int) : string option =
         if equilibria > 2 then Some $"{problem.Name} has at least {equilibria} equilibria" else None
 
@@ -76,7 +93,7 @@ module internal Optima =
                         let outcome = solve budget.TrySpend in
                         outcome, budget.Spent
                 )
-            scope.Budget.SpendOnce(outcome, work / 8L)
+            scope.Budget.SpendOnce(outcome, work / SolutionsPerBudget)
             outcome
         let rec solved (level: int) : Outcome =
             match (if level = 0 then None else Some(solved (level - 1))) with
@@ -105,7 +122,7 @@ module internal Optima =
                         0.0
             {
                 Value = Bounded.ofEstimate (Estimate.widen spread path.Value)
-                Chosen = path.Chosen |> Array.map (fun value -> Bounded.within (1e-12 * abs value) value)
+                Chosen = path.Chosen |> Array.map (fun value -> Bounded.within (ChosenRounding * abs value) value)
                 Unseen = unseen problem (if task.Statement.Externals.IsEmpty then 1 else 1 + optimum.Rivals.Length)
                 Solution = Solution.Policy(optimum, path)
                 Key = Array.append [| float level; (if tied.IsSome then 1.0 else 0.0) |] key
@@ -123,7 +140,7 @@ module internal Optima =
         | Solution.Parameters _ -> invalidArg (nameof found) "A problem without controls has no curves."
 
     /// The time from which an optimal path is taken to be in its long run.
-    let settling (found: Found) : float = 4.0 * (pathOf found).Trusted
+    let settling (found: Found) : float = SettlingFactor * (pathOf found).Trusted
 
     let shownUntil (found: Found) : float = (pathOf found).Trusted
 
@@ -146,7 +163,7 @@ module internal Optima =
             let size = Dense.largest (Array.map control.At control.Knots)
             List.tail (pathOf found).Arcs[k]
             |> List.exists (fun arc ->
-                abs (control.At arc.From - control.At(Math.BitDecrement arc.From)) < Glide * size)
+                abs (control.At arc.From - control.At(Math.BitDecrement arc.From)) < GlideShare * size)
         | _ -> false
 
     /// The signals of a system, as values to impose at the knots of their curves. Between knots each is the cubic

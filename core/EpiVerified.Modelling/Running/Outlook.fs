@@ -9,11 +9,11 @@ open EpiVerified.Numerics.Hybrid
 
 /// A measured power, or growth, this close to zero is what is left of a faster decay, and no part of the law.
 [<Literal>]
-let private Slight: float = 1e-3
+let private NegligibleLaw: float = 1e-3
 
 /// A date by which even 1/sqrt(t) is lost in rounding, while the ninth power of t is still a double.
 [<Literal>]
-let private Distant: float = 1e34
+let private DistantDate: float = 1e34
 
 /// The law of each state that keeps its sign, fitted at three times of the last half of the path.
 let private laws (path: SolvedPath) (late: Interval[]) : int -> Tail option =
@@ -26,12 +26,12 @@ let private laws (path: SolvedPath) (late: Interval[]) : int -> Tail option =
     fun i ->
         let logOf (state: StateVector) = Wide.log (Wide.unary UnaryOp.Abs (Wide.binary BinaryOp.Divide state[i] now[i]))
         let fitted = (logOf early - 2.0 * logOf middle) / (log 0.5 - 2.0 * log 0.75)
-        let power = if abs fitted <= Slight then 0.0 else fitted
+        let power = if abs fitted <= NegligibleLaw then 0.0 else fitted
         let growth = 4.0 * (power * log 0.75 - logOf middle)
         let factor = Bounded.ofWide path.Accuracy (Wide.ofFloat 0.0) now[i]
         let law =
             if abs (logOf early) + abs (logOf middle) <= Extent.noise path then Tail.constant factor
-            elif abs growth <= Slight then Tail.create factor (logOf middle / log 0.75) 0.0
+            elif abs growth <= NegligibleLaw then Tail.create factor (logOf middle / log 0.75) 0.0
             else Tail.create factor power growth
         if late[i].Contains 0.0 then None else Some law
 
@@ -50,7 +50,7 @@ let private tailsFrom (date: float) (scope: Scope) (path: SolvedPath) (rest: Arr
         | Some box when box[i].Width > 0.0 -> anywhere (Interval.hull box[i] (there system.States[i]).Bounds)
         | _ when swings i -> anywhere (Interval.hull late[i] (Interval.ofDouble 0.0))
         | _ when rest.Point[i] = 0.0 && late[i].Width > 0.0 -> (lawOf i).Value
-        // A rest on a switch is known only from the path, so its range there says more than its error.
+        // A point of rest on a switch comes from the path and not from Newton's method, so its late range bounds it.
         | _ when slides && not system.IsExact[i] -> Tail.constant (Bounded.between late[i].Lo late[i].Hi)
         | _ -> Tail.constant (there system.States[i])
     Tails(scope, system, date, state, (fun j -> Tail.constant (there system.Modes[j])), None),
@@ -101,8 +101,8 @@ let private isWithin (share: float) (tail: Tail) : bool =
 
 let private isLevel (path: SolvedPath) (tail: Tail) : bool = isWithin (Extent.noise path) tail
 
-/// Measured laws give no limit of their own. They say whether `seen`, the value at which the path so far has levelled
-/// off, is the end or a plateau.
+/// Fitted laws are too rough to give a limit. They only say whether `seen`, the value at which the path so far has
+/// levelled off, is the limit or a passing plateau.
 let private confirmed (tail: Tail) (seen: unit -> Bounded option) : Bounded option =
     if tail.Fades then seen () |> Option.filter _.MayBeZero
     elif isWithin Thresholds.Parted tail then seen ()
@@ -127,10 +127,10 @@ let limit
         | _ -> None
     let isTimed, isMeasured = Forcing.readsTime formula, List.exists vanishes (Graph.variables [ formula ])
     if isTimed && not isMeasured then
-        List.tryPick from [ Distant; Course.last path.Course ]
+        List.tryPick from [ DistantDate; Course.last path.Course ]
     else
         let tail = (fst (tails scope path rest)).Of formula
-        // Laws say nothing of a share of two differences that both cancel.
+        // The laws cannot bound a ratio of two differences that both cancel, so the path so far must do.
         if not (isTimed || tail.Factor.Bounds.Defined || (isMeasured && rest.Approach.IsSome)) then
             seen ()
         else
@@ -162,7 +162,7 @@ let inBalance (scope: Scope) (path: SolvedPath) (formula: Expr) (seen: unit -> B
         if law.Value.IsZero then
             (later.Of rate).IsZero
         else
-            isLevel path share.Value && abs (pace () * last - law.Value.Growth) <= Tail.Alike
+            isLevel path share.Value && abs (pace () * last - law.Value.Growth) <= Tail.SameLaw
     if
         states |> Array.forall (Option.exists (fun law -> law.Power = 0.0))
         && (states |> Array.exists _.Value.Grows || states |> Array.forall _.Value.Fades)

@@ -23,6 +23,10 @@ let private DriftingSteps: int = 1000
 [<Literal>]
 let private ClearDip: float = 100.0
 
+/// A hump is located only if it could come within this share of the highest sample, since each one costs a search.
+[<Literal>]
+let private NearTop: float = 1e-3
+
 [<NoEquality; NoComparison>]
 type private Candidate = { Height: float; Instant: Instant }
 
@@ -38,7 +42,7 @@ let private survey (observer: Observer) (piece: Piece) : Candidate list * bool =
             let valueless = Array.zip times heights |> Array.filter (snd >> Double.IsNaN)
             [ within (fst valueless[valueless.Length / 2]) ]
         else
-            let nearTop = top - 1e-3 * abs top
+            let nearTop = top - NearTop * abs top
             let humps = observer.Turns(segment, samples, 0, fun _ most -> most >= nearTop) |> List.map within
             let lowest = Array.IndexOf(heights, Array.min heights)
             // Only where the rate has no value can the mesh be higher than the turning points.
@@ -114,7 +118,7 @@ let atHighest (observer: Observer) (first: float, last: float) (formula: Expr) :
             |> Array.tryFindBack (fun dip ->
                 dip.Instant.Time < top.Instant.Time && dip.Height < best - ClearDip * drift)
             |> Option.bind (fun dip -> asHigh drift |> Array.tryFind (fun hump -> hump.Instant.Time < dip.Instant.Time))
-        // The start has none of the solver's error, but a later return to its height has.
+        // The start has none of the solver's error, but a later hump of the same height has, and may be the true peak.
         let returns =
             asHigh drift
             |> Array.tryFindBack (fun later ->

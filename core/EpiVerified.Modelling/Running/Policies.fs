@@ -9,6 +9,10 @@ open EpiVerified.Numerics.Optimal
 [<Literal>]
 let private MostArcs: int = 8
 
+/// A gain from deviating below this share of the value is rounding, and is not reported.
+[<Literal>]
+let private NoGain: float = 1e-12
+
 let private date (t: float) : string =
     Notation.brief (float (t.ToString("G4", System.Globalization.CultureInfo.InvariantCulture)))
 
@@ -39,7 +43,7 @@ let describe (problem: EpiVerified.Modelling.Problem) (controls: string list) (f
             (List.ofArray found.Chosen)
     let values (others: float list) = others |> List.map ((+) 0.0 >> Notation.brief) |> String.concat ", "
     let equilibria (starts: string) (others: string) (gain: float) = [
-        if gain > 1e-12 * abs found.Value.Value then
+        if gain > NoGain * abs found.Value.Value then
             $"One chooser could gain at most {date gain} by deviating."
         else
             "No deviation was found by which one chooser would gain."

@@ -14,7 +14,11 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
     static let searchCost: int64 = 200_000L
 
     /// Eigenvalues this close, as a share, are one multiple eigenvalue, whose largest real part has a kink.
-    static let multiple: float = 1e-7
+    static let sameEigenvalue: float = 1e-7
+
+    /// The eigenvectors come with no error of their own, so the entries that they weigh are given this share for it.
+    [<Literal>]
+    static let VectorError: float = 1e-9
 
     let system, isMap = set.System, scope.Program.IsMap
 
@@ -68,7 +72,8 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
         sliding.Coverage.IsContinuum
         || sliding.Found |> List.exists (fun state -> mayMeet (Seq.map Bounded.ofEstimate state.Coordinates))
 
-    /// A multiple root may be none or two, and a search that was not exhaustive may have missed any number.
+    /// The number of steady states that meet the condition. A multiple root may stand for none or two, and a search
+    /// that was not exhaustive may have missed any number.
     let count: Bounded =
         let sure = tested |> List.filter (fun (state, truth) -> state.IsSimple && Enclosure.isTrue truth.Bounds)
         let possible =
@@ -133,7 +138,7 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
                 let solution = Dense.scale -1.0 (Dense.apply inverse (rests |> Array.map _.Value))
                 let slack =
                     matrix atRest system.Jacobian.Value (fun entry ->
-                        entry.Error + 1e-15 * float names.Length * abs entry.Value)
+                        entry.Error + Doubles.FewRoundings * float names.Length * abs entry.Value)
                 let errors =
                     Dense.apply
                         (inverse |> Array.map (Array.map abs))
@@ -152,11 +157,14 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
         Bounded.answer state.Eigenvalues.Value
         |> Array.map (fun z ->
             if isMap then
-                Estimate.within (z.Real.Error + 4e-16) (Complex(z.Real.Value + 1.0, z.Imaginary.Value).Magnitude - 1.0)
+                Estimate.within
+                    (z.Real.Error + Doubles.TwoRoundings)
+                    (Complex(z.Real.Value + 1.0, z.Imaginary.Value).Magnitude - 1.0)
             else
                 z.Real)
 
-    /// Otherwise `solve` would let rounding call a state stable that is on the edge.
+    /// The largest growth. One within its error of zero is shown as zero, or rounding would decide what `solve` calls
+    /// stable.
     let largest (state: SteadyState) : Bounded =
         let top =
             SteadyStates.abscissa (growths state |> Array.map (fun growth -> { Real = growth; Imaginary = growth }))
@@ -211,7 +219,7 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
                 let top = values |> Array.maxBy _.Real
                 let nearTop = [
                     for index, z in Seq.indexed values do
-                        if top.Real - z.Real <= multiple * top.Magnitude then
+                        if top.Real - z.Real <= sameEigenvalue * top.Magnitude then
                             index
                 ]
                 let entry (size: float -> float) (change: float[][]) (k: int) =
@@ -219,7 +227,8 @@ type internal Resting(scope: Scope, memory: Memory, set: RestSet) =
                         (Array.map size left[k])
                         (Dense.apply change (right |> Array.map (fun row -> size row[k])))
                 let change, error =
-                    matrix there entries _.Value, matrix there entries (fun one -> one.Error + 1e-9 * abs one.Value)
+                    matrix there entries _.Value,
+                    matrix there entries (fun one -> one.Error + VectorError * abs one.Value)
                 let reading =
                     Bounded.within (List.sumBy (entry abs error) nearTop) (List.averageBy (entry id change) nearTop)
                 if nearTop.Length = (if top.Imaginary = 0.0 then 1 else 2) then

@@ -118,7 +118,8 @@ type internal Scope(program: Program, budget: Budget, lookUp: string -> Bounded,
 
     member this.ReadFlat(formula: Expr) : Bounded = Bounded.flat (this.Read formula)
 
-    /// For a tie that intervals cannot see, as of a state at the start with its own initial value.
+    /// A formula's value without rounding, where that is known. It settles ties that intervals cannot, such as that of
+    /// a state at the start with its own initial value.
     member this.Exactly(formula: Expr) : Precise =
         this.Read formula |> ignore
         let tape = Tape.ofFormula (decided formula)
@@ -139,6 +140,7 @@ type internal Scope(program: Program, budget: Budget, lookUp: string -> Bounded,
 
     /// A scope in which some further variables, such as the states, have values.
     member _.Adding(find: string -> Bounded option, exactValue: string -> Precise) : Scope =
+        // A multiple of 1/64 is its own decimal, as in `Interval.ofDecimal`.
         let exactOf (name: string) =
             match find name with
             | Some reading when reading.IsExact && reading.Exponent = 0.0 && Double.IsInteger(64.0 * reading.Value) ->

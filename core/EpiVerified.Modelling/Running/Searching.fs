@@ -11,6 +11,17 @@ open EpiVerified.Numerics
 [<Literal>]
 let private Cells: int = 48
 
+/// The scan also has points at these shares of the interval from each end. A dip shows only between three points.
+[<Literal>]
+let private NearEnd: float = 2e-3
+
+[<Literal>]
+let private NearestEnd: float = 1e-4
+
+/// If the ends differ by more than this factor, the first even cell spans about a doubling or more.
+[<Literal>]
+let private Decades: float = 50.0
+
 /// How many cells may be split where intervals cannot clear them.
 [<Literal>]
 let private MostSplits: int = 250
@@ -19,17 +30,37 @@ let private MostSplits: int = 250
 [<Literal>]
 let private Narrowest: float = 1e-9
 
+/// A cell is halved this often to find the edge of a formula's domain, which places it to 1e-12 of the cell.
+[<Literal>]
+let private EdgeHalvings: int = 40
+
+/// The same for the start of a stretch of zeros. That is an answer, so it is placed to rounding.
+[<Literal>]
+let private OnsetHalvings: int = 50
+
+/// The error of a zero is at least this share of the interval. It is made four times larger until the sign is certain.
+[<Literal>]
+let private LeastError: float = 1e-16
+
+/// So many such widenings pass the whole interval.
+[<Literal>]
+let private MostWidenings: int = 30
+
+/// The rise across a zero is compared with that over this many widths of its bounds, which is a thousand times as far.
+[<Literal>]
+let private FarWidths: float = 2000.0
+
 /// A formula that falls to this share of its size at the ends of a cell has a zero there, and no jump.
 [<Literal>]
-let private Vanishes: float = 1e-7
+let private VanishingShare: float = 1e-7
 
 /// A dip to this share of the size around it may touch zero, since a minimum is placed to only half the digits.
 [<Literal>]
-let private Touches: float = 1e-6
+let private TouchingShare: float = 1e-6
 
 /// A formula that is this small beside the edge of its domain may reach zero there, as a square root does.
 [<Literal>]
-let private Fades: float = 1e-3
+let private FadingShare: float = 1e-3
 
 /// A gap within this many times the error is the error's doing.
 [<Literal>]
@@ -42,6 +73,21 @@ let private WorthSplitting: float = 1e-3
 /// Values place a maximum to about half the digits of a double.
 [<Literal>]
 let private HalfDigits: float = 1e-8
+
+/// The zero of the slope is sought within this many times that distance of the maximum, beyond its error.
+[<Literal>]
+let private SlopeReach: float = 10.0
+
+/// The slope's fall across a maximum is measured at these two shares of the way to the nearer end.
+[<Literal>]
+let private NearStep: float = 1e-5
+
+[<Literal>]
+let private FarStep: float = 1e-3
+
+/// The ratio of the two falls is 0.01 on a smooth maximum, and 1 on a kink. Below this it counts as smooth.
+[<Literal>]
+let private SmoothFall: float = 0.2
 
 /// Whether a maximum lies at an end is known only if it is placed to this share of the interval.
 [<Literal>]
@@ -58,9 +104,9 @@ let private remembered (f: Bounded -> Bounded) : float -> Bounded =
 
 /// Even steps, closer beside the ends, and even in the logarithm too if the interval spans decades.
 let private grid (lo: float) (hi: float) : float list =
-    let ends = [ for share in [ 1e-4; 2e-3; 1.0 - 2e-3; 1.0 - 1e-4 ] -> lo + share * (hi - lo) ]
+    let ends = [ for share in [ NearestEnd; NearEnd; 1.0 - NearEnd; 1.0 - NearestEnd ] -> lo + share * (hi - lo) ]
     let decades =
-        if lo > 0.0 && hi > 50.0 * lo then
+        if lo > 0.0 && hi > Decades * lo then
             Mesh.uniform (log lo) (log hi) Cells |> Array.map exp |> List.ofArray
         else
             []
@@ -98,8 +144,8 @@ let private edge (at: float -> Bounded) (first: float, last: float) : float list
         elif has middle then bisect middle outside (left - 1)
         else bisect inside middle (left - 1)
     if has first = has last then []
-    elif has first then [ bisect first last 40 ]
-    else [ bisect last first 40 ]
+    elif has first then [ bisect first last EdgeHalvings ]
+    else [ bisect last first EdgeHalvings ]
 
 let private overInterval (lo: Bounded) (hi: Bounded) (single: float -> Bounded) (search: unit -> Bounded) : Bounded =
     let found =
@@ -132,17 +178,17 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
     /// A zero, and as far to each side as it takes for the sign to be certain.
     let bracketed (found: Estimate) =
         let reach (side: float) =
-            Seq.init 30 (fun k -> (found.Error + 1e-16 * (hi.Value - lo.Value)) * 4.0 ** float k)
+            Seq.init MostWidenings (fun k -> (found.Error + LeastError * (hi.Value - lo.Value)) * 4.0 ** float k)
             |> Seq.tryFind (fun distance ->
                 let p = found.Value + side * distance
                 p <= lo.Value || p >= hi.Value || not ((at p).MayBeZero || (at p).IsInDoubt))
         Bounded.within (defaultArg (Option.map2 max (reach -1.0) (reach 1.0)) infinity) found.Value
-    /// Across a zero the formula's rise is within its error, or shrinks with the distance. Across a jump it does neither.
+    /// Tells a zero from a jump. Across a zero, the formula's rise is within its error, or shrinks with the distance.
     let isContinuous (first: float, last: float) (found: Bounded) =
         let sides (distance: float) = at (max first (found.Value - distance)), at (min last (found.Value + distance))
         let rise (before: Bounded, after: Bounded) = abs (after.Value - before.Value)
         let error (side: Bounded) = if side.Bounds.Defined then side.Bounds.Width else 0.0
-        let near, far = sides (2.0 * found.Bounds.Width), sides (2000.0 * found.Bounds.Width)
+        let near, far = sides (2.0 * found.Bounds.Width), sides (FarWidths * found.Bounds.Width)
         rise near < infinity
         && (rise near <= WithinNoise * min (error (fst far)) (error (snd far)) || rise near < 0.5 * rise far)
     let crossing (first: float) (last: float) =
@@ -150,7 +196,8 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
         | Ok found ->
             let zero, rest = bracketed found, abs (at found.Value).Value
             let isPlain =
-                (at found.Value).Why.IsNone && rest <= Vanishes * min (abs (at first).Value) (abs (at last).Value)
+                (at found.Value).Why.IsNone
+                && rest <= VanishingShare * min (abs (at first).Value) (abs (at last).Value)
             if isPlain || (not (zero.IsInDoubt || (at found.Value).Why.IsSome) && isContinuous (first, last) zero) then
                 Some zero
             elif rest < Extent.Underflow then
@@ -175,7 +222,7 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             | Ok top when
                 // On a jump the bounds span both sides, which is no touch.
                 ((at top.Argument.Value).MayBeZero && -top.Value.Value <= WithinNoise * (estimate first).Error)
-                || -top.Value.Value <= Touches * min (abs (at first).Value) (abs (at last).Value)
+                || -top.Value.Value <= TouchingShare * min (abs (at first).Value) (abs (at last).Value)
                 ->
                 Some(Bounded.doubted touching (Bounded.ofDouble top.Argument.Value))
             | _ -> None
@@ -188,20 +235,22 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
         if left = 0 then inside
         elif (at middle).Value = 0.0 then onset outside middle (left - 1)
         else onset middle inside (left - 1)
-    /// A formula may reach zero just where it loses its value, and doubles cannot tell.
+    /// Whether a formula may reach zero at the edge of its domain, which doubles cannot settle.
     let fades (first: float) (last: float) (border: float) =
         [ first; last ]
-        |> List.exists (fun p -> Double.IsFinite (at p).Value && abs (at border).Value <= Fades * abs (at p).Value)
+        |> List.exists (fun p ->
+            Double.IsFinite (at p).Value && abs (at border).Value <= FadingShare * abs (at p).Value)
     let rec scan (before: float option) (points: float list) =
         match points with
         | [] -> Bounded.none
         | p :: _ when before.IsSome && (at p).Value = 0.0 && (at (p - close)).Value = 0.0 ->
-            let found = Bounded.within close (onset before.Value p 50)
+            let found = Bounded.within close (onset before.Value p OnsetHalvings)
             // Zeros that are not exact may be underflow.
             if (at p).Bounds.Width = 0.0 then found else Bounded.doubted touching found
         | p :: rest when (at p).MayBeZero && (before.IsNone || rest.IsEmpty || (at p).Value = 0.0) ->
             Bounded.within (if (at p).Bounds.Width = 0.0 then 0.0 else close) p
-        // An eigenvalue is zero, and in doubt, just where two steady states meet.
+        // A zero may be in doubt itself, as an eigenvalue is where two steady states meet. It counts if the sign
+        // changes there.
         | p :: rest when (at p).Value = 0.0 && (at p).IsInDoubt ->
             match before, rest with
             | Some earlier, later :: _ when changes (earlier, later) -> bracketed (Estimate.exact p)
@@ -241,7 +290,7 @@ let argmax
             Estimate.exact -infinity
     let sharpened (rough: Estimate) (slope: Bounded -> Bounded) =
         let rise = remembered slope
-        let reach = 2.0 * rough.Error + 10.0 * HalfDigits * (hi.Value - lo.Value)
+        let reach = 2.0 * rough.Error + SlopeReach * HalfDigits * (hi.Value - lo.Value)
         let first, last = max lo.Value (rough.Value - reach), min hi.Value (rough.Value + reach)
         let rises (p: float) = (rise p).Bounds.Defined && (rise p).Bounds.Lo > 0.0
         let falls (p: float) = (rise p).Bounds.Defined && (rise p).Bounds.Hi < 0.0
@@ -292,7 +341,7 @@ let place (slope: (Bounded -> Bounded) option) (lo: Bounded) (hi: Bounded) (foun
             Bounded.ofDouble -1.0
         elif found.Value >= hi.Value then
             Bounded.ofDouble 1.0
-        elif slope |> Option.exists (fun slope -> fall 1e-5 slope < 0.2 * fall 1e-3 slope) then
+        elif slope |> Option.exists (fun slope -> fall NearStep slope < SmoothFall * fall FarStep slope) then
             Bounded.ofDouble 0.0
         else
             Bounded.giveUp

@@ -35,9 +35,9 @@ module internal Tail =
 
     /// Powers, or growths, this close are the same. Those of states are measured on the path, and are no more accurate.
     [<Literal>]
-    let Alike: float = 1e-6
+    let SameLaw: float = 1e-6
 
-    let private sum (x: float) (y: float) : float = if x * y < 0.0 && abs (x + y) <= Alike then 0.0 else x + y
+    let private sum (x: float) (y: float) : float = if x * y < 0.0 && abs (x + y) <= SameLaw then 0.0 else x + y
 
     let create (factor: Bounded) (power: float) (growth: float) : Tail =
         if factor.IsExact && factor.MayBeZero then

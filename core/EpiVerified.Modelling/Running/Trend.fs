@@ -8,15 +8,19 @@ open System
 /// Changes that shrink to this share from one quarter of the time to the next are dying out exponentially. Those of
 /// 1/t shrink to a half.
 [<Literal>]
-let private Dying: float = 0.3
+let private DyingRatio: float = 0.3
 
 /// A formula that moves by less than this share in a quarter of the time shows only the errors of the mesh and the cut.
 [<Literal>]
-let private Level: float = 1e-4
+let private LevelShare: float = 1e-4
 
 /// An extrapolation whose error is above this share of it rests on a path that has sunk into its noise.
 [<Literal>]
-let private Blurred: float = 1e-3
+let private NoisyShare: float = 1e-3
+
+/// A clearer value is sought at a half, a quarter and so on of the trusted time, up to this many times.
+[<Literal>]
+let private MostHalvings: int = 4
 
 [<Literal>]
 let Unsettled: string =
@@ -33,9 +37,9 @@ let private extrapolated (observer: Observer) (last: float) : Bounded option =
     let ratio, error = later.Value / earlier.Value, abs later.Value + later.Error
     if not (Double.IsFinite error) then
         None
-    elif abs later.Value <= Level * abs latest.Value + later.Error then
+    elif abs later.Value <= LevelShare * abs latest.Value + later.Error then
         Some(Bounded.within error latest.Value)
-    elif abs ratio <= Dying then
+    elif abs ratio <= DyingRatio then
         Some(Bounded.within error (latest.Value + later.Value * ratio / (1.0 - ratio)))
     else
         None
@@ -44,9 +48,9 @@ let private extrapolated (observer: Observer) (last: float) : Bounded option =
 /// early on, and is then taken from there.
 let limit (scope: Scope) (path: SolvedPath) (watch: Watch) (trusted: float) : Bounded =
     let observer = Observer(scope, Paths.complete path, watch)
-    let isClear (reading: Bounded) = reading.Bounds.Width <= Blurred * abs reading.Value
+    let isClear (reading: Bounded) = reading.Bounds.Width <= NoisyShare * abs reading.Value
     let fromEarlier (late: Bounded option) =
-        seq { 1..4 }
+        seq { 1..MostHalvings }
         |> Seq.choose (fun halvings ->
             extrapolated observer ((if observer.IsMap then ceil else id) (Math.ScaleB(trusted, -halvings))))
         |> Seq.tryFind (fun early ->

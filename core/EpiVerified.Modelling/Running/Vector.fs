@@ -22,7 +22,8 @@ type private Where =
 [<NoEquality; NoComparison>]
 type private Reading = { Name: string; Formula: Expr; Where: Where; System: PathSystem }
 
-/// Whether doubles alone give what the careful evaluator would: a comparison could turn on rounding.
+/// Whether a part is plain arithmetic. A comparison or a floor could turn on rounding, and needs the evaluator's
+/// bounds.
 let private isArithmetic (part: Expr) : bool =
     match part with
     | If _
