@@ -12,6 +12,19 @@ module Condition =
     [<Literal>]
     let private MostConnectives: int = 400
 
+    /// Sides whose bounds overlap agree only if those bounds are within this share of their size. Wider ones have lost
+    /// too many digits to show it.
+    [<Literal>]
+    let private NearShare: float = 1e-10
+
+    /// The width that is allowed on top of that, for sides near zero, where no share can be met.
+    [<Literal>]
+    let private NearZero: float = 1e-13
+
+    /// A difference whose sign is open even in high precision counts as a tie if its error is below this.
+    [<Literal>]
+    let private PreciselyNear: float = 1e-20
+
     /// The logic of a condition, down to its comparisons. Any other formula is true when it is not zero.
     let split (condition: Expr) : Logic<Sides> =
         let rec descend (part: Expr) (budget: int ref) =
@@ -36,7 +49,7 @@ module Condition =
         elif left.Hi < right.Lo then Order.Below
         elif left.Lo > right.Hi then Order.Above
         elif left.Width = 0.0 && right.Width = 0.0 then Order.Same
-        elif size < infinity && left.Width + right.Width <= 1e-10 * size + 1e-13 then Order.Near
+        elif size < infinity && left.Width + right.Width <= NearShare * size + NearZero then Order.Near
         else Order.Vague
 
     let private orderOfPrecise (left: Precise) (right: Precise) : Order =
@@ -45,7 +58,7 @@ module Condition =
         | Some 0 -> Order.Same
         | Some sign -> if sign < 0 then Order.Below else Order.Above
         | None when gap.IsNoValue -> Order.NoValue
-        | None -> if (Precise.toEstimate gap).Error < 1e-20 then Order.Near else Order.Vague
+        | None -> if (Precise.toEstimate gap).Error < PreciselyNear then Order.Near else Order.Vague
 
     /// One comparison by intervals. With `precisely`, what they leave open goes to exact or high-precision arithmetic.
     let comparer (sides: Sides) : bool -> Point -> Comparison =

@@ -16,6 +16,10 @@ let private EndShare: float = 0.025
 [<Literal>]
 let private ThresholdShare: float = 0.1
 
+/// A threshold is located by this many halvings of a range, to well within the least `smallOffset` from it.
+[<Literal>]
+let private Halvings: int = 18
+
 /// Uniform on [0, 1), for the use of samplers too.
 let uniform: Gen<float> =
     let bits = Gen.choose (0, (1 <<< 26) - 1)
@@ -91,7 +95,7 @@ let private approach (space: Space) (point: Point) (choice: float[]) : Point =
         let atStart = valueAt 0.0
         if atStart * valueAt 1.0 < 0.0 then
             let mutable lo, hi = 0.0, 1.0
-            for _ in 1..18 do
+            for _ in 1..Halvings do
                 let middle = 0.5 * (lo + hi)
                 if valueAt middle * atStart > 0.0 then lo <- middle else hi <- middle
             moved (if choice[2] < 0.5 then lo - smallOffset choice[3] else hi + smallOffset choice[3])

@@ -111,7 +111,8 @@ module Judgement =
         let below = margin relative
         match logic with
         | Logic.Atom atom ->
-            let gap = (atom.Right - atom.Left) / (if relative then abs atom.Left + abs atom.Right + 1e-300 else 1.0)
+            let gap =
+                (atom.Right - atom.Left) / (if relative then abs atom.Left + abs atom.Right + Doubles.Tiny else 1.0)
             match atom.Relation with
             | _ when Double.IsNaN gap -> infinity
             | Relation.Less

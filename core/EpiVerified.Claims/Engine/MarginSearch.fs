@@ -5,6 +5,39 @@ module EpiVerified.Claims.MarginSearch
 
 open System
 
+/// The first step, as a share of a range. A step that gains is doubled.
+[<Literal>]
+let private FirstStep: float = 0.1
+
+/// One that fails in both directions is cut by this factor.
+[<Literal>]
+let private StepCut: float = 0.4
+
+/// The search ends when all steps are below this share.
+[<Literal>]
+let private LeastStep: float = 1e-7
+
+/// The search gets points in proportion to the draws, up to this many draws.
+[<Literal>]
+let private MostDraws: int = 4000
+
+/// For a formula, each of the four starts gets one point for so many draws, and at least `LeastForFormula`.
+[<Literal>]
+let private DrawsPerFormulaPoint: int = 4
+
+[<Literal>]
+let private LeastForFormula: int = 100
+
+/// The same for the one start of a claim that needs a solver, which is searched only if it had `LeastDraws`.
+[<Literal>]
+let private DrawsPerSolverPoint: int = 5
+
+[<Literal>]
+let private LeastForSolver: int = 50
+
+[<Literal>]
+let private LeastDraws: int = 100
+
 let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: float, start: Point) : Point option =
     let free = plan.Space.Free
     let found = ref None
@@ -23,10 +56,10 @@ let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: fl
             found.Value <- Some point
             -infinity
         | _ -> infinity
-    let steps = Array.create free.Length 0.1
+    let steps = Array.create free.Length FirstStep
     let mutable best = free |> Array.map (fun (name, range) -> Range.placeOf range start[name])
     let mutable least = startMargin
-    while not (isOver ()) && Array.exists (fun step -> abs step > 1e-7) steps do
+    while not (isOver ()) && Array.exists (fun step -> abs step > LeastStep) steps do
         let before = best
         for axis in 0 .. free.Length - 1 do
             let mutable improved = false
@@ -42,7 +75,7 @@ let private descend (plan: Plan) (relative: bool) (budget: int) (startMargin: fl
                         improved <- true
                         steps[axis] <- Math.Clamp(2.0 * direction * steps[axis], -0.5, 0.5)
             if not improved then
-                steps[axis] <- 0.4 * steps[axis]
+                steps[axis] <- StepCut * steps[axis]
         // The pattern move: go on in the direction of the whole round, for as long as it pays.
         let mutable stride = Array.map2 (-) best before
         while not (isOver ()) && Array.exists ((<>) 0.0) stride do
@@ -63,13 +96,13 @@ let run (plan: Plan) (tally: Tally) : Point option =
     let starts =
         List.map (fun start -> false, start) tally.Closest
         @ List.map (fun start -> true, start) tally.ClosestRelative
-    let draws = min plan.Draws 4000
+    let draws = min plan.Draws MostDraws
     let from (count: int) (budget: int) =
         starts
         |> List.truncate count
         |> List.tryPick (fun (relative, start) -> descend plan relative budget start)
     match plan.Claim.Test with
     | _ when plan.Space.Free.Length = 0 -> None
-    | Test.Formula _ -> from starts.Length (max 100 (draws / 4))
-    | _ when draws >= 100 -> from 1 (max 50 (draws / 5))
+    | Test.Formula _ -> from starts.Length (max LeastForFormula (draws / DrawsPerFormulaPoint))
+    | _ when draws >= LeastDraws -> from 1 (max LeastForSolver (draws / DrawsPerSolverPoint))
     | _ -> None

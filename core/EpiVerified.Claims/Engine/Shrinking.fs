@@ -8,6 +8,14 @@ open System.Globalization
 open FsCheck
 open FsCheck.FSharp
 
+/// A power of ten that no double reaches, in either direction.
+[<Literal>]
+let private BeyondDoubles: int = 400
+
+/// Whole numbers up to this are exact in a double, so a value can be rounded to such a count of units.
+[<Literal>]
+let private MostUnits: float = 1e15
+
 /// The significant digits of a number's shortest decimal.
 let digits (value: float) : int =
     let mantissa = (abs value).ToString("R", CultureInfo.InvariantCulture).Split('E')[0]
@@ -15,7 +23,7 @@ let digits (value: float) : int =
 
 /// The power of ten of a number's last significant digit.
 let private lastPlace (value: float) : int =
-    if value = 0.0 then 400 else int (floor (log10 (abs value))) + 1 - digits value
+    if value = 0.0 then BeyondDoubles else int (floor (log10 (abs value))) + 1 - digits value
 
 /// count times 10 to the exponent, read from text so that it is the double nearest to that decimal.
 let private decimal (count: float) (exponent: int) : float =
@@ -53,10 +61,13 @@ let private simplerValues (range: SamplingRange) (home: float) (value: float) : 
     let ends = [ range.From; range.To ] |> List.filter (fun other -> digits other < length && length > 2)
     // On a linear scale 0.1 reads more simply than 0.0003, though both have one digit.
     let tenth =
-        if range.Scale = Scale.Linear then int (floor (log10 (0.2 * range.To - 0.2 * range.From))) else -400
+        if range.Scale = Scale.Linear then
+            int (floor (log10 (0.2 * range.To - 0.2 * range.From)))
+        else
+            -BeyondDoubles
     let units = value / 10.0 ** float tenth
     let coarser =
-        if lastPlace value < tenth && abs units < 1e15 then
+        if lastPlace value < tenth && abs units < MostUnits then
             [ decimal (floor units) tenth; decimal (ceil units) tenth ]
         else
             []
@@ -98,7 +109,8 @@ let shrink (space: Space) (budget: int) (fails: Point -> bool) (start: Point) : 
     let known = Dictionary<Point, bool>(HashIdentity.Structural)
     known[start] <- true
     let smallest = ref start
-    // FsCheck would take an exception for one more failure and shrink on, so the first one is kept and thrown after.
+    // FsCheck would count an exception as one more failure and go on shrinking. So the first is kept, and thrown at the
+    // end.
     let thrown = ref None
     let passes (point: Point) =
         if thrown.Value.IsNone && not (known.ContainsKey point) && known.Count <= budget then
@@ -106,7 +118,7 @@ let shrink (space: Space) (budget: int) (fails: Point -> bool) (start: Point) : 
                 known[point] <- fails point
             with error ->
                 thrown.Value <- Some(Runtime.ExceptionServices.ExceptionDispatchInfo.Capture error)
-        // No point is returned to, so shrinking ends.
+        // A point fails only the first time that it is asked about, so shrinking cannot go round in a circle.
         let failed = known.GetValueOrDefault point
         if failed then
             known[point] <- false

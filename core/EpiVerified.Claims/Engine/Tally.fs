@@ -41,6 +41,14 @@ module Tally =
     [<Literal>]
     let private MostClosest: int = 2
 
+    /// Gaps are counted in bins of their logarithm, so that a tally's size is bounded.
+    [<Literal>]
+    let private BinsPerDecade: float = 100.0
+
+    /// Zero has no logarithm, so smaller gaps count as this.
+    [<Literal>]
+    let private LeastGap: float = 1e-20
+
     let empty: Tally = {
         Counts = { Held = 0; Failed = 0; TooClose = 0; Undefined = 0; Unsolved = 0; Discarded = 0L }
         FirstFailed = None
@@ -77,7 +85,7 @@ module Tally =
         |> Option.filter System.Double.IsFinite
 
     let private addGap (gap: float) (tally: Tally) : Tally =
-        let bin = int (round (100.0 * log10 (max gap 1e-20)))
+        let bin = int (round (BinsPerDecade * log10 (max gap LeastGap)))
         {
             tally with
                 Gaps = tally.Gaps.Add(bin, 1 + defaultArg (tally.Gaps.TryFind bin) 0)
@@ -127,7 +135,7 @@ module Tally =
         Map.toSeq tally.Gaps
         |> Seq.scan (fun (_, below) (bin, count) -> bin, below + count) (0, 0)
         |> Seq.tryFind (fun (_, below) -> 2 * below > total)
-        |> Option.map (fun (bin, _) -> 10.0 ** (float bin / 100.0))
+        |> Option.map (fun (bin, _) -> 10.0 ** (float bin / BinsPerDecade))
 
     /// All the draws of one claim, one after another.
     let run (plan: Plan) : Tally =

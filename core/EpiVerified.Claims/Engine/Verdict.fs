@@ -91,6 +91,7 @@ module Finding =
             Verdict.Vacuous
         elif float (counts.Admitted - counts.Held) > MostDoubt * float counts.Admitted then
             Verdict.Inconclusive
+        // Fewer than half of the draws met the hypotheses, or a failure could not be made a witness.
         elif 2L * int64 counts.Admitted < int64 plan.Draws || counts.Failed + counts.Undefined > 0 then
             Verdict.Inconclusive
         else

@@ -23,6 +23,10 @@ type internal OpenedFile = {
 
 [<RequireQualifiedAccess>]
 module internal Bridge =
+    /// The middle of a range is rounded to this many digits, which takes off the rounding of its computation.
+    [<Literal>]
+    let private MiddleDigits: int = 13
+
     let private twins: ConditionalWeakTable<Scenario, Scenario> = ConditionalWeakTable()
 
     /// The twin of a model file's scenario for sweeps, whose notes are all reasons to distrust a row. It is kept beside
@@ -38,7 +42,8 @@ module internal Bridge =
             |> Option.map (fun (lo, hi) -> if own.IsLogarithmic then Range.logarithmic lo hi else Range.linear lo hi)
         let middle =
             range
-            |> Option.map (fun range -> Range.clamp range (List.head (Shrinking.neighbours 13 (Range.at range 0.5))))
+            |> Option.map (fun range ->
+                Range.clamp range (List.head (Shrinking.neighbours MiddleDigits (Range.at range 0.5))))
         {
             Parameter.create
                 (Variable own.Name)
@@ -48,7 +53,7 @@ module internal Bridge =
                 Range = range
         }
 
-    /// As they were written, so that a group stays one equation.
+    /// The file's equations as they were written, so that a group stays one equation.
     let private equations (compiled: CompiledModel) : Equation list = [
         let source = compiled.Model.Source
         let equation (about: string) (defines: string) (written: Written) : Equation = {

@@ -7,7 +7,7 @@ open EpiVerified.Numerics
 open EpiVerified.Modelling
 open EpiVerified.Claims
 
-/// With more states than this, solving a model is dear enough for a claim to get fewer draws.
+/// With more states than this, solving a model is slow enough for a claim to get fewer draws.
 [<Literal>]
 let private ManyStates: int = 10
 

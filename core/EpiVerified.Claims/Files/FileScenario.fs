@@ -15,7 +15,7 @@ let private ShownDigits: float = 5e-8
 [<Literal>]
 let private ComparedDigits: float = 1e-6
 
-/// What is read under an optimum is seldom better than this, and is of use all the same.
+/// The same under an optimum. What is read there is seldom more accurate than this, and is useful all the same.
 [<Literal>]
 let private OptimumDigits: float = 1e-3
 
@@ -139,7 +139,7 @@ let create (compiled: CompiledModel) (parameters: Parameter list) : Scenario * S
                         (ladder trial)
     }
 
-/// A printed number is compared with few digits, and only a doubt that could change them stops that.
+/// A printed number. It gives up only if its error could change the printed digits.
 let number
     (compiled: CompiledModel)
     (baseline: Point)

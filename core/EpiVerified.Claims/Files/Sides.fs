@@ -7,13 +7,13 @@ open EpiVerified.Numerics
 open EpiVerified.Modelling
 open EpiVerified.Claims
 
-/// A look on the lowest rung counts only if it settles the comparison by this many times its error.
+/// A comparison from the lowest rung, or from vector lanes, stands only if it is settled by this many times its error.
 [<Literal>]
 let private Clearance: float = 100.0
 
-/// No such look is taken where the file's own accuracy is looser than this.
+/// Neither is tried where the file's own accuracy is looser than this.
 [<Literal>]
-let private LoosestGlance: float = 5e-9
+let private LoosestForLowestRung: float = 5e-9
 
 /// Sides whose error is over this many times the tolerance of == have not been shown to be equal.
 [<Literal>]
@@ -36,7 +36,8 @@ let private isClearBy (times: float) (tolerance: float) (relation: Relation) (le
 
 let private isClear: float -> Relation -> Estimate * Estimate -> bool = isClearBy Clearance
 
-/// `terms` is the size of the largest term on either side. An error beyond it is never agreement, however small.
+/// The order of two sides. `terms` is the size of the largest term on either side. Sides whose error is larger than
+/// that are never taken to agree, however small both are.
 let order
     (accuracy: float)
     (tolerance: float)
@@ -69,7 +70,8 @@ let private comparison (sides: Sides) : float * float -> Order -> Comparison =
         Rigorous = false
     }
 
-/// Whatever the lowest rung does not settle with room to spare goes one higher, and a confirmation one higher again.
+/// One comparison by the evaluator. It is made on the lowest rung if that settles it with room to spare, and otherwise
+/// on the next. A tight trial, which confirms a failure, goes one rung higher again.
 let private carefully (program: Program) (tolerance: float) (sides: Sides) : Trial -> Ladder -> Comparison =
     let compared, gap = comparison sides, sides.LeftSide - sides.RightSide
     let optimises = Program.optimises program gap
@@ -80,7 +82,10 @@ let private carefully (program: Program) (tolerance: float) (sides: Sides) : Tri
         let isSettled (left: Bounded, right: Bounded) =
             isClear tolerance sides.Is (estimates (left, right)) || (left.IsExact && right.IsExact)
         let rung =
-            (if program.Accuracy <= LoosestGlance && Bounded.attempt (fun () -> on 0) |> Result.exists isSettled then
+            (if
+                 program.Accuracy <= LoosestForLowestRung
+                 && Bounded.attempt (fun () -> on 0) |> Result.exists isSettled
+             then
                  0
              else
                  1)
@@ -120,8 +125,8 @@ let private carefully (program: Program) (tolerance: float) (sides: Sides) : Tri
                     RightName = hinted whole.RightName sides.RightSide
             }
 
-/// The sides of all the draws that come together, from vector lanes. They can only pass a comparison, and only with room
-/// to spare. Anything else is left to the evaluator.
+/// One comparison from vector lanes, which solve all the draws of a batch at once. They give it only if it is settled
+/// with room to spare, and never for a tight trial, so the evaluator confirms every failure.
 let private inLanes
     (program: Program)
     (tolerance: float)
@@ -142,7 +147,9 @@ let private inLanes
                 memo.Recall(solve, false, one, fun () -> found) |> ignore
         match memo.Recall(solve, false, own, fun () -> Array.empty<Estimate>) with
         | [| left; right |] when
-            isClear tolerance sides.Is (left, right) && not trial.Tight && program.Accuracy <= LoosestGlance
+            isClear tolerance sides.Is (left, right)
+            && not trial.Tight
+            && program.Accuracy <= LoosestForLowestRung
             ->
             Some(
                 compared
