@@ -12,7 +12,7 @@ type internal Interruption =
     | Released
 
 [<Sealed>]
-type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> float, accuracy: float) =
+type internal Crossings(system: HybridSystem, tracker: SwitchTracker, valueOf: string -> float, accuracy: float) =
     let watched = [|
         for j, switch in Array.indexed system.Switches do
             if not switch.Timing.IsDate then
@@ -29,7 +29,7 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
 
     /// Positive while the switch at this place among the watched ones stays as it is.
     let roomAt (place: int) (gap: float) : float =
-        let side = board.Sides[watched[place]]
+        let side = tracker.Sides[watched[place]]
         // A gap that loses or gains its value is a switch too.
         if Double.IsNaN gap || Double.IsNaN side then
             (if Double.IsNaN gap = Double.IsNaN side then 1.0 else -1.0)
@@ -46,8 +46,8 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
     let speed (step: Step) (place: int) (t: float) : float =
         looks <- looks + 1L
         step.Write(t, state)
-        board.Measure(t, state)
-        board.Sides[watched[place]] * board.Speed watched[place]
+        tracker.Measure(t, state)
+        tracker.Sides[watched[place]] * tracker.Speed watched[place]
 
     /// The first time at which `f` is not positive, given that it is positive at `first` and negative at `last`. It lies
     /// on the far side, where the formulas of the new branch have their values.
@@ -97,10 +97,10 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
             let x = bounds[place]
             let isClear =
                 if x.IsEmpty then
-                    Double.IsNaN board.Sides[watched[place]]
+                    Double.IsNaN tracker.Sides[watched[place]]
                 else
                     x.Defined && roomAt place x.Lo >= 0.0 && roomAt place x.Hi >= 0.0
-            if not (isClear || board.IsSliding watched[place]) then
+            if not (isClear || tracker.IsSliding watched[place]) then
                 suspects <- place :: suspects
         if suspects.IsEmpty then
             None
@@ -127,20 +127,20 @@ type internal Crossings(system: HybridSystem, board: Board, valueOf: string -> f
 
     /// Prepares for a segment that begins where the gaps were last measured.
     member _.Enter() : unit =
-        machine.SetModes board.Modes
-        mixture.Enter(board.Modes, board.Slides)
+        machine.SetModes tracker.Modes
+        mixture.Enter(tracker.Modes, tracker.Slides)
         for place, j in Array.indexed watched do
-            let strayed = if board.Sides[j] * board.Gap j < 0.0 then abs (board.Gap j) else 0.0
+            let strayed = if tracker.Sides[j] * tracker.Gap j < 0.0 then abs (tracker.Gap j) else 0.0
             let noise =
                 if system.Switches[j].IsKink then
-                    max (board.Slack j) (Thresholds.KinkNoise * accuracy * board.Size j)
+                    max (tracker.Slack j) (Thresholds.KinkNoise * accuracy * tracker.Size j)
                 else
-                    board.Slack j
+                    tracker.Slack j
             allowances[place] <-
-                strayed + (if abs (board.Gap j) <= noise && board.Heading j = 0.0 then 2.0 * noise else 0.0)
+                strayed + (if abs (tracker.Gap j) <= noise && tracker.Heading j = 0.0 then 2.0 * noise else 0.0)
 
     member _.First(step: Step, last: float) : (float * Interruption) option =
-        let released = if board.Slides.Length > 0 then release step last else None
+        let released = if tracker.Slides.Length > 0 then release step last else None
         let until = released |> Option.map fst |> Option.defaultValue last
         (if watched.Length > 0 then search step step.Start until Thresholds.SearchDepth else None)
         |> Option.orElse released

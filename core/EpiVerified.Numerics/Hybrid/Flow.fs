@@ -14,8 +14,8 @@ let solve (request: Request) : Course =
     let n = system.Roles.Length
     let state, before = StateVector n, StateVector n
     request.Initial |> Array.iteri (fun i value -> state[i] <- Wide.ofFloat value)
-    let board = Board(system, request.ValueOf)
-    let marcher, instants = Marcher(request, board), Instants(request, board, state)
+    let tracker = SwitchTracker(system, request.ValueOf)
+    let marcher, instants = Marcher(request, tracker), Instants(request, tracker, state)
     let segments, steps = ResizeArray<Segment>(), ResizeArray<Step>()
     let found = ResizeArray<float>()
     let standing = ref (Array.create n Standing.AtInitial)
@@ -27,7 +27,7 @@ let solve (request: Request) : Course =
             End = finish
             Steps = taken
             Modes = modes
-            Slides = board.Slides
+            Slides = tracker.Slides
             IsOpen = isOpen
             Standing = standing.Value
             Closing = None
@@ -47,7 +47,7 @@ let solve (request: Request) : Course =
         noteJumps ()
         let tied = if instants.Ties.IsEmpty then None else Some(instants.AtTies())
         match tied with
-        | Some(values, modes) when modes <> board.Modes ->
+        | Some(values, modes) when modes <> tracker.Modes ->
             addInstant t values modes
             true
         | _ -> false
@@ -58,10 +58,10 @@ let solve (request: Request) : Course =
             match switch.States with
             | [| i |] when
                 switch.Timing.IsState
-                && board.Sides[j] = 0.0
-                && board.Gap j = 0.0
+                && tracker.Sides[j] = 0.0
+                && tracker.Gap j = 0.0
                 && (switch.IsLevel || state.Plain[i] = 0.0)
-                && board.Arrival j * t > Thresholds.ClearArrival * (1.0 + abs state.Plain[i])
+                && tracker.Arrival j * t > Thresholds.ClearArrival * (1.0 + abs state.Plain[i])
                 ->
                 i, j
             | _ -> ()
@@ -83,23 +83,23 @@ let solve (request: Request) : Course =
             raise (Halt("the initial state is not finite", false))
         impose 0.0
         instants.Place()
-        let initial, tied = state.Copy(), Array.copy board.Modes
+        let initial, tied = state.Copy(), Array.copy tracker.Modes
         instants.Begin((horizon = 0.0))
-        let mutable isOpen = not instants.HasJumped && tied <> board.Modes
+        let mutable isOpen = not instants.HasJumped && tied <> tracker.Modes
         if instants.HasJumped || isOpen then
             addInstant 0.0 initial tied
         if instants.HasJumped then
             isOpen <- addTies 0.0
         if horizon = 0.0 then
-            addInstant 0.0 state board.Modes
+            addInstant 0.0 state tracker.Modes
         let mutable t = 0.0
         let mutable standstills = 0
         while t < horizon do
-            board.Measure(t, state)
+            tracker.Measure(t, state)
             let isBeforeEnd (date: float) = date < horizon * (1.0 - Thresholds.SameInstant)
-            let due = board.NextDate() |> Option.filter (fst >> isBeforeEnd)
+            let due = tracker.NextDate() |> Option.filter (fst >> isBeforeEnd)
             let driven = Some(nextDrive t) |> Option.filter isBeforeEnd |> Option.defaultValue horizon
-            let start, modes, resting = t, Array.copy board.Modes, arrived t
+            let start, modes, resting = t, Array.copy tracker.Modes, arrived t
             let finish = min driven (due |> Option.map fst |> Option.defaultValue horizon)
             let reached, interruption =
                 try
@@ -124,7 +124,7 @@ let solve (request: Request) : Course =
                 steps[steps.Count - 1].Write(steps[steps.Count - 1].Start, before)
             steps.Clear()
             standstills <- if t - start > Thresholds.SameInstant * t then 0 else standstills + 1
-            if standstills > Thresholds.MostStandstills + board.Count then
+            if standstills > Thresholds.MostStandstills + tracker.Count then
                 raise (Halt($"a switch chatters at t = {Notation.brief t}", false))
             elif segments.Count > Thresholds.MostSwitches then
                 raise (Halt($"there were over {Thresholds.MostSwitches} switches by t = {Notation.brief t}", false))
@@ -138,8 +138,8 @@ let solve (request: Request) : Course =
                 segments[segments.Count - 1] <- { segments[segments.Count - 1] with End = horizon }
                 found.AddRange(instants.Finish horizon)
                 noteJumps ()
-                if instants.HasJumped || board.Modes <> modes then
-                    addInstant horizon state board.Modes
+                if instants.HasJumped || tracker.Modes <> modes then
+                    addInstant horizon state tracker.Modes
             else
                 match switch with
                 | Some j ->
@@ -166,7 +166,7 @@ let solve (request: Request) : Course =
         with Halt(reason, ranAway) ->
             Some { Solver = Solver; Reason = reason }, ranAway
     if segments.Count = 0 then
-        addInstant 0.0 state board.Modes
+        addInstant 0.0 state tracker.Modes
     {
         Segments = segments.ToArray()
         Stopped = stopped

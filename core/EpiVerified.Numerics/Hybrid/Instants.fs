@@ -9,7 +9,7 @@ open EpiVerified.Numerics
 
 /// It changes `state` in place.
 [<Sealed>]
-type internal Instants(request: Request, board: Board, state: StateVector) =
+type internal Instants(request: Request, tracker: SwitchTracker, state: StateVector) =
     let system = request.System
     let switches, resets = system.Switches, system.Resets
     let all = [ 0 .. switches.Length - 1 ]
@@ -33,7 +33,7 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         |> Option.defaultValue [||]
 
     /// The modes that the sensitivities have been brought up to.
-    let applied = Array.copy board.Modes
+    let applied = Array.copy tracker.Modes
     let mutable now = 0.0
     let mutable hasJumped = false
 
@@ -58,46 +58,46 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
 
     /// To be called after any change of sides.
     let commit () : unit =
-        if not (MemoryExtensions.SequenceEqual(ReadOnlySpan applied, ReadOnlySpan board.Modes)) then
-            system.Saltation |> Option.iter (fun jumps -> apply jumps.Flip (Array.append applied board.Modes))
-            board.Modes.CopyTo(applied, 0)
-        noteEvents board.Modes
-        board.Measure(now, state)
+        if not (MemoryExtensions.SequenceEqual(ReadOnlySpan applied, ReadOnlySpan tracker.Modes)) then
+            system.Saltation |> Option.iter (fun jumps -> apply jumps.Flip (Array.append applied tracker.Modes))
+            tracker.Modes.CopyTo(applied, 0)
+        noteEvents tracker.Modes
+        tracker.Measure(now, state)
 
     /// Notes the events that fire with the gap exactly at zero, since a condition such as x == 1 is true only in
     /// passing.
     let touch (j: int) : unit =
         stamp j
         if resets.Length > 0 then
-            noteEvents (board.Supposing(now, state, [ j ], 0.0))
+            noteEvents (tracker.Supposing(now, state, [ j ], 0.0))
 
     let cross (j: int) (side: float) : unit =
         touch j
-        board.Cross(now, state, j, side)
+        tracker.Cross(now, state, j, side)
         commit ()
 
     let isMisplaced (j: int) : bool =
-        board.IsOn j
-        && board.Heading j <> 0.0
-        && board.Heading j <> board.Sides[j]
-        && not (board.IsSliding j)
+        tracker.IsOn j
+        && tracker.Heading j <> 0.0
+        && tracker.Heading j <> tracker.Sides[j]
+        && not (tracker.IsSliding j)
 
     let fire (event: int) (stamped: Wide[]) : unit =
         if now > lastFired[event] && now - lastFired[event] < Thresholds.PileUp * now then
             raise (Halt($"events pile up without end near t = %g{now}", false))
         lastFired[event] <- now
-        let gaps = Array.init switches.Length board.Gap
+        let gaps = Array.init switches.Length tracker.Gap
         stampStates |> Array.iteri (fun place i -> state[i] <- stamped[place])
-        apply resets[event].Jump board.Modes
+        apply resets[event].Jump tracker.Modes
         resets[event].Jump.Targets |> Array.iter (fun i -> wasSet[i] <- true)
         hasJumped <- true
-        board.Measure(now, state)
-        let hasMoved (j: int) = abs (board.Gap j - gaps[j]) > board.Slack j
-        board.Slides <- board.Slides |> Array.filter (fun slide -> not (hasMoved slide.Switch))
+        tracker.Measure(now, state)
+        let hasMoved (j: int) = abs (tracker.Gap j - gaps[j]) > tracker.Slack j
+        tracker.Slides <- tracker.Slides |> Array.filter (fun slide -> not (hasMoved slide.Switch))
         // A jump onto a switch leaves the path on it, whichever side it came from.
-        for j in all |> List.filter (fun j -> hasMoved j && board.IsOn j) do
-            board.Put(j, 0.0)
-        board.Follow(now, state, (fun _ -> false), (fun _ -> false))
+        for j in all |> List.filter (fun j -> hasMoved j && tracker.IsOn j) do
+            tracker.Put(j, 0.0)
+        tracker.Follow(now, state, (fun _ -> false), (fun _ -> false))
         commit ()
 
     let fireAll () : unit =
@@ -112,23 +112,23 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
 
     /// Brings the slides up to date, and ends those that one side no longer drives back.
     let rec regrip () : unit =
-        let slides = board.Slides
-        board.Slides <- [||]
+        let slides = tracker.Slides
+        tracker.Slides <- [||]
         let refreshed =
             slides
             |> Array.map (fun slide ->
                 let others = slides |> Array.filter (fun other -> other.Switch <> slide.Switch)
-                board.Slides <- others
-                { slide with Modes = board.Supposing(now, state, [ slide.Switch ], 1.0) })
-        board.Slides <- refreshed
-        let shares = if slides.Length > 0 then board.Shares(now, state) else [||]
+                tracker.Slides <- others
+                { slide with Modes = tracker.Supposing(now, state, [ slide.Switch ], 1.0) })
+        tracker.Slides <- refreshed
+        let shares = if slides.Length > 0 then tracker.Shares(now, state) else [||]
         match shares |> Array.tryFindIndex (fun share -> not (share > 0.0 && share < 1.0)) with
         | Some place ->
-            board.Slides <- Array.removeAt place refreshed
-            board.Move(now, state, slides[place].Switch, (if shares[place] >= 1.0 then 1.0 else -1.0))
+            tracker.Slides <- Array.removeAt place refreshed
+            tracker.Move(now, state, slides[place].Switch, (if shares[place] >= 1.0 then 1.0 else -1.0))
             commit ()
             regrip ()
-        | None -> board.Measure(now, state)
+        | None -> tracker.Measure(now, state)
 
     let ratesUnder (modes: float[]) : float[] =
         let machine = machineOf system.Rates
@@ -136,12 +136,12 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         Array.copy (machine.Run(now, state).Plain)
 
     let slide (j: int) (holdsAcceleration: bool) : unit =
-        board.Move(now, state, j, -1.0)
-        let above = board.Supposing(now, state, [ j ], 1.0)
-        for other in board.Slides do
-            let both = board.Supposing(now, state, [ j; other.Switch ], 1.0)
+        tracker.Move(now, state, j, -1.0)
+        let above = tracker.Supposing(now, state, [ j ], 1.0)
+        for other in tracker.Slides do
+            let both = tracker.Supposing(now, state, [ j; other.Switch ], 1.0)
             let corners =
-                List.map ratesUnder [ board.Modes; above; board.Supposing(now, state, [ other.Switch ], 1.0); both ]
+                List.map ratesUnder [ tracker.Modes; above; tracker.Supposing(now, state, [ other.Switch ], 1.0); both ]
             for i in 0 .. state.Plain.Length - 1 do
                 let joint = corners[0][i] - corners[1][i] - corners[2][i] + corners[3][i]
                 if abs joint > Thresholds.Separable * (corners |> List.sumBy (fun rates -> abs rates[i])) then
@@ -151,8 +151,8 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
                             false
                         )
                     )
-        board.Slides <-
-            Array.append board.Slides [| { Switch = j; Modes = above; HoldsAcceleration = holdsAcceleration } |]
+        tracker.Slides <-
+            Array.append tracker.Slides [| { Switch = j; Modes = above; HoldsAcceleration = holdsAcceleration } |]
         commit ()
         regrip ()
 
@@ -162,14 +162,18 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     let slideIfSpent (j: int) : unit =
         let pull (side: float) =
             let machine = machineOf system.Gaps
-            machine.SetModes(board.Supposing(now, state, [ j ], side))
+            machine.SetModes(tracker.Supposing(now, state, [ j ], side))
             machine.Run(now, state).Plain[GapOutput.acceleration j]
-        let above, below, speed = pull 1.0, pull -1.0, board.Speed j
+        let above, below, speed = pull 1.0, pull -1.0, tracker.Speed j
         let swing = speed * speed / (2.0 * min -above below)
-        if above < 0.0 && below > 0.0 && swing <= request.Accuracy ** Thresholds.SpentSwingPower * board.Size j then
+        if
+            above < 0.0
+            && below > 0.0
+            && swing <= request.Accuracy ** Thresholds.SpentSwingPower * tracker.Size j
+        then
             let upper, lower =
-                ratesUnder (board.Supposing(now, state, [ j ], 1.0)),
-                ratesUnder (board.Supposing(now, state, [ j ], -1.0))
+                ratesUnder (tracker.Supposing(now, state, [ j ], 1.0)),
+                ratesUnder (tracker.Supposing(now, state, [ j ], -1.0))
             for i in 0 .. state.Plain.Length - 1 do
                 if upper[i] <> lower[i] then
                     state[i] <- Wide.ofFloat (state.Plain[i] - speed * (upper[i] - lower[i]) / (above - below))
@@ -186,7 +190,10 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
             regrip ()
             let isOut (j: int) =
                 isMisplaced j
-                || (j = trigger && not hasJumped && not (board.IsSliding j) && board.Heading j * board.Sides[j] < 0.0)
+                || (j = trigger
+                    && not hasJumped
+                    && not (tracker.IsSliding j)
+                    && tracker.Heading j * tracker.Sides[j] < 0.0)
             match List.tryFind isOut all with
             | None -> isSettled <- pending.Count = 0
             | Some j ->
@@ -201,33 +208,34 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
                 elif turns[j] > Thresholds.TurnsBeforeSliding && switches[j].Timing.IsState then
                     slide j false
                 else
-                    cross j (board.Heading j)
+                    cross j (tracker.Heading j)
 
     /// A located crossing misses zero by rounding. A stock that has run out would keep that remainder, or even grow
     /// from it. So one state is moved by that much, if that makes the gap exactly zero.
     let snap (j: int) (before: StateVector) : unit =
-        let left = board.Gap j
+        let left = tracker.Gap j
         let tryAt (i: int) (value: float) =
             let former = state[i]
             state[i] <- Wide.ofFloat value
-            board.Measure(now, state)
-            board.Gap j = 0.0
+            tracker.Measure(now, state)
+            tracker.Gap j = 0.0
             || (state[i] <- former
                 false)
         let candidates (i: int) =
             let x = state.Plain[i]
-            let reach = Thresholds.SnapReach * (Thresholds.OnSwitch * (abs x + abs before.Plain[i]) + board.Slack j)
+            let reach =
+                Thresholds.SnapReach * (Thresholds.OnSwitch * (abs x + abs before.Plain[i]) + tracker.Slack j)
             [ 0.0; x - left; x + left ] |> List.filter (fun value -> abs (value - x) <= reach)
         if left <> 0.0 then
             switches[j].States
             |> Array.exists (fun i -> system.Roles[i].IsScaled && List.exists (tryAt i) (candidates i))
             |> ignore
-            board.Measure(now, state)
+            tracker.Measure(now, state)
 
     let arriveAt (t: float) : unit =
         now <- t
         hasJumped <- false
-        board.Measure(t, state)
+        tracker.Measure(t, state)
 
     /// The states that an event has set since this was last cleared.
     member _.WasSet: bool[] = wasSet
@@ -236,10 +244,10 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     /// Puts every switch on its side at t = 0, where one on zero is a tie. No event has fired yet.
     member _.Place() : unit =
         for j in all do
-            board.Put(j, 0.0)
-        board.Follow(0.0, state, (fun _ -> false), (fun _ -> false))
-        board.Modes.CopyTo(applied, 0)
-        noteEvents board.Modes
+            tracker.Put(j, 0.0)
+        tracker.Follow(0.0, state, (fun _ -> false), (fun _ -> false))
+        tracker.Modes.CopyTo(applied, 0)
+        noteEvents tracker.Modes
         for event in 0 .. resets.Length - 1 do
             if not resets[event].AtStart then
                 pending.Remove event |> ignore
@@ -249,9 +257,9 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
         arriveAt 0.0
         if not isAlsoEnd then
             for j in all do
-                if board.Sides[j] = 0.0 && isMisplaced j then
-                    let side = board.Heading j
-                    board.Supposing(now, state, [ j ], -side).CopyTo(applied, 0)
+                if tracker.Sides[j] = 0.0 && isMisplaced j then
+                    let side = tracker.Heading j
+                    tracker.Supposing(now, state, [ j ], -side).CopyTo(applied, 0)
                     cross j side
             settle -1
         fireAll ()
@@ -266,30 +274,33 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     /// Passes a switch, and every other that is due at the same instant.
     member _.Pass(j: int) : unit =
         for k in all do
-            if (k = j || board.IsOn k) && not switches[k].Timing.IsDate then
-                board.NoteArrival k
-        let side = board.Sides[j]
+            if (k = j || tracker.IsOn k) && not switches[k].Timing.IsDate then
+                tracker.NoteArrival k
+        let side = tracker.Sides[j]
         let beyond =
-            if side = 0.0 || Double.IsNaN side || Double.IsNaN(board.Gap j) then board.SideOfGap j else -side
+            if side = 0.0 || Double.IsNaN side || Double.IsNaN(tracker.Gap j) then
+                tracker.SideOfGap j
+            else
+                -side
         cross j beyond
         for k in all do
-            if isMisplaced k && not (board.AreTwins(j, k)) then
-                cross k (board.Heading k)
+            if isMisplaced k && not (tracker.AreTwins(j, k)) then
+                cross k (tracker.Heading k)
         settle j
-        if switches[j].IsIndirect && not hasJumped && not (board.IsSliding j) then
+        if switches[j].IsIndirect && not hasJumped && not (tracker.IsSliding j) then
             slideIfSpent j
 
     /// Goes on after a slide has ended, or after states were imposed. An imposed state that lands on a switch and does
     /// not move, as a control on its bound does, is at rest on that switch.
     member _.Resume(t: float, wasImposed: bool) : unit =
         arriveAt t
-        board.Follow(
+        tracker.Follow(
             now,
             state,
             (fun k ->
                 not switches[k].Timing.IsDate
-                && board.Sides[k] * board.Speed k > 0.0
-                && abs (board.Gap k) <= request.Accuracy * board.Size k),
+                && tracker.Sides[k] * tracker.Speed k > 0.0
+                && abs (tracker.Gap k) <= request.Accuracy * tracker.Size k),
             (fun _ -> wasImposed)
         )
         commit ()
@@ -298,7 +309,7 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     /// The switches of time alone that are on zero now.
     member _.Ties: int list =
         all
-        |> List.filter (fun j -> not switches[j].Timing.IsState && board.IsOn j && board.Heading j <> 0.0)
+        |> List.filter (fun j -> not switches[j].Timing.IsState && tracker.IsOn j && tracker.Heading j <> 0.0)
 
     /// Ends the path at the horizon. A switch of time that is due there is put on zero, and not crossed. A switch that
     /// a state would reach within its error is passed if that fires an event. A shaken solution does not pass it, so
@@ -306,32 +317,34 @@ type internal Instants(request: Request, board: Board, state: StateVector) =
     /// reached.
     member this.Finish(t: float) : float list =
         arriveAt t
-        let wait (j: int) = -board.Gap j / board.Speed j
+        let wait (j: int) = -tracker.Gap j / tracker.Speed j
         let margin =
             if request.IsShaken then Thresholds.SameInstant else Thresholds.EventError * request.Accuracy
         let setsOff (j: int) (side: float) =
             let machine = machineOf system.Triggers
-            machine.SetModes(board.Supposing(now, state, [ j ], side))
+            machine.SetModes(tracker.Supposing(now, state, [ j ], side))
             Array.exists2 (fun truth was -> truth = 1.0 && not was) (machine.Run(now, state).Plain) wasTrue
         let due = [
             for j in all do
                 if
-                    switches[j].Timing.IsState && board.Sides[j] * board.Heading j < 0.0 && abs (wait j) <= margin * t
+                    switches[j].Timing.IsState
+                    && tracker.Sides[j] * tracker.Heading j < 0.0
+                    && abs (wait j) <= margin * t
                 then
-                    match List.tryFind (setsOff j) [ 0.0; board.Heading j ] with
+                    match List.tryFind (setsOff j) [ 0.0; tracker.Heading j ] with
                     | Some side -> (j, side), t + wait j
                     | None -> ()
         ]
         for j, side in [ for j in this.Ties -> j, 0.0 ] @ List.map fst due do
             stamp j
-            board.Move(now, state, j, side)
+            tracker.Move(now, state, j, side)
             commit ()
         fireAll ()
         List.map snd due
 
     /// The states and modes at this very instant, with the switches of time at their ties.
     member this.AtTies() : StateVector * float[] =
-        let modes, saved = board.Supposing(now, state, this.Ties, 0.0), state.Copy()
+        let modes, saved = tracker.Supposing(now, state, this.Ties, 0.0), state.Copy()
         system.Saltation |> Option.iter (fun jumps -> apply jumps.Flip (Array.append applied modes))
         let tied = state.Copy()
         state.CopyFrom saved

@@ -7,12 +7,12 @@ open EpiVerified.Numerics
 open EpiVerified.Numerics.Continuation
 
 [<Sealed>]
-type internal Marcher(request: Request, board: Board) =
+type internal Marcher(request: Request, tracker: SwitchTracker) =
     let system, accuracy = request.System, request.Accuracy
     let n = system.Roles.Length
     let machine, mixture = Machine(system.Rates, request.ValueOf), Mixture(system, request.ValueOf)
     let resolution, crossings =
-        Resolution(system.Sharp, request.ValueOf), Crossings(system, board, request.ValueOf, accuracy)
+        Resolution(system.Sharp, request.ValueOf), Crossings(system, tracker, request.ValueOf, accuracy)
     let prober = lazy (Machine(system.Probe.Value, request.ValueOf))
     let scales = Scales(system.Roles, accuracy)
     let decoded, probe, rates = StateVector n, StateVector n, StateVector n
@@ -176,19 +176,19 @@ type internal Marcher(request: Request, board: Board) =
     member _.HasMoved: bool[] = hasMoved
     member _.Work: int64 = evaluations * int64 (system.Rates.Cost + 20 * n + 60) + crossings.Work
 
-    /// From `start` towards `finish`, with the board measured at the start. It adds to `steps`, leaves the last state
+    /// From `start` towards `finish`, with the tracker measured at the start. It adds to `steps`, leaves the last state
     /// in `state`, and gives the time reached and what stopped it early.
     member this.March
         (start: float, finish: float, state: StateVector, steps: ResizeArray<Step>)
         : float * Interruption option =
         crossings.Enter()
-        mixture.Enter(Array.copy board.Modes, board.Slides)
-        machine.SetModes board.Modes
-        resolution.SetModes board.Modes
+        mixture.Enter(Array.copy tracker.Modes, tracker.Slides)
+        machine.SetModes tracker.Modes
+        resolution.SetModes tracker.Modes
         Array.fill hasMoved 0 n false
         Array.fill isHeld 0 n false
-        for j in 0 .. board.Count - 1 do
-            if board.IsSliding j || (board.IsOn j && board.Heading j = 0.0) then
+        for j in 0 .. tracker.Count - 1 do
+            if tracker.IsSliding j || (tracker.IsOn j && tracker.Heading j = 0.0) then
                 system.Switches[j].States |> Array.iter (fun i -> isHeld[i] <- true)
         // Where dates and not errors limit the steps, both solutions would take the same ones, and their difference
         // would show no error. So the unshaken one halves its first step.

@@ -7,7 +7,7 @@ open System
 open EpiVerified.Numerics
 
 [<Sealed>]
-type internal Board(system: HybridSystem, valueOf: string -> float) =
+type internal SwitchTracker(system: HybridSystem, valueOf: string -> float) =
     let switches = system.Switches
     let count = switches.Length
     let machine, mixture = Machine(system.Gaps, valueOf), Mixture(system, valueOf)
