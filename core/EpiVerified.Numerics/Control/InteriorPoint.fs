@@ -29,13 +29,23 @@ module internal Magnitude =
             sum <- sum + abs (slopes[constants.Length + i % layout.Readings] * it.Parts[i])
         sum
 
+/// What one descent counts. `SinceLowered` are its iterations on the present barrier problem.
+type private Progress = {
+    mutable Iterations: int
+    mutable SinceLowered: int
+    mutable ShortSteps: int
+    mutable Raises: int
+    mutable LastGain: float
+}
+
 /// `first` has been settled, and has its barrier parameter and magnitude. The magnitude never falls below `least`.
 [<Sealed>]
 type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCostates: bool) =
+    /// A search that has not settled after this many steps is given up.
     [<Literal>]
     static let MostIterations: int = 250
 
-    /// A free knot that has not come to rest in this many steps has no effect to go by, and is better fixed.
+    /// A free knot that has not come to rest in this many steps hardly affects the objective, and is better fixed.
     [<Literal>]
     static let MostPolishing: int = 30
 
@@ -43,43 +53,49 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
     [<Literal>]
     static let MostWandering: int = 120
 
-    /// Where choosers are indifferent, Newton's system is nearly singular and its steps run into the bounds. After the
-    /// free steps, one that is cut below the share `Blocked` brings a cost of moving, at first this many times the barrier
-    /// parameter. The steps then follow the choosers' gradual adjustment, until that cost has faded.
-    [<Literal>]
-    static let FirstDamping: float = 10.0
-
-    [<Literal>]
-    static let FreeSteps: int = 5
-
-    [<Literal>]
-    static let Blocked: float = 0.2
-
     /// The share of its room to a bound that a step must leave.
     [<Literal>]
-    static let Kept: float = 0.005
-
-    /// The rounding of a merit, as a share of its terms.
-    [<Literal>]
-    static let Rounding: float = 2e-13
+    static let RoomKept: float = 0.005
 
     /// A step shorter than this share of Newton's is no step.
     [<Literal>]
-    static let Shortest: float = 1e-7
+    static let ShortestStep: float = 1e-7
+
+    /// Steps below this share of Newton's make little progress.
+    [<Literal>]
+    static let ShortStep: float = 1e-3
+
+    /// After so many in a row with constraints unmet, the slacks are set anew to match the constraints.
+    [<Literal>]
+    static let MostShortSteps: int = 5
 
     /// A step cut below this share while constraints are unmet is jammed against bounds. A higher barrier frees it.
     [<Literal>]
-    static let Jammed: float = 0.05
+    static let JammedStep: float = 0.05
 
+    /// The barrier parameter is then raised by this factor.
+    [<Literal>]
+    static let BarrierRise: float = 10.0
+
+    /// It is raised no higher than this share of the magnitude, where the barrier already rivals the objective.
     [<Literal>]
     static let HighestBarrier: float = 0.3
 
+    /// It is raised at most this often in one search, or raising and lowering could alternate without end.
     [<Literal>]
     static let MostRaises: int = 12
 
     /// With a stage's relative error above this, the optimiser would gain from the error and not from the policy.
     [<Literal>]
     static let GrossError: float = 0.01
+
+    /// A constraint that stays broken raises the penalty by this factor.
+    [<Literal>]
+    static let PenaltyRise: float = 100.0
+
+    /// The optimum then moves, so the barrier parameter goes back up to this share of the magnitude to give it room.
+    [<Literal>]
+    static let RestartBarrier: float = 1e-4
 
     /// An excess that stays at this price, in units of the objective's magnitude, cannot be removed.
     [<Literal>]
@@ -91,11 +107,11 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
 
     /// A point that needs more stiffening than this share of the magnitude is a saddle.
     [<Literal>]
-    static let Saddle: float = 1e-6
+    static let SaddleStiffening: float = 1e-6
 
     /// Stiffened by over this many times the magnitude, a step is short however far the optimum is.
     [<Literal>]
-    static let Numbing: float = 1e3
+    static let NumbingStiffening: float = 1e3
 
     /// A cautious step moves no state by more than this share of its greatest size.
     [<Literal>]
@@ -103,14 +119,11 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
 
     /// A path within this share of another is near it.
     [<Literal>]
-    static let Nearby: float = 0.01
+    static let NearbyShare: float = 0.01
 
-    /// The first and the greatest weight on relative changes of the states, as shares of the magnitude.
+    /// Kinks are rounded over this power of the relative barrier parameter, so they sharpen as it falls.
     [<Literal>]
-    static let FirstRein: float = 1e-2
-
-    [<Literal>]
-    static let TightestRein: float = 1e3
+    static let KinkPower: float = 0.75
 
     let layout = stages.Setting.Layout
     let hasFreeKnots = stages.Globals > layout.Constants
@@ -121,7 +134,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         Array.zeroCreate<float> first.Choices.Length, Array.zeroCreate<float> first.Choices.Length
     let softness, offset =
         Array.zeroCreate<float> first.Rows.Length, Array.zeroCreate<float> first.Rows.Length
-    let filter = ResizeArray<struct (float * float)>()
+    let filter = Filter()
     let bottom = first.Objective - Runaway * first.Magnitude
     let mutable it = first
     let mutable trial = first.Copy()
@@ -138,7 +151,7 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
 
     let round () : unit =
         if layout.Kinks > 0 then
-            stages.Round(it, (it.Barrier / it.Magnitude) ** 0.75)
+            stages.Round(it, (it.Barrier / it.Magnitude) ** KinkPower)
             hasGaps <- stages.Settle it
             isFactored <- false
 
@@ -147,16 +160,15 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         let mutable onStages = 0.0
         let mutable inertia = Inertia.Wrong
         stiffening <- 0.0
-        while not inertia.IsMinimum && stiffening < 1e30 * it.Magnitude do
+        while not inertia.IsMinimum && stiffening < Safeguards.MostStiffening * it.Magnitude do
             barrier.Diagonal(it, onStages + damping, stiffening, curvature, softness)
             if inertia.IsWrong then
                 step.FactorStages(curvature, softness, not (isGame ()))
             inertia <- step.FactorGlobals(it, curvature, softness, not (isGame ()))
             if not inertia.IsMinimum then
-                stiffening <-
-                    if stiffening > 0.0 then 6.0 * stiffening else max (0.1 * it.Barrier) (lastStiffening / 4.0)
+                stiffening <- Safeguards.stiffer it.Barrier lastStiffening stiffening
                 onStages <- if inertia.IsWrong then stiffening else onStages
-        lastStiffening <- if stiffening > 0.0 then stiffening else lastStiffening / 4.0
+        lastStiffening <- if stiffening > 0.0 then stiffening else lastStiffening / Safeguards.StiffeningFall
         isFactored <- inertia.IsMinimum
         isFactored
 
@@ -165,13 +177,13 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         step.Solve(it, force, softness, offset, 1.0)
 
     let follows (share: float, withFeedback: bool) : bool =
-        let valid = step.Follow(it, share, withFeedback, Kept, trial)
+        let valid = step.Follow(it, share, withFeedback, RoomKept, trial)
         if valid then
-            barrier.MoveSlacks(it, step, share, Kept, trial)
+            barrier.MoveSlacks(it, step, share, RoomKept, trial)
         valid
 
     let accept (share: float) : unit =
-        barrier.MovePrices(it, step, share, Kept, trial)
+        barrier.MovePrices(it, step, share, RoomKept, trial)
         let previous = it
         it <- trial
         trial <- previous
@@ -191,68 +203,47 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
                 before <- Math.Max(before, abs it.States[k * n + i])
                 size <- Math.Max(size, Math.Max(before, abs trial.States[k * n + i]))
                 move <- Math.Max(move, abs (trial.States[k * n + i] - it.States[k * n + i]))
-            // A state that is nearly nothing so far has no size to go by.
-            if before > Nearby * size then
+            // A state that was nearly zero before the step is left out, since any move would be large against it.
+            if before > NearbyShare * size then
                 farthest <- Math.Max(farthest, move / size)
         farthest
 
     /// Closes the gaps of a guess in the way that keeps its path best. An unstable path needs feedback, while the stiff
     /// feedback of a constraint can throw a stable one off.
     let closeGaps () : bool =
-        let ways = [ 0.0, true; 0.0, false; barrier.Longest(it, step, Kept), true; 1.0, true ]
+        let ways = [ 0.0, true; 0.0, false; barrier.Longest(it, step, RoomKept), true; 1.0, true ]
         let costOf (way: float * bool) = if follows way then distance () else infinity
         let rec best (found: float, cost: float, fed: bool) (left: (float * bool) list) =
             match left with
-            | (share, withFeedback) :: rest when cost > Nearby ->
+            | (share, withFeedback) :: rest when cost > NearbyShare ->
                 let own = costOf (share, withFeedback)
                 best (if own < cost then share, own, withFeedback else found, cost, fed) rest
             | _ -> found, cost, fed
         let share, cost, withFeedback = best (0.0, infinity, true) ways
-        let isValid = cost <= Nearby || (cost < infinity && follows (share, withFeedback))
+        let isValid = cost <= NearbyShare || (cost < infinity && follows (share, withFeedback))
         if isValid then
             accept share
             // The costates of a guess may have called for any stiffening.
             lastStiffening <- 0.0
         isValid
 
-    /// The share of the step that was taken, or zero.
+    let score (point: Iterate) : Score = { Merit = barrier.Merit point; Mismatch = barrier.Mismatch point }
+
+    /// The line search. Gives the share of the step that was taken, or zero.
     let search () : float =
-        let merit, mismatch = barrier.Merit it, barrier.Mismatch it
-        let slope = step.Slope() + barrier.Slope(it, step, force)
-        let noise = Rounding * (it.Magnitude + abs merit)
+        let now, slope = score it, step.Slope() + barrier.Slope(it, step, force)
         let acceptable (share: float) =
-            let newMerit, newMismatch = barrier.Merit trial, barrier.Mismatch trial
-            let isDescent =
-                mismatch <= 1e-4 && slope < 0.0 && share * (-slope / it.Magnitude) ** 2.3 > mismatch ** 1.1
-            if
-                newMismatch > max 1.0 (2.0 * mismatch)
-                || not (Double.IsFinite newMerit)
-                || (isCautious && distance () > CautiousMove)
-            then
-                false
-            elif
-                filter.Exists(fun (struct (before, itsMerit)) -> newMismatch >= before && newMerit >= itsMerit + noise)
-            then
-                false
-            elif isDescent || mismatch < Rounding then
-                newMerit <= merit + 1e-4 * share * slope + noise
-            elif
-                newMismatch <= (1.0 - 1e-5) * mismatch || newMerit <= merit - 1e-5 * mismatch * it.Magnitude + noise
-            then
-                filter.Add(mismatch, merit)
-                true
-            else
-                false
-        let longest = barrier.Longest(it, step, Kept)
-        let mutable share = min 1.0 (longest)
+            not (isCautious && distance () > CautiousMove)
+            && filter.Accepts(now, score trial, slope, share, it.Magnitude)
+        let mutable share = min 1.0 (barrier.Longest(it, step, RoomKept))
         let takes (share: float) =
             let hasValue = follows (share, true)
-            leftDomain <- leftDomain || (not hasValue && share < 2.0 * Jammed)
+            leftDomain <- leftDomain || (not hasValue && share < 2.0 * JammedStep)
             hasValue && (isGame () || acceptable share)
         leftDomain <- false
-        while share >= Shortest && not (takes share) do
-            share <- if share > longest then max longest (share / 3.0) else share / 2.0
-        if share >= Shortest then
+        while share >= ShortestStep && not (takes share) do
+            share <- share / 2.0
+        if share >= ShortestStep then
             accept share
             share
         else
@@ -263,14 +254,109 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         filter.Clear()
         isFactored <- false
 
-    /// Lowers the barrier parameter, faster as it gets smaller.
     let lower (target: float) : unit =
-        let relative = it.Barrier / it.Magnitude
-        let next = relative * Math.Clamp(relative ** 0.4, 0.01, 0.1)
-        it.Barrier <- it.Magnitude * (if next < 3.0 * target then target else next)
+        it.Barrier <- CentralPath.lowered it target
         barrier.Resize it
         filter.Clear()
         round ()
+
+    let grossErrors () : float[] = Resolution.errors condensed it |> Array.map (fun error -> error / GrossError)
+
+    /// Takes the derivatives at the present point and factors Newton's system. Gives an ending if that fails.
+    let linearise (watch: bool) : Ending option =
+        condensed.Take(it, keepsCostates)
+        keepsCostates <- false
+        if rein > 0.0 then
+            condensed.Rein(it, rein * it.Magnitude)
+        let excess = if watch && not hasGaps then grossErrors () else [||]
+        if excess |> Array.exists (fun times -> times > 1.0) then
+            // Back to the point before the last step.
+            it <- trial
+            Some(Ending.Unresolved excess)
+        elif factor () then
+            None
+        else
+            Some(Ending.Stalled "the derivatives have no value along the path")
+
+    let raisePenalty () : Ending option =
+        if barrier.Penalty >= LastPenalty * it.Magnitude then
+            Some Ending.Infeasible
+        else
+            barrier.Penalty <- PenaltyRise * barrier.Penalty
+            it.Barrier <- max it.Barrier (RestartBarrier * it.Magnitude)
+            restore ()
+            None
+
+    /// Takes a step from a point with this mismatch, and adjusts the safeguards to how far it got.
+    let advance (progress: Progress) (mismatch: float) : Ending option =
+        let share = search ()
+        progress.ShortSteps <- if share < ShortStep then progress.ShortSteps + 1 else 0
+        if
+            share < JammedStep
+            && mismatch > sqrt Filter.Rounding
+            && progress.Raises < MostRaises
+            && it.Barrier < HighestBarrier * it.Magnitude
+        then
+            it.Barrier <- min (BarrierRise * it.Barrier) (HighestBarrier * it.Magnitude)
+            progress.Raises <- progress.Raises + 1
+            progress.ShortSteps <- 0
+            filter.Clear()
+        if isGame () then
+            damping <- Safeguards.damping it.Barrier progress.SinceLowered share damping
+        let tightens = leftDomain && not (isGame ()) && rein < Safeguards.TightestRein
+        rein <- Safeguards.rein tightens rein
+        if tightens then
+            isFactored <- false
+            None
+        elif
+            mismatch > Filter.Rounding
+            && (share = 0.0 || progress.ShortSteps >= MostShortSteps)
+            && not (isGame ())
+        then
+            restore ()
+            progress.ShortSteps <- 0
+            None
+        elif share = 0.0 then
+            Some(Ending.Stalled "no step improves the policy, though it is not optimal")
+        else
+            None
+
+    /// Solves Newton's system, and then ends the search, changes the barrier problem, or takes the step.
+    let proceed (target: float) (polish: bool) (progress: Progress) : Ending option =
+        solve ()
+        let gain, mismatch, fine = step.Decrement, barrier.Mismatch it, barrier.Fine it
+        let isLast = it.Barrier <= 2.0 * target * it.Magnitude
+        let isCentred =
+            CentralPath.isNear it gain mismatch fine
+            && stiffening <= NumbingStiffening * it.Magnitude
+            && rein = 0.0
+            && damping = 0.0
+            && (fine > 0.0 || barrier.Eccentricity it <= 1.0)
+        if hasGaps then
+            if closeGaps () then
+                None
+            else
+                Some(Ending.Stalled "the equations have no value along the first path")
+        elif fine > 0.0 && (isCentred || it.Objective < bottom) then
+            raisePenalty ()
+        elif it.Objective < bottom then
+            Some(if isGame () then Ending.Stalled "the search ran away" else Ending.Unbounded)
+        elif isCentred && not isLast then
+            lower target
+            progress.SinceLowered <- 0
+            None
+        elif isCentred && (CentralPath.isPolished it gain progress.LastGain mismatch || not polish) then
+            let isSaddle = polish && stiffening > SaddleStiffening * it.Magnitude
+            Some(if isSaddle then Ending.Stalled "the search ended on a saddle" else Ending.Settled)
+        elif
+            progress.Iterations > MostIterations
+            || (polish && hasFreeKnots && progress.Iterations > MostPolishing)
+            || (isGame () && progress.SinceLowered > MostWandering)
+        then
+            Some(Ending.Stalled "the search did not settle")
+        else
+            progress.LastGain <- gain
+            advance progress mismatch
 
     do
         round ()
@@ -307,102 +393,19 @@ type internal InteriorPoint(stages: Stages, first: Iterate, least: float, hasCos
         Array.copy step.Choices
 
     /// Each stage's error as a multiple of a gross one, at the point whose derivatives were last taken.
-    member _.Excess() : float[] = Resolution.errors condensed it |> Array.map (fun error -> error / GrossError)
+    member _.Excess() : float[] = grossErrors ()
 
     /// Follows the central path until the barrier parameter is the share `target` of the magnitude. With `polish` the
     /// last barrier problem is solved to rounding. With `watch` the search stops where the mesh fails it.
-    member this.Descend(target: float, polish: bool, watch: bool) : Ending =
+    member _.Descend(target: float, polish: bool, watch: bool) : Ending =
+        let progress = { Iterations = 0; SinceLowered = 0; ShortSteps = 0; Raises = 0; LastGain = infinity }
         let mutable ending = None
-        let mutable iterations = 0
-        let mutable sinceLowered = 0
-        let mutable shortSteps = 0
-        let mutable raises = 0
-        let mutable before = infinity
         damping <- 0.0
         while ending.IsNone do
             if not isFactored then
-                iterations <- iterations + 1
-                sinceLowered <- sinceLowered + 1
-                condensed.Take(it, keepsCostates)
-                keepsCostates <- false
-                if rein > 0.0 then
-                    condensed.Rein(it, rein * it.Magnitude)
-                let excess = if watch && not hasGaps then this.Excess() else [||]
-                if excess |> Array.exists (fun times -> times > 1.0) then
-                    it <- trial
-                    ending <- Some(Ending.Unresolved excess)
-                elif not (factor ()) then
-                    ending <- Some(Ending.Stalled "the derivatives have no value along the path")
+                progress.Iterations <- progress.Iterations + 1
+                progress.SinceLowered <- progress.SinceLowered + 1
+                ending <- linearise watch
             if ending.IsNone then
-                solve ()
-                let decrement, mismatch, fine = step.Decrement, barrier.Mismatch it, barrier.Fine it
-                let isLast = it.Barrier <= 2.0 * target * it.Magnitude
-                let isCentred =
-                    decrement <= (3.0) * it.Barrier + 1e-6 * fine
-                    && stiffening <= Numbing * it.Magnitude
-                    && rein = 0.0
-                    && damping = 0.0
-                    && mismatch <= 0.1 * sqrt (it.Barrier / it.Magnitude)
-                    && (fine > 0.0 || barrier.Eccentricity it <= 1.0)
-                let isPolished =
-                    mismatch <= 1e-10
-                    && (decrement <= 1e-7 * it.Barrier || decrement <= 0.01 * it.Barrier && decrement > 0.25 * before)
-                if hasGaps then
-                    if not (closeGaps ()) then
-                        ending <- Some(Ending.Stalled "the equations have no value along the first path")
-                elif fine > 0.0 && (isCentred || it.Objective < bottom) then
-                    if barrier.Penalty >= LastPenalty * it.Magnitude then
-                        ending <- Some Ending.Infeasible
-                    else
-                        barrier.Penalty <- 100.0 * barrier.Penalty
-                        it.Barrier <- max it.Barrier (1e-4 * it.Magnitude)
-                        restore ()
-                elif it.Objective < bottom then
-                    ending <- Some(if isGame () then Ending.Stalled "the search ran away" else Ending.Unbounded)
-                elif isCentred && not isLast then
-                    lower target
-                    sinceLowered <- 0
-                elif isCentred && (isPolished || not polish) then
-                    let isSaddle = polish && stiffening > Saddle * it.Magnitude
-                    ending <- Some(if isSaddle then Ending.Stalled "the search ended on a saddle" else Ending.Settled)
-                elif
-                    iterations > MostIterations
-                    || (polish && hasFreeKnots && iterations > MostPolishing)
-                    || isGame () && sinceLowered > MostWandering
-                then
-                    ending <- Some(Ending.Stalled "the search did not settle")
-                else
-                    before <- decrement
-                    let share = search ()
-                    shortSteps <- if share < 1e-3 then shortSteps + 1 else 0
-                    if
-                        share < Jammed
-                        && mismatch > sqrt Rounding
-                        && raises < MostRaises
-                        && it.Barrier < HighestBarrier * it.Magnitude
-                    then
-                        it.Barrier <- min (10.0 * it.Barrier) (HighestBarrier * it.Magnitude)
-                        raises <- raises + 1
-                        shortSteps <- 0
-                        filter.Clear()
-                    damping <-
-                        if isGame () && sinceLowered > FreeSteps && share < Blocked then
-                            max (FirstDamping * it.Barrier) (4.0 * damping)
-                        elif damping > it.Barrier then
-                            damping / 2.0
-                        else
-                            0.0
-                    // A stock that is worth nothing so far gets no feedback, and even a short step then uses it up.
-                    let tightens = leftDomain && not (isGame ()) && rein < TightestRein
-                    rein <-
-                        if tightens then max FirstRein (10.0 * rein)
-                        elif rein > FirstRein then rein / 4.0
-                        else 0.0
-                    if tightens then
-                        isFactored <- false
-                    elif mismatch > Rounding && (share = 0.0 || shortSteps >= 5) && not (isGame ()) then
-                        restore ()
-                        shortSteps <- 0
-                    elif share = 0.0 then
-                        ending <- Some(Ending.Stalled "no step improves the policy, though it is not optimal")
+                ending <- proceed target polish progress
         ending.Value
