@@ -284,16 +284,16 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
                         isExactly (lazy (this.With(changes).Scope.Exactly x))
                     reading)
             | Query.Root(x, name, lo, hi) ->
-                Searching.root (Graph.isAlgebraic x) (against name x) (scope.ReadFlat lo) (scope.ReadFlat hi)
+                FirstRoot.find (Graph.isAlgebraic x) (against name x) (scope.ReadFlat lo) (scope.ReadFlat hi)
             | Query.Argmax(x, slope, name, lo, hi) ->
-                Searching.argmax
+                Argmax.find
                     (Graph.isAlgebraic x)
                     (against name x)
                     (Option.map (against name) slope)
                     (scope.ReadFlat lo)
                     (scope.ReadFlat hi)
             | Query.ArgmaxPlace(argmax, slope, name, lo, hi) ->
-                Searching.place
+                Argmax.place
                     (Option.map (against name) slope)
                     (scope.ReadFlat lo)
                     (scope.ReadFlat hi)

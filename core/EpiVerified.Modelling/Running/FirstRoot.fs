@@ -1,34 +1,10 @@
-/// `root` and `argmax` over one parameter. `f` takes the parameter as a reading, so a formula that needs no solver can
-/// also be bounded over a whole cell, and cells that may hide something are split.
+/// `root` over one parameter: the cells of a scan are searched in order for a crossing, a dip that touches zero, or a
+/// zero at the edge of the formula's domain.
 [<RequireQualifiedAccess>]
-module internal EpiVerified.Modelling.Searching
+module internal EpiVerified.Modelling.FirstRoot
 
 open System
-open System.Collections.Generic
 open EpiVerified.Numerics
-
-/// The cells of the first scan. Each costs a solution, and a feature narrower than one can be missed.
-[<Literal>]
-let private Cells: int = 48
-
-/// The scan also has points at these shares of the interval from each end. A dip shows only between three points.
-[<Literal>]
-let private NearEnd: float = 2e-3
-
-[<Literal>]
-let private NearestEnd: float = 1e-4
-
-/// If the ends differ by more than this factor, the first even cell spans about a doubling or more.
-[<Literal>]
-let private Decades: float = 50.0
-
-/// How many cells may be split where intervals cannot clear them.
-[<Literal>]
-let private MostSplits: int = 250
-
-/// No cell is narrower than this share of the interval, which leaves its ends seven digits apart.
-[<Literal>]
-let private Narrowest: float = 1e-9
 
 /// A cell is halved this often to find the edge of a formula's domain, which places it to 1e-12 of the cell.
 [<Literal>]
@@ -66,74 +42,7 @@ let private FadingShare: float = 1e-3
 [<Literal>]
 let private WithinNoise: float = 100.0
 
-/// A cell is split for `argmax` if its bounds beat the best by this share of the formula's spread.
-[<Literal>]
-let private WorthSplitting: float = 1e-3
-
-/// Values place a maximum to about half the digits of a double.
-[<Literal>]
-let private HalfDigits: float = 1e-8
-
-/// The zero of the slope is sought within this many times that distance of the maximum, beyond its error.
-[<Literal>]
-let private SlopeReach: float = 10.0
-
-/// The slope's fall across a maximum is measured at these two shares of the way to the nearer end.
-[<Literal>]
-let private NearStep: float = 1e-5
-
-[<Literal>]
-let private FarStep: float = 1e-3
-
-/// The ratio of the two falls is 0.01 on a smooth maximum, and 1 on a kink. Below this it counts as smooth.
-[<Literal>]
-let private SmoothFall: float = 0.2
-
-/// Whether a maximum lies at an end is known only if it is placed to this share of the interval.
-[<Literal>]
-let private WellPlaced: float = 1e-4
-
 let private touching: string = "the formula only touches zero there, or comes within its error of it"
-
-let private remembered (f: Bounded -> Bounded) : float -> Bounded =
-    let known = Dictionary<float, Bounded>()
-    fun p ->
-        if not (known.ContainsKey p) then
-            known[p] <- f (Bounded.ofDecimal p)
-        known[p]
-
-/// Even steps, closer beside the ends, and even in the logarithm too if the interval spans decades.
-let private grid (lo: float) (hi: float) : float list =
-    let ends = [ for share in [ NearestEnd; NearEnd; 1.0 - NearEnd; 1.0 - NearestEnd ] -> lo + share * (hi - lo) ]
-    let decades =
-        if lo > 0.0 && hi > Decades * lo then
-            Mesh.uniform (log lo) (log hi) Cells |> Array.map exp |> List.ofArray
-        else
-            []
-    lo
-    :: hi
-    :: (List.ofArray (Mesh.uniform lo hi Cells) @ ends @ decades |> List.filter (fun p -> p > lo && p < hi))
-    |> List.distinct
-    |> List.sort
-
-/// Splits the cells whose bounds `mayHide` something, widest first.
-let private refined
-    (f: Bounded -> Bounded)
-    (mayHide: Interval -> bool)
-    (onPoint: float -> unit)
-    (points: float list)
-    : float list =
-    let cells, added = Queue(List.pairwise points), ResizeArray<float>()
-    let narrowest = Narrowest * (List.last points - List.head points)
-    while cells.Count > 0 && added.Count < MostSplits do
-        let first, last = cells.Dequeue()
-        let middle = 0.5 * (first + last)
-        if last - first > narrowest && mayHide (f (Bounded.between first last)).Bounds then
-            added.Add middle
-            onPoint middle
-            cells.Enqueue(first, middle)
-            cells.Enqueue(middle, last)
-    points @ List.ofSeq added |> List.distinct |> List.sort
 
 /// Where a formula has a value at one end of a cell only, the last point that still has one.
 let private edge (at: float -> Bounded) (first: float, last: float) : float list =
@@ -147,25 +56,14 @@ let private edge (at: float -> Bounded) (first: float, last: float) : float list
     elif has first then [ bisect first last EdgeHalvings ]
     else [ bisect last first EdgeHalvings ]
 
-let private overInterval (lo: Bounded) (hi: Bounded) (single: float -> Bounded) (search: unit -> Bounded) : Bounded =
-    let found =
-        if not (lo.Value <= hi.Value && Double.IsFinite(hi.Value - lo.Value)) then Bounded.none
-        elif lo.Value = hi.Value then single lo.Value
-        else search ()
-    [ lo; hi ]
-    |> List.filter _.IsInDoubt
-    |> List.fold
-        (fun known edge -> Bounded.doubted (defaultArg edge.Why "an end of its interval is in doubt") known)
-        found
-
 /// The smallest zero. A change of sign at a jump or a pole is none.
-let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded) : Bounded =
+let find (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded) : Bounded =
     let doubt = ref None
     let noteDoubt (reading: Bounded) =
         if reading.IsInDoubt && doubt.Value.IsNone then
             doubt.Value <- Some(defaultArg reading.Why "the formula's sign is in doubt somewhere in the interval")
     let at =
-        remembered (fun p ->
+        Scan.remembered (fun p ->
             let reading = f p
             noteDoubt reading
             reading)
@@ -215,7 +113,8 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             && not (isClearOfZero first last)
         then
             match
-                Maximum.ofValues (Narrowest * (last - first)) [| first; middle; last |] (fun p -> -side * (at p).Value)
+                Maximum.ofValues (Scan.Narrowest * (last - first)) [| first; middle; last |] (fun p ->
+                    -side * (at p).Value)
             with
             | Ok top when top.Value.Value > (estimate top.Argument.Value).Error ->
                 crossing first top.Argument.Value |> Option.orElseWith (fun () -> crossing top.Argument.Value last)
@@ -228,7 +127,7 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
             | _ -> None
         else
             None
-    let close = Narrowest * (hi.Value - lo.Value)
+    let close = Scan.Narrowest * (hi.Value - lo.Value)
     /// Where a stretch of zeros begins.
     let rec onset (outside: float) (inside: float) (left: int) =
         let middle = 0.5 * (outside + inside)
@@ -269,85 +168,6 @@ let root (isAlgebraic: bool) (f: Bounded -> Bounded) (lo: Bounded) (hi: Bounded)
                 |> List.tryFind (fades first last)
                 |> Option.map (Bounded.ofDouble >> Bounded.doubted touching))
             |> Option.defaultWith (fun () -> scan (Some first) (last :: rest))
-    overInterval lo hi (fun p -> if (at p).MayBeZero then lo else Bounded.none) (fun () ->
-        let points = grid lo.Value hi.Value
-        scan None (if isAlgebraic then refined f (fun bounds -> bounds.Contains 0.0) ignore points else points))
-
-/// The global maximiser among the points where the formula has a value. Values place it to about half the digits, and
-/// the zero of the slope to the rest.
-let argmax
-    (isAlgebraic: bool)
-    (f: Bounded -> Bounded)
-    (slope: (Bounded -> Bounded) option)
-    (lo: Bounded)
-    (hi: Bounded)
-    : Bounded =
-    let at = remembered f
-    let height (p: float) =
-        if Double.IsFinite (at p).Value then
-            Estimate.within (Bounded.toEstimate (at p)).Error (at p).Value
-        else
-            Estimate.exact -infinity
-    let sharpened (rough: Estimate) (slope: Bounded -> Bounded) =
-        let rise = remembered slope
-        let reach = 2.0 * rough.Error + SlopeReach * HalfDigits * (hi.Value - lo.Value)
-        let first, last = max lo.Value (rough.Value - reach), min hi.Value (rough.Value + reach)
-        let rises (p: float) = (rise p).Bounds.Defined && (rise p).Bounds.Lo > 0.0
-        let falls (p: float) = (rise p).Bounds.Defined && (rise p).Bounds.Hi < 0.0
-        if reach > (hi.Value - lo.Value) / float Cells then
-            None
-        elif first = lo.Value && falls first && falls last then
-            Some lo
-        elif last = hi.Value && rises first && rises last then
-            Some hi
-        elif rises first && falls last then
-            Roots.uncertain 0.0 first last (rise >> Bounded.toEstimate >> Ok)
-            |> Result.toOption
-            |> Option.map Bounded.ofEstimate
-        else
-            None
-    overInterval lo hi (fun p -> if Double.IsNaN (at p).Value then at p else lo) (fun () ->
-        let even = grid lo.Value hi.Value
-        let best = ref (even |> List.map (fun p -> (height p).Value) |> List.max)
-        let worst = even |> List.map (fun p -> (height p).Value) |> List.min
-        let beats (bounds: Interval) =
-            bounds.Hi > best.Value + WorthSplitting * min (abs best.Value) (best.Value - worst)
-        let points =
-            if isAlgebraic then
-                refined f beats (fun p -> best.Value <- max best.Value (height p).Value) even
-            else
-                even
-        if Double.IsNegativeInfinity best.Value then
-            Bounded.none
-        else
-            let top =
-                Bounded.answer (
-                    Maximum.ofEstimates (HalfDigits * (hi.Value - lo.Value)) (Array.ofList points) (height >> Ok)
-                )
-            slope
-            |> Option.bind (sharpened top.Argument)
-            |> Option.defaultValue (Bounded.ofEstimate top.Argument))
-
-/// Which end a maximum lies at, or 0 for one between, where the slope must pass smoothly through zero.
-let place (slope: (Bounded -> Bounded) option) (lo: Bounded) (hi: Bounded) (found: Bounded) : Bounded =
-    let fall (distance: float) (slope: Bounded -> Bounded) =
-        let step = distance * min (found.Value - lo.Value) (hi.Value - found.Value)
-        (slope (Bounded.ofDouble (found.Value - step))).Value
-        - (slope (Bounded.ofDouble (found.Value + step))).Value
-    let side =
-        if Double.IsNaN found.Value then
-            found
-        elif found.Value <= lo.Value then
-            Bounded.ofDouble -1.0
-        elif found.Value >= hi.Value then
-            Bounded.ofDouble 1.0
-        elif slope |> Option.exists (fun slope -> fall NearStep slope < SmoothFall * fall FarStep slope) then
-            Bounded.ofDouble 0.0
-        else
-            Bounded.giveUp
-                "argmax"
-                $"the maximum at {Notation.brief found.Value} lies on a kink or a plateau, so its derivative is not known"
-    if found.Bounds.Defined && found.Bounds.Width <= WellPlaced * (hi.Value - lo.Value) then
-        side
-    else
-        Bounded.doubted "the maximum is too flat to be placed" side
+    Scan.overInterval lo hi (fun p -> if (at p).MayBeZero then lo else Bounded.none) (fun () ->
+        let points = Scan.grid lo.Value hi.Value
+        scan None (if isAlgebraic then Scan.refined f (fun bounds -> bounds.Contains 0.0) ignore points else points))
