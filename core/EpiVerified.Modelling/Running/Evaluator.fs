@@ -340,11 +340,11 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
             | Query.At(x, Moment.First(clause, window)) ->
                 onPath (fun system watch ->
                     over system watch window (LongRun.Sought.First clause) (fun observer stretch ->
-                        Margins.atFirst observer stretch clause x))
+                        FirstTime.find observer stretch clause x))
             | Query.Margin(clause, window) ->
                 onPath (fun system watch ->
                     over system watch window (LongRun.Sought.Margin clause) (fun observer stretch ->
-                        Margins.least observer stretch clause))
+                        LeastMargin.find observer stretch clause))
             | Query.Limit _ ->
                 onPath (fun system watch ->
                     starting system [] (fun () ->
