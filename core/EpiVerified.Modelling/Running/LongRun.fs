@@ -40,14 +40,6 @@ let private LooseFromPart: int64 = 16L
 [<Literal>]
 let private GrowingFactor: float = 1.5
 
-/// The rest of a total is bounded over this many doublings of the time.
-[<Literal>]
-let private TailDoublings: int = 16
-
-/// A change that is yet to come is taken to carry no state beyond this many times its size so far, or this many units.
-[<Literal>]
-let private Upheaval: float = 1e6
-
 /// A total that gains less than this share of what it gained in the doubling before may converge. That of 1/t gains all.
 [<Literal>]
 let private DwindlingGain: float = 0.99
@@ -190,8 +182,7 @@ let limit (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
     | Fate.Unknown(why, last) -> Bounded.doubted why (Option.bind alongPath last |> Option.defaultValue Bounded.none)
 
 /// The limit of a total, which is the watched formula. A summand that fades with time, as a discounted one does, need
-/// not wait for the path to settle: its tail is bounded with the states anywhere in their ranges so far, or far
-/// beyond them while a change is yet to come.
+/// not wait for the path to settle: it is enough that the remainder is negligible.
 let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: Watch) (summand: Expr) : Bounded =
     let formula = List.head watch.Code.Formulas
     let sumAt (path: SolvedPath) (share: float) =
@@ -200,60 +191,8 @@ let total (scope: Scope) (solve: float -> SolvedPath) (shortest: float) (watch: 
         let gain (share: float) = abs ((sumAt path share).Value - (sumAt path (0.5 * share)).Value)
         gain 1.0 > DwindlingGain * gain 0.5
     let judge (path: SolvedPath) (steady: Lazy<Arrival.Rest option>) =
-        let system, last, sum = path.System, Course.last path.Course, sumAt path 1.0
-        let within (box: Interval[]) (from: float) (until: float) (x: Expr) =
-            let find (name: string) =
-                if name = "t" then
-                    Some(Bounded.between from until)
-                elif system.StateAt.ContainsKey name then
-                    Some(Bounded.between box[system.StateAt[name]].Lo box[system.StateAt[name]].Hi)
-                elif system.ModeAt.ContainsKey name then
-                    Some(Bounded.between 0.0 1.0)
-                else
-                    None
-            (scope.Adding(find, fun _ -> Precise.Unknown).ReadFlat x).Bounds
-        let tailOver (box: Interval[]) =
-            // A state that is sure to keep its direction, as a cumulated rate of discount does, goes on like a clock.
-            let speedOf (i: int) (rate: Expr) =
-                let change =
-                    if scope.Program.IsMap then Graph.substitute [ system.States[i], Number 0.0 ] rate else rate
-                let own =
-                    within box last last (Derivative.by system.States[i] rate - (if scope.Program.IsMap then 1 else 0))
-                let speed = within box last (Math.ScaleB(last, TailDoublings)) change
-                if
-                    own.Magnitude = 0.0 && speed.Defined && not (speed.Contains 0.0) && system.Hybrid.Resets.Length = 0
-                then
-                    Some speed
-                else
-                    None
-            let speeds =
-                system.Hybrid.Rates.Formulas
-                |> List.mapi (fun i rate -> if Graph.isAlgebraic rate then speedOf i rate else None)
-                |> Array.ofList
-            let now = Extent.ranges path last last
-            let boxAt (from: float) =
-                let elapsed = Interval.between (from - last) (2.0 * from - last)
-                box
-                |> Array.mapi (fun i range ->
-                    speeds[i]
-                    |> Option.fold (fun _ speed -> Interval.add now[i] (Interval.multiply speed elapsed)) range)
-            let stretch (k: int) =
-                let from = Math.ScaleB(last, k)
-                let bounds = within (boxAt from) from (2.0 * from) summand
-                if bounds.Defined then from * bounds.Magnitude else nan
-            // A pulse may lie later still. A summand that grows without bound shows in the stretches.
-            let far = Math.ScaleB(last, TailDoublings)
-            let beyond = (Bounded.flat (Tail.range ((Forcing.over scope system far (boxAt far)).Of summand))).Bounds
-            Seq.sum (Seq.init TailDoublings stretch)
-            + (if beyond.Magnitude < infinity then far * beyond.Magnitude else 0.0)
-        let tailWith (widen: Interval -> Interval) =
-            let whole = tailOver (Array.map widen (Extent.ranges path 0.0 last))
-            if Double.IsNaN whole then tailOver (Array.map widen (Extent.ranges path last last)) else whole
-        let upheaved (range: Interval) =
-            let reach = Upheaval * max 1.0 range.Magnitude
-            Interval.between (if range.Lo < 0.0 then -reach else range.Lo) (if range.Hi < 0.0 then range.Hi else reach)
-        let tail =
-            tailWith (if not system.Signals.IsEmpty || Forcing.isSpent scope path [] then id else upheaved)
+        let sum = sumAt path 1.0
+        let tail = Remainder.bound scope path summand
         let widened (error: float) = Bounded.binary BinaryOp.Add sum (Bounded.within error 0.0)
         if tail <= Extent.accuracyOf path * abs sum.Value then
             Some(widened tail)
