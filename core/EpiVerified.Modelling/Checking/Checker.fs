@@ -127,7 +127,7 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
                                     written.Start,
                                     None,
                                     fun () ->
-                                        formulas.NameOf(
+                                        formulas.References.NameOf(
                                             written,
                                             binding,
                                             written.Formula,

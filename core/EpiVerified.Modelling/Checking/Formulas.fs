@@ -7,52 +7,18 @@ open EpiVerified.Numerics
 
 /// Errors are collected, and what has one comes back as `Form.Broken`. `defined` holds the definitions checked so far.
 [<Sealed>]
-type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string, Term>, diagnostics: Diagnostics) =
+type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string, Term>, diagnostics: Diagnostics) as this
+    =
     let groups, source = names.Groups, names.Source
+    let references =
+        References(names, diagnostics, fun written binding formula -> this.Check(written, binding, formula))
     let mutable terms = 0
 
     let broken (at: Place) : Term = Term.create at Form.Broken
-    let counted (term: Term) : (float * bool) option =
-        match term.Form with
-        | Form.Counted(_, value, readsIndex) -> Some(value, readsIndex)
-        | _ -> None
 
-    /// Whether indices alone decide a condition, and how.
-    let decided (term: Term) : bool option =
-        match counted term with
-        | Some(value, true) when not (Double.IsNaN value) -> Some(value <> 0.0)
-        | _ -> None
-
-    /// Folds what is made of indices and numbers, so that it can pick a member or rule out a branch.
     let create (at: Place) (form: Form) : Term =
-        let term, below = Term.create at form, Term.children form
-        let formula (x: Term) =
-            match x.Form with
-            | Form.Counted(own, _, _) -> own
-            | _ -> Number nan
-        let folded (made: Expr) (value: float) = {
-            term with
-                Form = Form.Counted(made, value, below |> List.exists (fun x -> snd (counted x).Value))
-        }
-        let valueOf (x: Term) = fst (counted x).Value
         terms <- terms + 1
-        match form with
-        | _ when below.IsEmpty || below |> List.exists (counted >> Option.isNone) -> term
-        | Form.Unary(op, x) -> folded (Unary(op, formula x)) (Floating.unary op (valueOf x))
-        | Form.Chain(first, rest) ->
-            rest
-            |> List.fold
-                (fun (made, value) (op, y) -> Binary(op, made, formula y), Floating.binary op value (valueOf y))
-                (formula first, valueOf first)
-            ||> folded
-        | Form.If(test, x, y) ->
-            folded (If(formula test, formula x, formula y)) (Floating.select (valueOf test) (valueOf x) (valueOf y))
-        | Form.Composite(label, build, arguments) ->
-            let made = build (List.map formula arguments) in
-            folded (Named(label, made)) (Tape.value (fun _ -> nan) made)
-        | _ -> term
-
-    let position (at: Place) (value: int) : Term = Term.create at (Form.Counted(Number(float value), float value, true))
+        Folding.create at form
 
     let needsPath (at: Place) (needsHorizon: bool) : unit =
         match names.States |> List.tryFind _.Declared.Item.Initial.IsNone with
@@ -62,6 +28,8 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | None ->
             [ Part.Rates; Part.Initials; Part.Horizon ]
             |> List.iter (fun part -> agenda.Need(part, at) |> ignore)
+
+    member _.References: References = references
 
     /// A term that must be one number for the whole path.
     member _.Fixed (what: string) (term: Term) : Term =
@@ -85,85 +53,11 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         else
             term
 
-    /// The name of the member that a name with subscripts picks, or None after an error.
-    member this.MemberName(written: Written, binding: Binding, formula: Formula) : string option =
-        match formula.Shape with
-        | Shape.Name(name, []) -> Some name
-        | Shape.Name(name, subscripts) ->
-            let pick (members: string[]) (subscript: Formula) =
-                let at = written.PlaceOf subscript.Offset
-                let byPosition () =
-                    match this.Check(written, binding, subscript) with
-                    | { Form = Form.Broken } -> None
-                    | { Form = Form.Counted(_, value, _) } when
-                        Double.IsInteger value && value >= 1.0 && value <= float members.Length
-                        ->
-                        Some members[int value - 1]
-                    | { Form = Form.Counted(_, value, _) } ->
-                        refuseAt
-                            at
-                            $"{name} has no member {Notation.brief value}, since its positions run from 1 to {members.Length}; rule that case out, as in if(k == 1, ..., {name}[k-1])"
-                    | _ -> refuseAt at "a subscript is a member, a number, or arithmetic on indices"
-                match subscript.Shape with
-                | Shape.Name(index, []) when binding.ContainsKey index ->
-                    let own = binding[index]
-                    if obj.ReferenceEquals(own.Members, members) || Array.contains own.Member members then
-                        Some own.Member
-                    elif own.Member = string own.Position || members[0] = "1" then
-                        byPosition ()
-                    else
-                        refuseAt at $"{name} has no member {own.Member}, which the index {index} runs over"
-                | Shape.Name(one, []) when Array.contains one members -> Some one
-                | Shape.Literal(Number value) when Array.contains (Notation.number value) members ->
-                    Some(Notation.number value)
-                | Shape.Name(one, []) when not (groups.IsIndex one) && (names.Find one).IsNone ->
-                    diagnostics.Unknown(
-                        at,
-                        "member",
-                        one,
-                        members,
-                        $"""{name} has {String.concat ", " (Array.truncate 12 members)}"""
-                    )
-                    None
-                | _ -> byPosition ()
-            match groups.Family name with
-            | Some sets when sets.Length = subscripts.Length ->
-                let picked = List.map2 pick sets subscripts
-                if List.contains None picked then None else Some(Formula.memberName name (List.choose id picked))
-            | Some sets -> refuse $"{name} takes {sets.Length} subscripts, not {subscripts.Length}"
-            | None when (names.Find name).IsSome ->
-                refuse $"{name} is not a group, so it takes no subscript; to multiply, use round brackets"
-            | None -> Some name
-        | _ -> refuse $"a name belongs here, and {Notation.textUpTo 40 (Formula.toExpr formula)} is not one"
-
-    /// The name of something of one kind. A name that is declared as another kind is refused with `wrongKind`.
-    member this.NameOf
-        (
-            written: Written,
-            binding: Binding,
-            formula: Formula,
-            kind: string,
-            test: Meaning -> bool,
-            wrongKind: string -> string
-        ) : string option =
-        match
-            (if formula.Shape.IsName then
-                 this.MemberName(written, binding, formula)
-             else
-                 refuse (wrongKind (Notation.textUpTo 40 (Formula.toExpr formula))))
-        with
-        | Some name when names.Find name |> Option.exists test -> Some name
-        | Some name when (names.Find name).IsSome || name = "t" -> refuse (wrongKind name)
-        | Some name ->
-            diagnostics.Unknown(written.PlaceOf formula.Offset, kind, name, names.Those test, "declare it first")
-            None
-        | None -> None
-
-    member private this.OfName(written: Written, binding: Binding, formula: Formula) : Term =
+    member private _.OfName(written: Written, binding: Binding, formula: Formula) : Term =
         let at = written.PlaceOf formula.Offset
-        match this.MemberName(written, binding, formula) with
+        match references.MemberName(written, binding, formula) with
         | None -> broken at
-        | Some name when binding.ContainsKey name -> position at binding[name].Position
+        | Some name when binding.ContainsKey name -> Folding.position at binding[name].Position
         | Some "t" -> create at Form.Time
         | Some name ->
             match names.Find name with
@@ -182,7 +76,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
             | None when name = "pi" || name = "π" -> create at (Form.Constant Pi)
             | None when (groups.Family name).IsSome ->
                 refuse $"{name} is a group; pick a member, as in {name}[1], or add them up with sum"
-            | None when (groups.Position name).IsSome -> position at (groups.Position name).Value
+            | None when (groups.Position name).IsSome -> Folding.position at (groups.Position name).Value
             | None when names.Problems |> List.exists (fun problem -> problem.Name = name) ->
                 refuse $"{name} is a problem; write value({name}) or under(x, {name})"
             | None ->
@@ -195,35 +89,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 )
                 broken at
 
-    /// Refuses a name that is called as if it were a function. Wrong advice would change the model, so a product is
-    /// suggested only where the argument cannot be meant as a date.
-    member private _.NoFunction(at: Place, callee: string, arguments: Formula list) : Term =
-        let isTime (part: Formula) =
-            match part.Shape with
-            | Shape.Name("t", []) -> true
-            | _ -> false
-        match names.Find callee, arguments with
-        | Some _, [ only ] when isTime only ->
-            refuse $"{callee} is not a function; write {callee} alone for its value at t"
-        | Some _, _ when arguments |> Seq.collect Formula.parts |> Seq.exists isTime ->
-            refuse
-                $"{callee} is not a function, and model files have no delays; a chain of stages or a further state can stand for one. If a product is meant, put * before the bracket"
-        | Some(Meaning.State | Meaning.Control | Meaning.Series), [ { Shape = Shape.Literal date } ] ->
-            refuse $"{callee} is not a function; for its value at a date write at({callee}, {Notation.text date})"
-        | Some _, _ -> refuse $"{callee} is not a function; for a product write {callee}*(...)"
-        | None, _ when (groups.Family callee).IsSome ->
-            refuse $"{callee} is a group; write its subscripts in square brackets"
-        | None, _ ->
-            diagnostics.Unknown(
-                at,
-                "function",
-                callee,
-                Builtins.table.Keys,
-                $"""the functions are {String.concat ", " Builtins.table.Keys}"""
-            )
-            broken at
-
-    member private this.OverGroup
+    member private _.OverGroup
         (written: Written, binding: Binding, at: Place, op: BinaryOp, arguments: Formula list)
         : Term =
         let index (argument: Formula) =
@@ -248,13 +114,11 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | [ only ] -> create at (Form.Chain(only, [ op, only ]))
         | all -> create at (Form.Chain(all.Head, [ for term in all.Tail -> op, term ]))
 
-    member private this.Changes
-        (written: Written, binding: Binding, x: Term, arguments: Formula list)
-        : Operator option =
+    member private _.Changes(written: Written, binding: Binding, x: Term, arguments: Formula list) : Operator option =
         let changes = [
             for pair in List.chunkBySize 2 arguments do
                 for one in groups.Over(binding, groups.FreeIn pair[0] |> List.filter (binding.ContainsKey >> not)) ->
-                    this.NameOf(
+                    references.NameOf(
                         written,
                         one,
                         pair[0],
@@ -283,8 +147,8 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 )
             )
 
-    member private this.SteadyName(written: Written, binding: Binding, formula: Formula) : string option =
-        this.NameOf(
+    member private _.SteadyName(written: Written, binding: Binding, formula: Formula) : string option =
+        references.NameOf(
             written,
             binding,
             formula,
@@ -296,7 +160,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
             agenda.Need(Part.Steady set, written.PlaceOf formula.Offset) |> ignore
             set)
 
-    member private this.OfCall
+    member private _.OfCall
         (written: Written, binding: Binding, formula: Formula, callee: string, builtin: Builtin, arguments: Formula list) : Term =
         let at = written.PlaceOf formula.Offset
         let label () =
@@ -314,7 +178,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
             ofOption (Some operator)
         let stretch () = if arguments.Length = 3 then Some(settled 1, settled 2) else None
         let parameter () =
-            this.NameOf(
+            references.NameOf(
                 written,
                 binding,
                 arguments[1],
@@ -325,7 +189,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         let search (make: Term * string * Term * Term -> Operator) (x: Term) =
             ofOption (parameter () |> Option.map (fun name -> make (x, name, settled 2, settled 3)))
         let problem (place: int) =
-            match this.MemberName(written, binding, arguments[place]) with
+            match references.MemberName(written, binding, arguments[place]) with
             | Some name when names.Problems |> List.exists (fun problem -> problem.Name = name) ->
                 agenda.Need(Part.Problem name, at) |> ignore
                 Some name
@@ -362,7 +226,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 "sum(x) adds up periods, and this model is in continuous time; write integral(x), or sum(x, index) over a group"
         | Builtin.If ->
             let condition = term 0
-            match decided condition with
+            match Folding.decided condition with
             | Some holds -> term (if holds then 1 else 2)
             | None -> create at (Form.If(condition, term 1, term 2))
         | Builtin.At -> onPath (Operator.At(term 0, settled 1))
@@ -404,7 +268,7 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
         | Builtin.Under -> let x = term 0 in ofOption (problem 1 |> Option.map (fun name -> Operator.Under(x, name)))
         | Builtin.Costate ->
             ofOption (
-                this.NameOf(
+                references.NameOf(
                     written,
                     binding,
                     arguments[0],
@@ -416,14 +280,14 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
             )
 
     /// An operand that the indices rule out is never read, as in k == 1 or E[k-1] > 0.
-    member private this.OfChain
+    member private _.OfChain
         (written: Written, binding: Binding, at: Place, first: Formula, rest: (BinaryOp * Formula) list)
         : Term =
         let head, links = this.Check(written, binding, first), ResizeArray<BinaryOp * Term>()
         let mutable last = head
         let mutable settled = None
         for op, operand in rest do
-            match op, decided last with
+            match op, Folding.decided last with
             | _ when settled.IsSome -> ()
             | BinaryOp.And, Some false -> settled <- Some 0
             | BinaryOp.Or, Some true
@@ -432,10 +296,10 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                 last <- this.Check(written, binding, operand)
                 links.Add((op, last))
         match settled with
-        | Some truth -> { position at truth with IsCondition = true }
+        | Some truth -> { Folding.position at truth with IsCondition = true }
         | None -> create at (Form.Chain(head, List.ofSeq links))
 
-    member this.Check(written: Written, binding: Binding, formula: Formula) : Term =
+    member _.Check(written: Written, binding: Binding, formula: Formula) : Term =
         let at = written.PlaceOf formula.Offset
         let inner (part: Formula) = this.Check(written, binding, part)
         try
@@ -471,12 +335,12 @@ type internal Formulas(names: Names, agenda: Agenda, defined: Dictionary<string,
                         else
                             ""
                     refuse $"{callee} is given {arguments.Length} arguments; write {signature.Usage}{hint}"
-                | _ -> this.NoFunction(at, callee, arguments)
+                | _ -> references.NoFunction(at, callee, arguments)
         with Refused(own, message) ->
             diagnostics.Error(defaultArg own at, message)
             broken at
 
-    member this.Check(written: Written, binding: Binding) : Term =
+    member _.Check(written: Written, binding: Binding) : Term =
         if terms > Limits.Terms then
             refuseAt
                 written.Start
