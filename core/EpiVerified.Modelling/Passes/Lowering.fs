@@ -22,6 +22,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
     let lower (world: World) (term: Term) : Expr = this.Lower(world, term)
     let dynamics = Dynamics(model, symbols, switches, lower)
     let problems = Problems(model, symbols, dynamics, lower, derivative)
+    let everywhere = Everywhere(model, symbols, lower)
     let declaredRules =
         Map [
             for control in model.Controls do
@@ -87,28 +88,6 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
 
     let atDate (x: Expr) (date: Expr) : Expr = symbols.Ask(Query.At(Gaps.decideAt symbols date x, Moment.Date date))
 
-    /// Within a condition, `read` goes down to the sides of each equality, so that they are compared with their errors.
-    let bySides (read: Expr -> Expr) (term: Term) (x: Expr) : Expr =
-        let isJoint (part: Expr) =
-            match part with
-            | Named _
-            | Unary(UnaryOp.Not, _)
-            | Binary((BinaryOp.And | BinaryOp.Or | BinaryOp.Implies | BinaryOp.Iff), _, _) -> true
-            | _ -> false
-        let isEquality (part: Expr) =
-            match part with
-            | Binary(BinaryOp.Compare Relation.Equal, left, right) ->
-                Graph.variables [ left; right ]
-                |> List.exists (fun name -> name <> "t" && symbols.Moves(Variable name))
-            | _ -> false
-        let holdsEquality =
-            Walk(fun below part -> isEquality part || (isJoint part && List.exists below (Graph.children part)))
-        let spread (below: Expr -> Expr) (part: Expr) =
-            if isEquality part then Graph.mapChildren read part
-            elif holdsEquality.Of part then Graph.mapChildren below part
-            else read part
-        if term.IsCondition then Walk(spread).Of x else read x
-
     /// A stretch of a total includes its first instant and not its last, so that stretches add up.
     let total (world: World) (x: Term) (stretch: Stretch) : Expr =
         let window = stretch |> Option.map (fun (first, last) -> lower world first, lower world last)
@@ -132,23 +111,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         | None -> atDate sum horizon.Value
 
     let always (label: string) (window: Window) (wanted: bool) (condition: Expr) : Expr =
-        let rec stays (clause: Clause) =
-            match clause with
-            | Clause.All parts -> Expr.all (List.map stays parts)
-            | _ ->
-                let margin = Named($"the least margin in {label}", symbols.Ask(Query.Margin(clause, window)))
-                if Clause.isWeak clause then margin .>= 0 else margin .> 0
-        match Expr.body condition with
-        // A difference that is never zero, and has no jumps, keeps one sign.
-        | Binary(BinaryOp.Compare relation, x, y) when
-            (if wanted then relation else Relation.opposite relation) = Relation.Unequal
-            && not model.IsMap
-            && model.Events.IsEmpty
-            && switches.Freeze x = x
-            && switches.Freeze y = y
-            ->
-            Expr.any [ for gap in [ x - y; y - x ] -> stays (Clause.Gap { Size = gap; IsWeak = false }) ]
-        | _ -> stays (Gaps.ofCondition symbols switches tolerance wanted condition)
+        Conditions.always model symbols switches tolerance label window wanted condition
 
     /// Within a condition, `with` goes down to the sides, so that they are still compared with their errors.
     let change (x: Term) (changes: (string * Expr) list) (formula: Expr) : Expr =
@@ -159,7 +122,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         else
             symbols.Ask(Query.With(formula, changes))
 
-    let rec holding (problem: Problem) (formula: Expr) : Expr =
+    let holding (problem: Problem) (formula: Expr) : Expr =
         let wrap (below: Expr -> Expr) (part: Expr) =
             match part with
             | Call(_, []) -> symbols.Ask(Query.Holding(problem, part))
@@ -180,34 +143,6 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
         if controls.IsEmpty then world
         elif world.Origin.IsFree then { world with Rules = rules; Known = Dictionary() }
         else dynamics.Solved(rules, false)
-
-    /// The world in which each state is a variable within its range, and those variables.
-    let pointwise (world: World) (at: Place) (condition: Term) : Expr * (string * (float * float)) list =
-        let variable =
-            World.remembering (fun (name: string) ->
-                let symbol = symbols.Fresh name
-                symbols.Drawn[symbol] <- name
-                Named(name, Variable symbol))
-        let lowered =
-            lower { World.create Origin.Free variable world.Rules with Outside = Some world } condition
-        if symbols.Moves lowered then
-            refuseAt at "everywhere ranges over the states, and its condition must not depend on t"
-        let rangeOf (name: string) =
-            let state = model.States |> List.find (fun one -> one.Name = name)
-            state.Range
-            |> Option.defaultWith (fun () ->
-                refuseAt state.At $"everywhere needs a range for {name}, as in range = [0, 1]")
-        let used = Term.parts (fun _ -> true) [ condition ] |> List.exists _.Form.IsOperator
-        lowered,
-        [
-            for state in model.States do
-                let symbol = Expr.name (Expr.body (variable state.Name))
-                if
-                    List.contains symbol (Graph.variables [ lowered ])
-                    || (used && not (Graph.isAlgebraic lowered) && state.Range.IsSome)
-                then
-                    symbol, rangeOf state.Name
-        ]
 
     let rateIn (world: World) (x: Expr) : Expr =
         let variableOf (state: CheckedState) = List.head (Graph.variables [ world.State state.Name ])
@@ -235,13 +170,18 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
             dynamics.Steady(held.Value, name)
         match operator with
         | Operator.At(x, date) when model.IsMap && x.ReadsControl ->
-            inner x |> bySides (fun part -> If(inner date .<= lastRead x, atDate part (inner date), zero / 0)) x
-        | Operator.At(x, date) -> inner x |> bySides (fun part -> atDate part (inner date)) x
-        | Operator.Final x when not isEndless.Value -> inner x |> bySides (fun part -> atDate part (lastRead x)) x
+            inner x
+            |> Conditions.bySides
+                symbols
+                (fun part -> If(inner date .<= lastRead x, atDate part (inner date), zero / 0))
+                x
+        | Operator.At(x, date) -> inner x |> Conditions.bySides symbols (fun part -> atDate part (inner date)) x
+        | Operator.Final x when not isEndless.Value ->
+            inner x |> Conditions.bySides symbols (fun part -> atDate part (lastRead x)) x
         | Operator.Final x
         | Operator.Limit x ->
             lower (if isEndless.Value then world else held.Value) x
-            |> bySides (switches.Freeze >> Query.Limit >> symbols.Ask) x
+            |> Conditions.bySides symbols (switches.Freeze >> Query.Limit >> symbols.Ask) x
         | Operator.Extreme(kind, x, stretch) ->
             let frozen = switches.Freeze(inner x)
             let observed = if kind.IsTrough then -frozen else frozen
@@ -262,7 +202,7 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
                 always ("never" + label.Substring(label.IndexOf '(')) (windowOf world x stretch) false (inner x)
             )
         | Operator.Rate x -> rateIn world (inner x)
-        | Operator.Everywhere x -> symbols.Ask(Query.Everywhere(pointwise world at x))
+        | Operator.Everywhere x -> symbols.Ask(Query.Everywhere(everywhere.Pointwise(world, at, x)))
         | Operator.Reproduction -> dynamics.Reproduction world
         | Operator.AtSteady(set, x) ->
             let rests, quantity = steady set, lower held.Value x
@@ -347,33 +287,10 @@ type internal Lowering(model: Checked, symbols: Symbols, switches: Switches, sen
             with Refused _ ->
                 ()
 
-    /// A claim's conclusion, and the states that are drawn for it. Where the claim asserts `everywhere`, a single point
-    /// refutes it, so the states are drawn like parameters. In any other place it is a query.
+    /// A claim's conclusion under its own tolerance, and the states that are drawn for it.
     member _.Conclusion(term: Term, ownTolerance: float) : Expr * (string * (float * float)) list =
-        let drawn = ResizeArray<string * (float * float)>()
-        let rec asserted (part: Term) : Expr =
-            match part.Form with
-            | _ when part.Depth = 0 -> lower home.Value part
-            | Form.Operator(_, Operator.Everywhere x) ->
-                let condition, box = pointwise home.Value part.At x
-                drawn.AddRange box
-                condition
-            | Form.Defined(name, ({ Form = Form.Operator(_, Operator.Everywhere _) } as body)) ->
-                Named(name, asserted body)
-            | Form.Chain(first, ((BinaryOp.And, _) :: _ as rest)) ->
-                Expr.all (List.map asserted (first :: List.map snd rest))
-            | Form.Chain(premise, [ BinaryOp.Implies, conclusion ]) ->
-                Expr.implies (lower home.Value premise) (asserted conclusion)
-            | _ -> lower home.Value part
-        let rename (below: Expr -> Expr) (part: Expr) =
-            match part with
-            | Named(name, Variable symbol) when symbols.Drawn.ContainsKey symbol -> Variable name
-            | Variable symbol when symbols.Drawn.ContainsKey symbol -> Variable symbols.Drawn[symbol]
-            | _ -> Graph.mapChildren below part
         tolerance <- ownTolerance
         try
-            let conclusion = asserted term
-            (if drawn.Count = 0 then conclusion else List.head (Graph.fold rename [ conclusion ])),
-            List.distinct [ for symbol, range in drawn -> symbols.Drawn[symbol], range ]
+            everywhere.Conclusion(home.Value, term)
         finally
             tolerance <- Gaps.DefaultTolerance
