@@ -42,7 +42,7 @@ let private hypothesis (paper: Paper) (diagnostics: Diagnostics) (written: Writt
                 part
         | _ -> Graph.mapChildren below part
     let resolved = List.head (Graph.fold resolve [ formula ])
-    if not diagnostics.HasErrors && Notation.strength formula > 6 then
+    if not diagnostics.HasErrors && Formula.isNumber formula then
         diagnostics.Error(written.Start, "this is a number where a condition is needed; compare it with something")
     resolved
 

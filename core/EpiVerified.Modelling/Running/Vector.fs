@@ -29,7 +29,7 @@ let private isArithmetic (part: Expr) : bool =
     | If _
     | Call(_, _ :: _)
     | Unary(UnaryOp.Floor, _) -> false
-    | _ -> Notation.strength part > 6
+    | _ -> Formula.isNumber part
 
 let private readsOnly (isKnown: string -> bool) (formulas: Expr list) : bool =
     Graph.parts formulas

@@ -45,6 +45,10 @@ module internal Formula =
 
     let rec parts (formula: Formula) : seq<Formula> = Seq.append [ formula ] (Seq.collect parts (children formula))
 
+    /// Whether an expression's outermost operator gives a number, and not a condition. Those that do bind more tightly
+    /// than a comparison, whose strength is 6.
+    let isNumber (expression: Expr) : bool = Notation.strength expression > 6
+
     /// The name of a member, such as C[young,old].
     let memberName (name: string) (members: string list) : string =
         if members.IsEmpty then name else name + "[" + String.concat "," members + "]"
