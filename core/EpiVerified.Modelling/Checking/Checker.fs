@@ -312,7 +312,6 @@ type private Parts(source: Source, diagnostics: Diagnostics) =
             ]
         }
 
-/// None if the file has errors.
 let check (diagnostics: Diagnostics) (source: Source) : Checked option =
     diagnostics.Guard({ Line = 1; Column = 1 }, None, fun () -> Some(Parts(source, diagnostics).Check()))
     |> Option.filter (fun _ -> not diagnostics.HasErrors)

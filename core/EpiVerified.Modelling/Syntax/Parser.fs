@@ -155,7 +155,6 @@ let private grammar: Syntax<Formula> =
     formulaCell.Value <- leftToRight [ keyword "iff", BinaryOp.Iff ] implication
     blank >>. formula .>> (eof <|> wanting Wanted.End)
 
-/// The formula, or the offset and the nature of its first mistake.
 let parse (text: string) : Result<Formula, int * string> =
     let deeper (depth: int) (letter: char) =
         match letter with
@@ -175,14 +174,12 @@ let parse (text: string) : Result<Formula, int * string> =
         | Mistake(at, message) -> Result.Error(at, message)
         | Stopped(at, wanted) -> Result.Error(at, Mistakes.explain text at wanted)
 
-/// A number in the place of a formula.
 let standIn (value: float) (text: string) (at: Place) : Written = {
     Text = text
     Formula = { Offset = 0; Shape = Shape.Literal(Number value) }
     PlaceOf = fun _ -> at
 }
 
-/// A formula that does not parse is noted, and stands as NaN so that the rest of the file can still be checked.
 let written (diagnostics: Diagnostics) (placeOf: int -> Place) (text: string) : Written =
     match parse text with
     | Result.Ok formula -> { Text = text.Trim(); Formula = formula; PlaceOf = placeOf }

@@ -232,7 +232,6 @@ let private sections (diagnostics: Diagnostics) (root: Node) : Source =
             |> List.map (identified "a number" [ "formula"; "printed"; "erratum" ] (number read))
     }
 
-/// None if the file is of a later format or over a limit, so that nothing more should be said of it.
 let read (diagnostics: Diagnostics) (root: Node) : Source option =
     let top = Fields(diagnostics).Entries "a model file" root
     let size (entry: Entry) =

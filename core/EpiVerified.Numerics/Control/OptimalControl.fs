@@ -6,11 +6,9 @@ module internal EpiVerified.Numerics.Optimal.OptimalControl
 open System
 open EpiVerified.Numerics
 
-/// A problem with its derivatives compiled. Safe to share between threads.
 [<NoEquality; NoComparison>]
-type Prepared = private { Kernels: Kernels }
+type Prepared = { Kernels: Kernels }
 
-/// Counts operations, and answers false once the budget is spent or the run is cancelled.
 type Meter = int64 -> bool
 
 [<NoEquality; NoComparison>]
@@ -327,17 +325,13 @@ let rec private upTo (level: int) (setting: Setting) (outcome: Outcome) : Outcom
         nextLevel setting (resumed optimum) |> upTo level setting
     | _ -> outcome
 
-/// Solves at parameter values, from the given starts and the solver's own, to a level of accuracy from 0 to 2.
 let solve (prepared: Prepared) (values: float[]) (starts: Start list) (level: int) (spend: Meter) : Outcome =
     guarded prepared values spend (fun setting -> firstLevel setting starts |> upTo level setting)
 
-/// The next level of accuracy. It is the same answer that `solve` gives at that level.
 let refine (prepared: Prepared) (optimum: Optimum) (spend: Meter) : Outcome =
     let before = resumed optimum
     guarded prepared before.Values spend (fun setting -> nextLevel setting before)
 
-/// The best optimum again at slightly other parameter values, at its own level and on its own mesh. The answer is
-/// smooth in the values, so differences of it give derivatives. It looks for no rivals.
 let nudge (prepared: Prepared) (optimum: Optimum) (values: float[]) (spend: Meter) : Outcome =
     let before = resumed optimum
     let best = before.Candidates.Head

@@ -6,9 +6,8 @@ open System
 open EpiVerified.Numerics
 
 [<Literal>]
-let Solver: string = "ODE solver"
+let private Solver: string = "ODE solver"
 
-/// It never fails: a solver that gives up says so in `Stopped`.
 let solve (request: Request) : Course =
     let system, horizon = request.System, request.Horizon
     let n = system.Roles.Length

@@ -11,8 +11,6 @@ let private Solver: string = "map"
 /// Whether a value is taken to be free of rounding, as a count is, or a half or a quarter of one.
 let private isExact (value: float) : bool = (Interval.ofDecimal value).Width = 0.0
 
-/// `System.Watched` holds the comparisons and floors that read states. Where rounding could decide one, the orbit is
-/// undecided from the next period on.
 let solve (request: Request) : Course =
     let system, horizon = request.System, request.Horizon
     let n = system.Roles.Length
