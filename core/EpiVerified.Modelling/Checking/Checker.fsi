@@ -2,5 +2,5 @@
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Modelling.Checker
 
-/// None if the file has errors.
+/// The checked model. None if the file has errors, which `diagnostics` then holds.
 val check: diagnostics: Diagnostics -> source: Source -> Checked option

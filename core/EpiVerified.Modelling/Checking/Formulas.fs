@@ -1,4 +1,4 @@
-// From a formula's syntax tree to a checked term: names, members of groups, and the arguments of each built-in.
+// From a formula's syntax tree to a checked term: its names, its sums over groups, and the arguments of each built-in.
 namespace EpiVerified.Modelling
 
 open System

@@ -22,9 +22,10 @@ type internal Evaluator(program: Program, pass: Pass, budget: Budget, standpoint
     /// An optimal value from the coarsest mesh is enough if its bounds are within this share of it.
     static let audited: float = 2e-6
 
-    /// A formula that changes by this share of its value after that share of the horizon is still moving.
+    /// A formula is still moving if it changes by this share of its value late in the path.
     static let stillMoving: float = 1e-7
 
+    /// Late is after this share of the horizon.
     static let lateShare: float = 0.9
 
     /// About the operations that setting up another evaluator takes.

@@ -19,7 +19,7 @@ let private NearEnd: float = 2e-3
 [<Literal>]
 let private NearestEnd: float = 1e-4
 
-/// If the ends differ by more than this factor, the first even cell spans about a doubling or more.
+/// If the ends differ by more than this factor, the first even cell spans a doubling, so a logarithmic scan is added.
 [<Literal>]
 let private Decades: float = 50.0
 

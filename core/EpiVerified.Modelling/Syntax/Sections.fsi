@@ -2,5 +2,6 @@
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Modelling.Sections
 
-/// None if the file is of a later format or over a limit, so that nothing more should be said of it.
+/// The sections, with their errors noted. None if the file is of a later format or over a limit, so that nothing more
+/// should be said of it.
 val read: diagnostics: Diagnostics -> root: Node -> Source option

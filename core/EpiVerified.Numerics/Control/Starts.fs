@@ -11,8 +11,7 @@ type Opening = {
     Guess: Guess
     Grid: Grid
     Magnitude: float
-    /// Whether it is meant to find a local optimum of its own. The search then takes small steps, so as to stay near
-    /// it.
+    /// Whether it is meant to find a local optimum of its own. The search then takes small steps to stay near it.
     IsOutlying: bool
 }
 
@@ -256,8 +255,7 @@ let private scales (setting: Setting) (narrow: bool) : float * float =
             rungs
             |> List.tryFind (snd >> moves share)
             |> Option.fold (fun best (least, _) -> max best least) best
-        // Any rung moves a state that starts from zero by a large share. So a rung must also change a broken
-        // constraint.
+        // Any rung moves a state that starts from zero by a large share, so a broken constraint must change too.
         let felt =
             rungs
             |> List.tryFind (fun (_, rung) -> abs (rung.Violation - idle.Violation) >= Noticeable * idle.Violation)

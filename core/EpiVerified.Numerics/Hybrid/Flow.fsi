@@ -2,5 +2,5 @@
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Numerics.Hybrid.Flow
 
-/// It never fails: a solver that gives up says so in `Stopped`.
+/// The path from t = 0 to the horizon. It never fails: a solver that gives up says so in `Stopped`.
 val solve: request: Request -> Course

@@ -2,6 +2,6 @@
 [<RequireQualifiedAccess>]
 module internal EpiVerified.Numerics.Hybrid.Periods
 
-/// `System.Watched` holds the comparisons and floors that read states. Where rounding could decide one, the orbit is
-/// undecided from the next period on.
+/// The orbit from period 0 to the horizon. `System.Watched` holds the comparisons and floors that read states. Where
+/// rounding could decide one, the orbit is undecided from the next period on.
 val solve: request: Request -> Course
