@@ -17,7 +17,8 @@ module Condition =
     [<Literal>]
     let private NearShare: float = 1e-10
 
-    /// The width that is allowed on top of that, for sides near zero, where no share can be met.
+    /// The width that is allowed on top of that, for small sides whose terms have cancelled. It must still be small
+    /// against the sides, or anything tiny would agree with 0.
     [<Literal>]
     let private NearZero: float = 1e-13
 
@@ -44,12 +45,13 @@ module Condition =
 
     let private orderOfBounds (left: Interval) (right: Interval) : Order =
         let size = max left.Magnitude right.Magnitude
+        let allowed = min (NearShare * size + NearZero) (Order.VagueShare * size)
         if left.IsEmpty || right.IsEmpty then Order.NoValue
         elif not (left.Defined && right.Defined) then Order.Vague
         elif left.Hi < right.Lo then Order.Below
         elif left.Lo > right.Hi then Order.Above
         elif left.Width = 0.0 && right.Width = 0.0 then Order.Same
-        elif size < infinity && left.Width + right.Width <= NearShare * size + NearZero then Order.Near
+        elif size < infinity && left.Width + right.Width <= allowed then Order.Near
         else Order.Vague
 
     let private orderOfPrecise (left: Precise) (right: Precise) : Order =

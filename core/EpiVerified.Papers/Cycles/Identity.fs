@@ -4,6 +4,10 @@ module EpiVerified.Papers.Cycles.Identity
 open EpiVerified.Numerics
 open EpiVerified.Claims
 
+/// That a residual is zero, against the paper's rates of about a thousandth. Against 0 itself, intervals can show no
+/// agreement, and every draw would need high precision.
+let internal vanishes (residual: Expr) : Expr = 1e-3 + residual .= 1e-3
+
 /// Like `Claim.byFormula`, except that sides whose interval bounds overlap agree, even where those bounds are wider than
 /// ten digits. High precision would cost a thousand times as much, so it is kept for confirming a doubt or a failure.
 let byIntervals (method: string) (condition: Expr) (claim: Claim) : Claim =

@@ -63,7 +63,7 @@ let private persists: Claim =
             sStar .= a / (a + R0 - 1)
             sStar .> 0
             sStar .< 1
-            xiAt "sStar" sStar .= 0
+            Identity.vanishes (xiAt "sStar" sStar)
             Expr.iff (s .< sStar) (xi .> 0)
             Expr.iff (s .> sStar) (xi .< 0)
             slopeAt "1" one .> 0

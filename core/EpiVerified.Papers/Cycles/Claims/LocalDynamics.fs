@@ -68,7 +68,7 @@ let private lemma1: Claim =
     |> whenEndemic
     |> Claim.byFormula
         "Differentiates (18) to (20) exactly. At aHat, where (39) is singular, exp(-eta i) takes the place of i^-eta."
-        (Expr.all [ D .> 0; atThreshold "D" freeD .= 0 ])
+        (Expr.all [ D .> 0; Identity.vanishes (atThreshold "D" freeD) ])
 
 let private lemma2: Claim =
     Claim.stated
@@ -90,7 +90,7 @@ let private prop7: Claim =
     |> Claim.byFormula
         "With exp(-eta i) in place of i^-eta in (39): at aHat one eigenvalue is zero, and the exact determinants of the two steady states pass through zero in opposite directions."
         (Expr.all [
-            atThreshold "D" freeD .= 0
+            Identity.vanishes (atThreshold "D" freeD)
             atThreshold "S" (Linearisation.minorSumOf Linearisation.regularFree) .< 0
             atThreshold "endemic dD/da" (slope a endemicD) .> 0
             atThreshold "disease-free dD/da" (slope a freeD) .< 0

@@ -24,7 +24,7 @@ let private onlyFree: Claim =
         (Expr.all [
             rentalAtRest .= theta + delta
             netIncome .= cFree / lFree
-            labourRateAt "lFree" lFree .= 0
+            Identity.vanishes (labourRateAt "lFree" lFree)
             labourRateAt "s" labourOfSusceptibles .> 0
         ])
 
@@ -106,7 +106,12 @@ let private capitalStays: Claim =
     |> Claim.over Parameters.economy
     |> Claim.byFormula
         "By the implicit function theorem: at rest (18) responds to k, and to none of lambda, l and mu."
-        (Expr.all [ atRest k .> 0; atRest lambda .= 0; atRest l .= 0; atRest mu .= 0 ])
+        (Expr.all [
+            atRest k .> 0
+            Identity.vanishes (atRest lambda)
+            Identity.vanishes (atRest l)
+            Identity.vanishes (atRest mu)
+        ])
 
 let private freeStatics: Claim =
     Claim.stated
@@ -119,7 +124,7 @@ let private freeStatics: Claim =
         (Expr.all [
             toLockdown lFree .= -lambda / (1 - lambda)
             toLockdown cFree .= -lambda / (1 - lambda)
-            Named("di/dlambda", slope lambda (at [ l, lFree ] infectivesOfLabour)) .= 0
+            Identity.vanishes (Named("di/dlambda", slope lambda (at [ l, lFree ] infectivesOfLabour)))
         ])
 
 let private endemicStatics: Claim =

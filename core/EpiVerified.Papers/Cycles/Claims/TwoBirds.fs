@@ -32,8 +32,8 @@ let private doubleZero: Claim =
     |> Claim.byFormula
         "Differentiates the flow exactly in (c, k, i), where under (39) it is smooth at i = 0."
         (Expr.all [
-            atDoubleZero "S" (Linearisation.minorSumOf J) .= 0
-            atDoubleZero "D" (Linearisation.determinantOf J) .= 0
+            Identity.vanishes (atDoubleZero "S" (Linearisation.minorSumOf J))
+            Identity.vanishes (atDoubleZero "D" (Linearisation.determinantOf J))
         ])
 
 let private hopfCurveEnds (trial: Trial) : Solved<Check> =
