@@ -40,29 +40,24 @@ let private ClearSwing: float = 1e3
 [<Literal>]
 let private Overshoot: float = 0.1
 
-/// The least and the greatest value of the watched formula at a place, between two times, and how often it turns there.
+/// The least and the greatest value of the watched formula at a place, between two times, and how often it rises
+/// through their middle.
 let swing (observer: Observer) (place: int) (first: float) (last: float) : Interval * int =
-    let pieces = observer.Pieces(first, last)
-    let heights = [|
-        for piece in pieces do
-            let samples = observer.Sample piece
-            let least, most = Array.min samples.Sizes[place], Array.max samples.Sizes[place]
-            let turns =
-                observer.Turns(piece.First.Segment, samples, place, fun low high -> low <= least || high >= most)
-            yield!
-                Array.append samples.Sizes[place] [|
-                    least
-                    most
-                    for t in List.truncate MostLocated turns do
-                        observer.Outputs(piece.First.Segment, t)[2 * place]
-                |]
-    |]
+    let sampled, turning = ResizeArray<float>(), ResizeArray<float>()
+    for piece in observer.Pieces(first, last) do
+        let samples = observer.Sample piece
+        let least, most = Array.min samples.Sizes[place], Array.max samples.Sizes[place]
+        let turns =
+            observer.Turns(piece.First.Segment, samples, place, fun low high -> low <= least || high >= most)
+        sampled.AddRange samples.Sizes[place]
+        for t in List.truncate MostLocated turns do
+            turning.Add(observer.Outputs(piece.First.Segment, t)[2 * place])
+    let heights = Array.append (sampled.ToArray()) (turning.ToArray())
     let bounds = Interval.between (Array.min heights) (Array.max heights)
     bounds,
-    heights
-    |> Array.pairwise
-    |> Array.filter (fun (x, y) -> x < bounds.Middle && y >= bounds.Middle)
-    |> Array.length
+    Seq.pairwise sampled
+    |> Seq.filter (fun (x, y) -> x < bounds.Middle && y >= bounds.Middle)
+    |> Seq.length
 
 /// Whether the watched formula at a place swings as widely in the last half of the time as in the quarter before, many
 /// times over.
