@@ -104,7 +104,7 @@ let private follow
         let ahead = if isDear path && not (Option.exists isDear before) then Some mostWork else None
         Paths.refuseSlides path horizon
         match path.Course.Stopped with
-        | Some _ when path.Course.RanAway -> Fate.RunsAway before
+        | Some _ when path.Course.Cause = Some Stop.RanAway -> Fate.RunsAway before
         | Some failure when before.IsNone -> raise (GaveUp failure)
         | Some _ -> Fate.Unknown(unsettled, before)
         | None ->

@@ -140,7 +140,8 @@ module internal Paths =
             Loosely = solved pass (looseAccuracy pass)
         }
 
-    /// The path to a horizon. Where it blows up on the way, the part before that takes its place, if it is enough.
+    /// The path to a horizon. Where it blows up or loses its value on the way, the part before that takes its place,
+    /// if it is enough.
     let orBeforeBlowUp
         (isMap: bool)
         (solve: float -> SolvedPath)
@@ -149,7 +150,7 @@ module internal Paths =
         : SolvedPath =
         let path = solve horizon
         let short = BeforeBlowUp * Course.last path.Course
-        if path.Course.RanAway && short > 0.0 then
+        if path.Course.Cause |> Option.exists (fun cause -> cause.IsRanAway || cause.IsNoValue) && short > 0.0 then
             // A round date is the same in both passes, and a whole one suits a map.
             let unit = Math.ScaleB(1.0, Math.ILogB((1.0 - BeforeBlowUp) * short))
             let until = unit * floor (short / unit)

@@ -124,13 +124,21 @@ module internal Segment =
     let endOf (segment: Segment) (index: int) : float =
         if index + 1 < segment.Steps.Length then segment.Steps[index + 1].Start else segment.End
 
+/// Why a solution ends before its horizon.
+[<RequireQualifiedAccess>]
+type internal Stop =
+    /// A state grew without bound.
+    | RanAway
+    /// The path came to where its equations have no value.
+    | NoValue
+    | GaveUp
+
 [<NoEquality; NoComparison>]
 type internal Course = {
     /// At least one. If the solver gave up, they reach as far as it came.
     Segments: Segment[]
     Stopped: Failure option
-    /// Whether it stopped because a state grew without bound.
-    RanAway: bool
+    Cause: Stop option
     /// The time from which rounding may have decided the path, as far as this solution alone can tell.
     Undecided: float
     /// The dates of the events that states set off, which are known only to the solver's error.

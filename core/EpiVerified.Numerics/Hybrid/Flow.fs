@@ -77,9 +77,9 @@ let solve (request: Request) : Course =
 
     let run () =
         if not (horizon >= 0.0 && horizon < infinity) then
-            raise (Halt($"the horizon is {Notation.brief horizon}, and must be finite and not negative", false))
+            raise (Halt($"the horizon is {Notation.brief horizon}, and must be finite and not negative", Stop.GaveUp))
         if not (Array.forall Double.IsFinite request.Initial) then
-            raise (Halt("the initial state is not finite", false))
+            raise (Halt("the initial state is not finite", Stop.GaveUp))
         impose 0.0
         instants.Place()
         let initial, tied = state.Copy(), Array.copy tracker.Modes
@@ -124,9 +124,11 @@ let solve (request: Request) : Course =
             steps.Clear()
             standstills <- if t - start > Thresholds.SameInstant * t then 0 else standstills + 1
             if standstills > Thresholds.MostStandstills + tracker.Count then
-                raise (Halt($"a switch chatters at t = {Notation.brief t}", false))
+                raise (Halt($"a switch chatters at t = {Notation.brief t}", Stop.GaveUp))
             elif segments.Count > Thresholds.MostSwitches then
-                raise (Halt($"there were over {Thresholds.MostSwitches} switches by t = {Notation.brief t}", false))
+                raise (
+                    Halt($"there were over {Thresholds.MostSwitches} switches by t = {Notation.brief t}", Stop.GaveUp)
+                )
             let switch =
                 match interruption, due with
                 | Some(Interruption.Crossed j), _ -> Some j
@@ -158,18 +160,18 @@ let solve (request: Request) : Course =
                     instants.Resume(t, true)
                 isOpen <- addTies t || (isOpen && not hasLength)
 
-    let stopped, ranAway =
+    let stopped, cause =
         try
             run ()
-            None, false
-        with Halt(reason, ranAway) ->
-            Some { Solver = Solver; Reason = reason }, ranAway
+            None, None
+        with Halt(reason, cause) ->
+            Some { Solver = Solver; Reason = reason }, Some cause
     if segments.Count = 0 then
         addInstant 0.0 state tracker.Modes
     {
         Segments = segments.ToArray()
         Stopped = stopped
-        RanAway = ranAway
+        Cause = cause
         Undecided = infinity
         Found = found.ToArray()
         Leaning = (if request.IsShaken then -1.0 else 1.0) * Thresholds.EventError * request.Accuracy

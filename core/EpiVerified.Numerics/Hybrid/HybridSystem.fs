@@ -101,7 +101,7 @@ type internal Request = {
 }
 
 /// Ends a solution. What has been solved so far is kept.
-exception internal Halt of reason: string * ranAway: bool
+exception internal Halt of reason: string * cause: Stop
 
 [<RequireQualifiedAccess>]
 module internal Request =

@@ -84,7 +84,7 @@ type internal Instants(request: Request, tracker: SwitchTracker, state: StateVec
 
     let fire (event: int) (stamped: Wide[]) : unit =
         if now > lastFired[event] && now - lastFired[event] < Thresholds.PileUp * now then
-            raise (Halt($"events pile up without end near t = %g{now}", false))
+            raise (Halt($"events pile up without end near t = %g{now}", Stop.GaveUp))
         lastFired[event] <- now
         let gaps = Array.init switches.Length tracker.Gap
         stampStates |> Array.iteri (fun place i -> state[i] <- stamped[place])
@@ -108,7 +108,7 @@ type internal Instants(request: Request, tracker: SwitchTracker, state: StateVec
             fire first.Key first.Value
             left <- left - 1
             if left = 0 then
-                raise (Halt($"events set each other off without end at t = %g{now}", false))
+                raise (Halt($"events set each other off without end at t = %g{now}", Stop.GaveUp))
 
     /// Brings the slides up to date, and ends those that one side no longer drives back.
     let rec regrip () : unit =
@@ -148,7 +148,7 @@ type internal Instants(request: Request, tracker: SwitchTracker, state: StateVec
                     raise (
                         Halt(
                             $"two switches chatter together at t = %g{now}, and the path along them is not unique",
-                            false
+                            Stop.GaveUp
                         )
                     )
         tracker.Slides <-
@@ -202,7 +202,7 @@ type internal Instants(request: Request, tracker: SwitchTracker, state: StateVec
                     raise (
                         Halt(
                             $"a switch chatters at t = {Notation.brief now}: each side of it drives the path to the other",
-                            false
+                            Stop.GaveUp
                         )
                     )
                 elif turns[j] > Thresholds.TurnsBeforeSliding && switches[j].Timing.IsState then

@@ -154,15 +154,15 @@ type internal Marcher(request: Request, tracker: SwitchTracker) =
             raise (
                 Halt(
                     $"near t = %g{scales.Lost} a small state was lost in the rounding of a difference in its rate; write that difference so that it does not cancel",
-                    false
+                    Stop.NoValue
                 )
             )
         elif largest state.Plain > Thresholds.BlownUp * largest request.Initial then
-            raise (Halt($"the solution blows up near t = %g{t}", true))
+            raise (Halt($"the solution blows up near t = %g{t}", Stop.RanAway))
         elif Double.IsNaN error then
-            raise (Halt($"the equations have no value beyond t = %g{t}", false))
+            raise (Halt($"the equations have no value beyond t = %g{t}", Stop.NoValue))
         else
-            raise (Halt($"the step size vanished at t = %g{t}", false))
+            raise (Halt($"the step size vanished at t = %g{t}", Stop.GaveUp))
 
     /// Euler's step, for the last stretch before a switch or a date beyond which the rates have no value.
     let leap (h: float) : float[] =
@@ -204,7 +204,7 @@ type internal Marcher(request: Request, tracker: SwitchTracker) =
                          "the equations have no value at the start, t = 0"
                      else
                          $"the equations have no value beyond t = %g{start}"),
-                    false
+                    Stop.NoValue
                 )
             )
         let mutable t = start
@@ -283,7 +283,7 @@ type internal Marcher(request: Request, tracker: SwitchTracker) =
                 int64 taken * int64 (Piece.Size * n + 20) > int64 Thresholds.MostStored
                 || this.Work > request.Allowance
             then
-                raise (Halt($"{taken} steps reached only t = %g{t}", false))
+                raise (Halt($"{taken} steps reached only t = %g{t}", Stop.GaveUp))
         if steps.Count > 0 then
             for i in 0 .. n - 1 do
                 hasMoved[i] <- hasMoved[i] || not (steps[steps.Count - 1].IsStill i)

@@ -86,7 +86,12 @@ let solve (request: Request) : Course =
     {
         Segments = segments.ToArray()
         Stopped = stopped |> Option.map (fun reason -> { Solver = Solver; Reason = reason })
-        RanAway = state.Plain |> Array.exists Double.IsInfinity
+        Cause =
+            stopped
+            |> Option.map (fun _ ->
+                if state.Plain |> Array.exists Double.IsInfinity then Stop.RanAway
+                elif state.Plain |> Array.exists Double.IsNaN then Stop.NoValue
+                else Stop.GaveUp)
         Undecided = undecided
         Found = [||]
         Leaning = 0.0

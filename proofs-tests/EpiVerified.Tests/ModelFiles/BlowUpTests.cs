@@ -19,6 +19,13 @@ public class BlowUpTests
     public void So_it_has_in_a_map() => Assert.Equal(
         Verdict.Held, OperatorTests.VerdictOf("horizon = 50\n[states]\nx = { next = 'x^2', initial = 2 }", "at(x, 3) == 256 and first(x > 100) == 3"));
 
+    // In both, x passes zero at t = 4, and then has no logarithm.
+    [Theory]
+    [InlineData("x = { rate = -1, initial = 4 }\ny = { rate = 'x*log(x)', initial = 0 }", "at(y, 3) == 8*log(4) - 3.75")]
+    [InlineData("x = { next = 'x - 1', initial = 4 }\ny = { next = 'y + log(x)', initial = 0 }", "at(y, 3) == log(24)")]
+    public void So_it_has_before_the_equations_lose_their_value(string states, string claim) =>
+        Assert.Equal(Verdict.Held, OperatorTests.VerdictOf($"horizon = 10\n[states]\n{states}", claim));
+
     [Theory]
     [InlineData("at(x, 3)")]
     [InlineData("peak(x)")]
